@@ -1,0 +1,49 @@
+# Every target first brings .venv up to date. docs/install.md has the details.
+
+PYTHON ?= python3
+BIN := .venv/bin
+
+# .venv has a ROS of its own, which must not meet a sourced one or another environment's.
+ifdef AMENT_PREFIX_PATH
+unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH RMW_IMPLEMENTATION ROS_DISTRO
+endif
+ifneq ($(AMENT_PREFIX_PATH)$(_ROS_WHEELS_BOOTSTRAP_COMPLETE),)
+unexport PYTHONPATH LD_LIBRARY_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
+endif
+
+export ROS_AUTOMATIC_DISCOVERY_RANGE ?= LOCALHOST
+
+.PHONY: help demo test setup lint lock types venv-runtime venv-dev
+
+help:
+	@echo "make demo    run the stack on simulated drives"
+	@echo "make test    run the tests; ARGS goes to pytest"
+	@echo "make setup   install everything into .venv and build the ROS types"
+	@echo "make lint    check style, types and import rules"
+	@echo "make lock    rewrite requirements/ from pyproject.toml; ARGS=--upgrade for new versions"
+
+demo: types
+	@$(BIN)/festo demo $(ARGS)
+
+test: setup
+	@$(BIN)/pytest $(ARGS)
+
+setup: venv-dev types
+
+lint: venv-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+lock: venv-runtime
+	@test -x $(BIN)/uv || $(BIN)/python -m pip install --quiet uv
+	UV=$(BIN)/uv tools/lock.sh $(ARGS)
+
+types: venv-runtime
+	@$(BIN)/python -m festo_driver.rostypes
+
+venv-runtime venv-dev: venv-%:
+	@command -v $(PYTHON) >/dev/null || { \
+	    echo "Missing $(PYTHON): install Python 3.11, 3.12 or 3.13" >&2; exit 1; }
+	@$(PYTHON) tools/make_venv.py $*

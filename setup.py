@@ -1,0 +1,35 @@
+"""What pip needs and pyproject.toml cannot say. colcon uses CMakeLists.txt instead."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import find_namespace_packages, setup
+
+PYTHON_PACKAGES = ("festo_driver", "festo_kinematics", "festo_sim")
+SHARED_FOLDERS = ("config", "interfaces", "launch", "urdf")
+
+
+def shared_files() -> list[tuple[str, list[str]]]:
+    """The data files, at the place below the prefix where colcon puts them too."""
+    return [
+        (f"share/festo_gantry/{path.parent}", [str(path)])
+        for folder in SHARED_FOLDERS
+        for path in sorted(Path(folder).rglob("*"))
+        if path.is_file() and "__pycache__" not in path.parts
+    ]
+
+
+manifest = ElementTree.parse("package.xml")
+setup(
+    version=manifest.findtext("version"),
+    description=manifest.findtext("description"),
+    packages=[
+        *PYTHON_PACKAGES,
+        *(
+            f"{package}.{below}"
+            for package in PYTHON_PACKAGES
+            for below in find_namespace_packages(package)
+        ),
+    ],
+    data_files=shared_files(),
+)

@@ -1,0 +1,111 @@
+"""Bring .venv up to date: `make_venv.py runtime` or `make_venv.py dev`.
+
+Needs only the standard library, and runs on older Pythons too, to say which one it wants.
+"""
+
+from __future__ import annotations
+
+import fcntl
+import hashlib
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from collections.abc import Callable
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / "bin" / "python"
+VERSIONS_WITH_ROS_WHEELS = ((3, 11), (3, 12), (3, 13))
+
+
+def missing_prerequisites() -> list[str]:
+    """Everything that is missing, so that one trip to the package manager is enough."""
+    version = sys.version_info[:2]
+    if version not in VERSIONS_WITH_ROS_WHEELS:
+        return [
+            f"Python 3.11, 3.12 or 3.13 (this is {version[0]}.{version[1]}): "
+            "choose one with `make PYTHON=python3.12 ...`"
+        ]
+    python = f"python{version[0]}.{version[1]}"
+    missing = []
+    if importlib.util.find_spec("ensurepip") is None:
+        missing.append(f"Python's venv module: sudo apt install {python}-venv")
+    if not Path(sysconfig.get_path("include"), "Python.h").is_file():
+        missing.append(f"Python's headers: sudo apt install {python}-dev")
+    compiler = os.environ.get("CXX", "").split()[:1] or ["c++", "g++", "clang++"]
+    if not any(map(shutil.which, compiler)):
+        missing.append("a C++ compiler: sudo apt install g++")
+    return missing
+
+
+def create_venv() -> None:
+    missing = missing_prerequisites()
+    if missing:
+        sys.exit("\n".join(f"Missing {item}" for item in missing))
+    run(sys.executable, "-m", "venv", "--clear", str(VENV))
+
+
+def run(*command: str) -> None:
+    if subprocess.run(command, cwd=ROOT, stdout=sys.stderr).returncode != 0:
+        sys.exit("Set-up failed for the reason above. It goes on from here when run again.")
+
+
+def pip_install(*arguments: str) -> None:
+    # The locks are complete, so pip has nothing to resolve.
+    run(str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--no-deps", *arguments)
+
+
+def step(name: str, title: str, inputs: str, action: Callable[[], None]) -> None:
+    """Do `action` unless it last succeeded with the same inputs."""
+    stamp = VENV / f".{name}.stamp"
+    digest = hashlib.sha256(inputs.encode()).hexdigest()
+    if PYTHON.exists() and stamp.is_file() and stamp.read_text() == digest:
+        return
+    print(f"==> {title}", file=sys.stderr, flush=True)
+    stamp.unlink(missing_ok=True)
+    action()
+    stamp.write_text(digest)
+
+
+def install_lock(name: str, title: str) -> None:
+    lock = ROOT / "requirements" / f"{name}.txt"
+    step(name, title, lock.read_text(), lambda: pip_install("--requirement", str(lock)))
+
+
+def install_project() -> None:
+    metadata = [(ROOT / name).read_text() for name in ("pyproject.toml", "setup.py", "package.xml")]
+    packages = sorted(map(str, ROOT.glob("*/__init__.py")))
+    step(
+        "project",
+        "Linking the checkout into .venv",
+        "\n".join(metadata + packages),
+        lambda: pip_install("--quiet", "--no-build-isolation", "--editable", "."),
+    )
+
+
+def main(group: str) -> None:
+    # The lock is on the checkout's folder, since .venv itself may be replaced.
+    folder = os.open(ROOT, os.O_RDONLY)
+    try:
+        fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        print("==> Waiting for another set-up of this checkout", file=sys.stderr, flush=True)
+        fcntl.flock(folder, fcntl.LOCK_EX)
+
+    # A venv holds absolute paths, so a moved checkout needs a new one.
+    step("venv", "Creating .venv", str(ROOT), create_venv)
+    install_lock("runtime", "Installing ROS 2 Jazzy and the libraries")
+    if group == "dev":
+        install_lock("dev", "Installing the test and lint tools")
+    install_project()
+
+
+if __name__ == "__main__":
+    try:
+        main(sys.argv[1])
+    except KeyboardInterrupt:
+        sys.exit(130)
