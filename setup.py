@@ -1,5 +1,6 @@
 """What pip needs and pyproject.toml cannot say. colcon uses CMakeLists.txt instead."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -9,7 +10,7 @@ PYTHON_PACKAGES = ("festo_driver", "festo_kinematics", "festo_sim")
 SHARED_FOLDERS = ("config", "interfaces", "launch", "urdf")
 
 
-def shared_files() -> list[tuple[str, list[str]]]:
+def shared_files() -> list[tuple[str, Sequence[str]]]:
     """The data files, at the place below the prefix where colcon puts them too."""
     return [
         (f"share/festo_gantry/{path.parent}", [str(path)])

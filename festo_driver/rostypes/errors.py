@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+from festo_driver.errors import GantryError
 
-class TypesError(RuntimeError):
+
+class TypesError(GantryError):
     """The ROS types cannot be provided. The message is one line and says what to do."""
 
     def __init__(self, message: str, log: Path | None = None) -> None:
