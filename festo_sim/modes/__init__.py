@@ -1,0 +1,1 @@
+"""The modes of operation: each turns commands into a demand position and velocity."""

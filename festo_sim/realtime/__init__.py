@@ -1,0 +1,1 @@
+"""The simulator as a process that follows the monotonic clock."""

@@ -1,0 +1,135 @@
+"""The shape of config/sim.yaml, once the shared drive keys are merged into each joint."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from festo_sim.drive.objects import HOMING_METHODS, keys_named
+
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Unsigned32 = Annotated[int, Field(ge=0, le=0xFFFFFFFF)]
+FactorTerm = Annotated[int, Field(ge=1, le=0xFFFFFFFF)]
+Factor = tuple[FactorTerm, FactorTerm]
+
+
+def _object_name(value: object) -> object:
+    name = f"{value:04X}" if isinstance(value, int) else value
+    if isinstance(name, str) and not keys_named(name):
+        raise ValueError('no such object; write it in hex and in quotes, like "6510:22"')
+    return name
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class JointSettings(_Section):
+    """One drive and its axis. The keys are explained in docs/simulator.md."""
+
+    node_id: Annotated[int, Field(ge=1, le=127)]
+    present: bool
+    vendor_id: Unsigned32
+    device_type: Unsigned32
+    missing_objects: tuple[Annotated[str, BeforeValidator(_object_name)], ...]
+
+    position_counts: Positive
+    velocity_counts: Positive
+    acceleration_counts: Positive
+    position_factor: Factor | None = None
+    velocity_factor: Factor | None = None
+    acceleration_factor: Factor | None = None
+    polarity: Literal[0x00, 0x40, 0x80, 0xC0]
+    enable_logic: Literal[0, 1, 2]
+    fault_coding: Literal["festo", "cia402"]
+    pdo_mapping: Literal["factory", "labview"]
+    heartbeat_time: Annotated[float, Field(ge=0, le=65)]
+    brake_delay: Annotated[float, Field(ge=0, le=32)]
+    interpolation_period: Annotated[float, Field(ge=0.001, le=0.01)]
+    following_error_limit: NotNegative
+    standstill_velocity: Positive
+    position_window: Positive
+    profile_velocity: Positive
+    profile_acceleration: Positive
+    quick_stop_deceleration: Positive
+    homing_method: int
+    homing_speeds: tuple[Positive, Positive]
+    homing_acceleration: Positive
+
+    enabled_reported: Literal["before_brake_delay", "after_brake_delay"]
+    statusword_bit_15: Literal["referenced", "always_clear", "always_set"]
+    guarding_reaction: Literal["stop", "warn"]
+    sync_lock_count: Annotated[int, Field(ge=1)]
+    sync_lock_timeout: Positive
+    sync_jitter_tolerance: Positive
+    sync_misses_tolerated: Annotated[int, Field(ge=0)]
+    nmt_gap: NotNegative
+    sdo_delay: NotNegative
+    boot_time: NotNegative
+    save_time: NotNegative
+
+    kind: Literal["linear", "rotary"]
+    gear: Positive
+    feed: Positive
+    travel: tuple[float, float]
+    limit_switch_margin: NotNegative | None = None
+    home_cam_width: Positive | None = None
+    hard_stop_margin: Positive
+    switch_hysteresis: Positive
+    motor_reversed: bool
+    limit_switches_swapped: bool
+    start_position: float
+    start_referenced: bool
+    lag_frequency: Annotated[float, Field(gt=0, le=1000)]
+    lag_damping: Annotated[float, Field(gt=0, le=10)]
+    dead_time: Annotated[float, Field(ge=0.001, le=0.1)]
+    velocity_scale_error: Annotated[float, Field(gt=-1, lt=1)]
+    velocity_noise: NotNegative
+    position_gain: Positive
+    top_speed: Positive
+    friction: Positive
+    gravity: float
+    has_brake: bool
+    brake_deceleration: Positive
+
+    @property
+    def hard_stops(self) -> tuple[float, float]:
+        return self.travel[0] - self.hard_stop_margin, self.travel[1] + self.hard_stop_margin
+
+    @property
+    def travel_per_motor_turn(self) -> float:
+        """In metres or radians."""
+        return (self.feed if self.kind == "linear" else math.radians(self.feed)) / self.gear
+
+    @model_validator(mode="after")
+    def _check_consistency(self) -> Self:
+        low, high = self.hard_stops
+        if self.travel[0] >= self.travel[1]:
+            raise ValueError("travel must be [lowest, highest]")
+        if not low <= self.start_position <= high:
+            raise ValueError(
+                f"start_position {self.start_position:g} is beyond the hard stops at {low:g} and"
+                f" {high:g}; give it in metres or radians"
+            )
+        if self.homing_method not in HOMING_METHODS:
+            raise ValueError(f"homing_method must be one of {HOMING_METHODS}")
+        for key in ("dead_time", "interpolation_period", "heartbeat_time", "brake_delay"):
+            if abs(math.remainder(getattr(self, key), 0.001)) > 1e-9:
+                raise ValueError(f"{key} must be a whole number of milliseconds, given in seconds")
+        return self
+
+
+class Settings(_Section):
+    version: Literal[1]
+    bit_rate: Annotated[int, Field(ge=10_000, le=1_000_000)]
+    joints: Annotated[dict[str, JointSettings], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _check_node_ids(self) -> Self:
+        owners: dict[int, str] = {}
+        for name, joint in self.joints.items():
+            owner = owners.setdefault(joint.node_id, name)
+            if owner != name:
+                raise ValueError(f"{owner} and {name} both have node_id {joint.node_id}")
+        return self
