@@ -34,7 +34,7 @@ lint: venv-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 lock: venv-runtime
 	@test -x $(BIN)/uv || $(BIN)/python -m pip install --quiet uv
