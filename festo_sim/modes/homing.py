@@ -28,6 +28,7 @@ class Homing(Mode):
         super().__init__(servo)
         self._step = _Step.IDLE
         self._switch, self._towards = 0, 0
+        self._limits = servo.switches.inputs & BOTH_LIMITS
 
     def command(self, controlword: int, rising: int) -> None:
         super().command(controlword, rising)
@@ -41,9 +42,10 @@ class Homing(Mode):
         self._update_step()
         velocity = self._velocity()
         self._ramp_to(velocity, od.HOMING_ACCELERATION, duration)
-        ahead = POSITIVE_LIMIT if velocity > 0 else NEGATIVE_LIMIT
         limits = self._servo.switches.inputs & BOTH_LIMITS
-        if velocity and (limits == BOTH_LIMITS or limits & ahead & ~self._switch):
+        # Starting on the other limit switch is allowed; running onto it is not.
+        newly_closed, self._limits = limits & ~self._limits, limits
+        if velocity and (limits == BOTH_LIMITS or newly_closed & ~self._switch):
             self._servo.fail(errors.HOMING_WRONG_LIMIT_SWITCH)
 
     def is_idle(self) -> bool:

@@ -1,0 +1,79 @@
+"""Reads the truth of a simulator that runs in real time, and injects its faults."""
+
+from __future__ import annotations
+
+import json
+from array import array
+from typing import TYPE_CHECKING, Any, cast
+
+from festo_sim import sockets
+from festo_sim.trace import to_rows
+
+if TYPE_CHECKING:
+    from festo_sim.frames import Frame
+    from festo_sim.simulator import JointState
+
+
+class RemoteError(Exception):
+    """The simulator is not there, or it refused the request."""
+
+
+class Remote:
+    """Connects anew for each call, so threads may share it. Times are time.monotonic()."""
+
+    def __init__(self, channel: str, timeout: float = 5.0) -> None:
+        self._channel = channel
+        self._timeout = timeout
+
+    def state(self) -> dict[str, JointState]:
+        return cast("dict[str, JointState]", self._call("state")[0])
+
+    def inject(self, name: str, joint: str | None = None) -> None:
+        self._call("inject", name=name, joint=joint)
+
+    def clear(self) -> None:
+        self._call("clear")
+
+    def hard_stop_hits(self) -> list[dict[str, Any]]:
+        """Each has the keys time, joint, position and velocity."""
+        return list(self._call("hard_stop_hits")[0])
+
+    def start_trace(self) -> None:
+        self._call("start_trace")
+
+    def stop_trace(self) -> None:
+        self._call("stop_trace")
+
+    def take_trace(self) -> list[tuple[float, ...]]:
+        """The rows (time, q1, ..., q6) since the start or the last take. Recording goes on."""
+        layout, payload = self._call("take_trace")
+        values, joints, epoch = array("d", payload), layout["joints"], layout["epoch"]
+        values[:: 1 + joints] = array("d", (epoch + time for time in values[:: 1 + joints]))
+        return to_rows([values], joints)
+
+    def start_frame_log(self) -> None:
+        self._call("start_frame_log")
+
+    def take_frame_log(self) -> list[Frame]:
+        # Imported here, because python-can would slow down every `festo sim state`.
+        from festo_sim.frames import Frame
+
+        _, payload = self._call("take_frame_log")
+        return [Frame(*fields) for fields in sockets.FRAME_PACKET.iter_unpack(payload)]
+
+    def _call(self, request: str, **arguments: str | None) -> tuple[Any, bytes]:
+        try:
+            with (
+                sockets.connect(self._channel, "control", self._timeout) as connection,
+                connection.makefile("rb") as reply,
+            ):
+                connection.sendall(json.dumps({"request": request, **arguments}).encode() + b"\n")
+                line, payload = reply.readline(), reply.read()
+        except OSError as error:
+            raise RemoteError(sockets.describe_failure(self._channel, error)) from None
+        header = json.loads(line) if line.endswith(b"\n") else None
+        if header is None or len(payload) != header.get("size", 0):
+            raise RemoteError(f"the simulator on channel {self._channel!r} ended while answering")
+        if "error" in header:
+            raise RemoteError(header["error"])
+        return header["result"], payload
