@@ -33,6 +33,11 @@ def _rank(can_id: int) -> int:
     return (can_id & IDENTIFIER) << 20 | remote
 
 
+def _bits(can_id: int, data: bytes) -> int:
+    """With the worst case of bit stuffing, and the gap to the next frame."""
+    return (80 if can_id & EXTENDED else 55) + (0 if can_id & REMOTE else 10 * len(data))
+
+
 class Wire:
     def __init__(self, clock: Clock, bit_rate: int) -> None:
         self.busy_until = NEVER
@@ -91,12 +96,15 @@ class Wire:
 
     def start_frame(self) -> None:
         self._sender = heapq.heappop(self.contenders)[2]
-        can_id, data = self._sender.queue[0]
-        # Lengths with the worst case of bit stuffing, and the gap between frames.
-        bits = 80 if can_id & EXTENDED else 55
-        if not can_id & REMOTE:
-            bits += 10 * len(data)
-        self.busy_until = self._clock.now + bits * self._bit_time
+        self.busy_until = self._clock.now + _bits(*self._sender.queue[0]) * self._bit_time
+
+    def end_of_burst(self, most_frames: int) -> float:
+        """When that many frames will have passed, or all that are waiting if those are fewer."""
+        if self.busy_until == NEVER:
+            return NEVER
+        queues = [self._sender.queue, *(station.queue for _, _, station in self.contenders)]
+        following = itertools.islice(itertools.chain(*queues), 1, most_frames)
+        return self.busy_until + sum(_bits(*frame) for frame in following) * self._bit_time
 
     def finish_frame(self) -> None:
         sender = self._sender

@@ -22,7 +22,7 @@ class BridgePort(Port):
         self._last_heard = -math.inf
         try:
             self._bus = can.Bus(channel, interface, ignore_config=True, bitrate=bit_rate)
-        except (can.CanError, OSError, ValueError) as error:
+        except (can.CanError, OSError, ValueError, NotImplementedError) as error:
             raise BridgeError(f"cannot open the bridge {self._name}: {error}") from None
 
     def fileno(self) -> int:

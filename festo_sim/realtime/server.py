@@ -21,6 +21,8 @@ _POLL_PERIOD = 0.001
 # Ticks are run in batches. Only what a drive sends unasked can be late by this much.
 _TICK_BATCH = 0.005
 _LONGEST_SLEEP = 0.25
+# Waking up costs more than simulating, so frames that follow each other are delivered together.
+_FRAME_BATCH = 3
 
 _Waitable = socket.socket | Port | ControlConnection
 
@@ -83,7 +85,8 @@ class Server:
         sleep = _LONGEST_SLEEP if sim.clock.next_tick == NEVER else _TICK_BATCH
         if len(ports) < len(self._ports):
             sleep = _POLL_PERIOD
-        due = self._epoch + min(sim.wire.busy_until, sim.clock.timers[0][0], sim.time + sleep)
+        frames_due = sim.wire.end_of_burst(_FRAME_BATCH)
+        due = self._epoch + min(frames_due, sim.clock.timers[0][0], sim.time + sleep)
         reading: list[_Waitable] = [*also, *self._listeners, *ports, *self._adapters]
         reading += [control for control in self._controls if not control.replying]
         writing = [control for control in self._controls if control.replying]

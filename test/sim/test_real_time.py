@@ -205,3 +205,10 @@ def test_a_bridge_joins_the_drives_to_another_bus(channel, tmp_path):
 def test_the_plugin_does_not_import_the_simulator():
     script = "import sys, festo_sim.plugin; print({'pydantic', 'yaml'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], **PIPES).stdout == "set()\n"
+
+
+@pytest.mark.parametrize("option", [("--bridge", "no-such:0"), ("--config", "no-such.yaml")])
+def test_a_bad_option_gives_one_line(channel, option):
+    result = subprocess.run([*COMMAND, channel, *option], **PIPES)
+    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+    assert "no-such" in result.stderr
