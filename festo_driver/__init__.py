@@ -1,0 +1,1 @@
+"""The ROS 2 driver of the Festo gantry. Only `festo_driver.client` is public."""

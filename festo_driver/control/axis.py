@@ -1,0 +1,129 @@
+"""One axis's way from a source's demand to the drive's command, and the watch over it."""
+
+from festo_driver.config import Joint, RobotConfig
+from festo_driver.control.guard import LimitGuard
+from festo_driver.control.observer import Observer
+from festo_driver.control.signals import AxisCommand, AxisFeedback, HomingJob
+from festo_driver.control.tracking import InterpolatedLaw, Reference, VelocityLaw, lead_time
+
+LASTING_ERROR_SHARE = 0.1
+LASTING_ERROR_TIME = 0.3
+
+
+class Axis:
+    def __init__(self, joint: Joint, config: RobotConfig, lead: float) -> None:
+        cycle = config.cycle
+        self.joint = joint
+        self.max_velocity = joint.hard.velocity * config.speed_cap
+        self.feedback = AxisFeedback()
+        self.command = AxisCommand()
+        self.observer = Observer(joint, cycle.period)
+        self.reference = Reference(lead_time(joint, cycle), lead, cycle.period)
+        self._guard = LimitGuard(
+            *joint.range, self.max_velocity, joint.hard.acceleration, cycle.period
+        )
+        self._law = (
+            VelocityLaw(joint, cycle, self.max_velocity)
+            if cycle.tracking_law == "velocity"
+            else InterpolatedLaw(joint, cycle)
+        )
+        self._error_small_at = 0.0
+        # Set when the drive still claims a reference that there is reason to doubt.
+        self.needs_homing = False
+        self._was_referenced = False
+        # The last commanded state, where the next source takes over.
+        self.position = self.velocity = self.acceleration = 0.0
+
+    @property
+    def homed(self) -> bool:
+        return self.feedback.referenced and not self.needs_homing
+
+    @property
+    def error(self) -> float:
+        return self.reference.due - self.observer.position
+
+    @property
+    def settled(self) -> bool:
+        return self.reference.resting and self.observer.still
+
+    def observe(self, now: float, feedback: AxisFeedback) -> str:
+        """Take in this cycle's feedback. Returns what is wrong with it, if anything."""
+        self.feedback = feedback
+        self.needs_homing |= self._was_referenced and not feedback.referenced
+        self._was_referenced = feedback.referenced
+        jump = 0.0
+        if feedback.online:
+            sample = feedback.position if feedback.fresh else None
+            jump = self.observer.update(now, sample, isinstance(self.command.job, HomingJob))
+        else:
+            self.observer.forget()
+        if not feedback.following:
+            self._rest_at(self.observer.position)
+        if jump:
+            self.needs_homing = True
+            return (
+                f"the position jumped by {self.joint.show(jump)}; check the encoder and its cable"
+            )
+        return self._check_range()
+
+    def _check_range(self) -> str:
+        if not (self.feedback.referenced and self.observer.measured) or self.needs_homing:
+            return ""
+        lower, upper = self.joint.range
+        beyond = max(lower - self.observer.position, self.observer.position - upper)
+        if beyond <= 2 * self._lasting_error:
+            return ""
+        self.needs_homing = True
+        if not self.feedback.following and self.command.job is None:
+            return ""  # pushed or coasted there: homing brings it back
+        return f"is {self.joint.show(beyond)} outside its range; home it again"
+
+    @property
+    def _lasting_error(self) -> float:
+        return LASTING_ERROR_SHARE * self.joint.tolerance.following
+
+    def _rest_at(self, position: float) -> None:
+        self._guard.rest_at(position)
+        self.reference.rest_at(position)
+        self._law.reset()
+        self.position, self.velocity, self.acceleration = position, 0.0, 0.0
+
+    def demand(self, position: float, velocity: float = 0.0, acceleration: float = 0.0) -> None:
+        """Set the next set-point. A source calls this once for each period."""
+        if not self.feedback.following:
+            return
+        self.position = self._guard.step(position, self.feedback.referenced)
+        if abs(self.position - position) < 1e-9:
+            self.velocity, self.acceleration = velocity, acceleration
+        else:
+            self.velocity, self.acceleration = self._guard.velocity, 0.0
+        self.reference.push(self.position)
+
+    def hold(self) -> None:
+        """Stay put, or brake at the hard limit if the set-point still moves."""
+        self._guard.brake()
+        self.demand(self._guard.position)
+
+    def track(self, now: float, lateness: float) -> str:
+        """Fill in the command. Returns what is wrong with the following error, if anything."""
+        self.reference.sample(lateness)
+        self.command.position, self.command.velocity = self.reference.to_send, 0.0
+        if not self.feedback.following:
+            self._error_small_at = now
+            return ""
+        error = self.error if self.observer.measured else None
+        self._law.step(self.reference, error, self.command)
+        if error is None:
+            return ""
+        if abs(error) <= self._lasting_error:
+            self._error_small_at = now
+            return ""
+        limit = self.joint.tolerance.following
+        if now - self._error_small_at > LASTING_ERROR_TIME:
+            limit = self._lasting_error
+        if abs(error) <= limit:
+            return ""
+        return (
+            f"following error of {self.joint.show(abs(error))} passes the limit of "
+            f"{self.joint.show(limit)}; check whether the axis is stalled or blocked"
+        )

@@ -1,0 +1,118 @@
+"""What can be asked of the supervisor, and how it answers. These also cross the link as they are."""
+
+from enum import Enum
+
+from msgspec import Struct
+
+from festo_driver.control.spline import Spline
+
+
+class Message(Struct, tag=True, frozen=True, array_like=True):
+    pass
+
+
+class Enable(Message, frozen=True):
+    pass
+
+
+class Disable(Message, frozen=True):
+    """Brake, then switch off."""
+
+
+class Stop(Message, frozen=True):
+    """Brake whatever moves, and stay on."""
+
+
+class Reset(Message, frozen=True):
+    pass
+
+
+class Cancel(Message, frozen=True):
+    """Brake one motion, if it is still the active one."""
+
+    ticket: int
+
+
+class SetSpeed(Message, frozen=True):
+    """Run trajectories at this share of their speed; 0 pauses them on the path."""
+
+    factor: float
+
+
+class Home(Message, frozen=True):
+    axes: tuple[int, ...]
+
+
+class Tolerances(Struct, frozen=True, array_like=True):
+    """One value for each axis; infinity checks nothing."""
+
+    path_position: tuple[float, ...]
+    path_velocity: tuple[float, ...]
+    goal_position: tuple[float, ...]
+    goal_velocity: tuple[float, ...]
+    goal_time: float
+
+
+class FollowPath(Message, frozen=True):
+    spline: Spline
+    tolerances: Tolerances
+    start_time: float | None = None  # of the spline's time 0, on the cycle's clock; None for now
+    held_axes: tuple[int, ...] = ()  # these stay where they are; the spline is zero for them
+    quintic_start: bool = False  # the first point came with accelerations
+    streamed: bool = False  # from a topic, whose sender never learns of a stop
+
+
+class QueryPath(Message, frozen=True):
+    """Ask where the running trajectory will be at a time on the cycle's clock."""
+
+    time: float
+
+
+class ProfileMove(Message, frozen=True):
+    targets: dict[int, float]
+    relative: bool = False
+    speed: float = 1.0
+
+
+class Stream(Message, frozen=True):
+    """Positions to follow, or else velocities; with both, velocities are those of the targets."""
+
+    sender: str
+    positions: dict[int, float]
+    velocities: dict[int, float]
+
+
+class Nudge(Message, frozen=True):
+    """A small, slow move of one axis: the only motion allowed before homing."""
+
+    axis: int
+    distance: float
+
+
+Motion = Home | FollowPath | ProfileMove | Stream | Nudge
+Command = Enable | Disable | Stop | Reset | Cancel | SetSpeed | QueryPath | Motion
+
+
+class Ending(Enum):
+    SUCCEEDED = "succeeded"
+    REFUSED = "refused"
+    CANCELED = "canceled"
+    STOPPED = "stopped"
+    REPLACED = "replaced"
+    FAULT = "fault"
+    OFF_PATH = "off path"
+    OFF_GOAL = "off goal"
+
+
+class Outcome(Message, frozen=True):
+    """The end of a command. Every command gets exactly one."""
+
+    ticket: int
+    ending: Ending
+    message: str = ""
+    data: bytes = b""
+    values: tuple[list[float], ...] = ()
+
+    @property
+    def succeeded(self) -> bool:
+        return self.ending is Ending.SUCCEEDED

@@ -1,0 +1,67 @@
+"""Turns an axis's raw positions into a position and a velocity that can be trusted."""
+
+from festo_driver.config import Joint
+
+# No real axis gains speed this many times faster than its hard limit, not even a falling Z.
+IMPOSSIBLE_ACCELERATION = 5.0
+STILL_FOR = 0.04
+
+
+class Observer:
+    def __init__(self, joint: Joint, period: float) -> None:
+        self._acceleration = joint.hard.acceleration
+        self._slack = IMPOSSIBLE_ACCELERATION * joint.hard.acceleration * period**2
+        self._flicker = 2.5 * joint.drive.resolution
+        self._standstill = joint.tolerance.standstill
+        self._doubted = False
+        self._sample = 0.0
+        self._sample_time: float | None = None
+        self._moved_at = 0.0
+        self.position = 0.0
+        self.velocity = 0.0
+        self.measured = False  # in this cycle; otherwise `position` is extrapolated
+        self.still = False
+
+    @property
+    def known(self) -> bool:
+        return self._sample_time is not None
+
+    def forget(self) -> None:
+        """The next position has nothing to do with the last one."""
+        self._sample_time = None
+        self.velocity = 0.0
+        self.measured = False
+
+    def update(self, now: float, sample: float | None, may_jump: bool) -> float:
+        """Take this cycle's position, if one came. Returns the size of a jump, or zero."""
+        self.measured = False
+        if self._sample_time is None:
+            if sample is not None:
+                self._accept(now, sample, 0.0)
+                self._moved_at = now
+            return 0.0
+        elapsed = now - self._sample_time
+        self.position = self._sample + self.velocity * elapsed
+        if sample is None:
+            return 0.0
+        travel = sample - self._sample
+        reach = abs(self.velocity) * elapsed + self._acceleration * elapsed**2 + self._slack
+        if abs(travel) <= reach:
+            # Planners refuse to start from a speed that is not exactly zero.
+            self._accept(now, sample, travel / elapsed if abs(travel) > self._flicker else 0.0)
+        elif may_jump or self._doubted:
+            jump = sample - self.position
+            self._accept(now, sample, self.velocity)
+            return 0.0 if may_jump else jump
+        else:
+            self._doubted = True  # one wild value is a late frame; two in a row are a jump
+        return 0.0
+
+    def _accept(self, now: float, sample: float, velocity: float) -> None:
+        self.position = self._sample = sample
+        self._sample_time = now
+        self.velocity = velocity
+        self.measured, self._doubted = True, False
+        if abs(velocity) > self._standstill:
+            self._moved_at = now
+        self.still = now - self._moved_at >= STILL_FOR

@@ -1,0 +1,1 @@
+"""Motion sources. Exactly one is active at a time."""

@@ -1,0 +1,141 @@
+"""A point-to-point move that the drives profile themselves.
+
+Its set-points never pass the limit guard, so it is kept safe by construction: every target is in
+range, and a change on the fly never lowers a deceleration.
+"""
+
+import math
+from collections.abc import Sequence
+
+from festo_driver.config import RobotConfig
+from festo_driver.control.axis import Axis
+from festo_driver.control.commands import Ending, ProfileMove
+from festo_driver.control.signals import JobState, ProfileJob
+from festo_driver.control.sources.base import MotionFault, Source, StallWatch, Verdict, miss
+from festo_driver.errors import Refused
+
+TIME_MARGIN = 8.0
+STALL_TIME = 0.3
+SLOWEST = 0.001
+
+
+def travel_time(distance: float, start: float, cruise: float, acceleration: float) -> float:
+    """How long a trapezoid takes that begins at the velocity `start`."""
+    if distance < 0:
+        distance, start = -distance, -start
+    braking = start**2 / (2 * acceleration)
+    if start < 0 or braking > distance:
+        rest = distance - math.copysign(braking, start)
+        return abs(start) / acceleration + travel_time(rest, 0.0, cruise, acceleration)
+    peak = min(cruise, math.sqrt(acceleration * (distance + braking)))
+    if peak == 0:
+        return 0.0
+    ramps = (abs(peak**2 - start**2) + peak**2) / (2 * acceleration)
+    return (abs(peak - start) + peak) / acceleration + (distance - ramps) / peak
+
+
+def _from_rest(limits: dict[Axis, ProfileJob]) -> dict[Axis, ProfileJob]:
+    """One trapezoid scaled to each distance: the axes move on a line, and halt on it."""
+    ways = {
+        axis: max(abs(job.target - axis.position), axis.joint.drive.resolution)
+        for axis, job in limits.items()
+    }
+    velocity = min(job.velocity / ways[axis] for axis, job in limits.items())
+    acceleration = min(job.acceleration / ways[axis] for axis, job in limits.items())
+    return {
+        axis: ProfileJob(job.target, velocity * ways[axis], acceleration * ways[axis])
+        for axis, job in limits.items()
+    }
+
+
+def _on_the_fly(limits: dict[Axis, ProfileJob]) -> dict[Axis, ProfileJob]:
+    """Full acceleration, and for each axis the cruising speed that ends with the slowest."""
+    duration = max(_duration(axis, job, job.velocity) for axis, job in limits.items())
+    jobs = {}
+    for axis, job in limits.items():
+        slow, fast = 0.0, job.velocity
+        for _ in range(14):
+            middle = (slow + fast) / 2
+            slow, fast = (
+                (middle, fast) if _duration(axis, job, middle) > duration else (slow, middle)
+            )
+        jobs[axis] = ProfileJob(job.target, fast, job.acceleration)
+    return jobs
+
+
+def _duration(axis: Axis, job: ProfileJob, cruise: float) -> float:
+    distance = job.target - axis.observer.position
+    return travel_time(distance, axis.observer.velocity, cruise, job.acceleration)
+
+
+class ProfileSource(Source):
+    name = "profile"
+
+    def __init__(
+        self,
+        axes: Sequence[Axis],
+        config: RobotConfig,
+        command: ProfileMove,
+        now: float,
+        previous: "ProfileSource | None",
+    ) -> None:
+        super().__init__(axes)
+        if not SLOWEST <= command.speed <= 1:
+            raise Refused(f"speed must lie between {SLOWEST} and 1, not {command.speed:g}")
+        # Axes that the change does not name carry on to their old targets.
+        targets = {a: job.target for a, job in previous._jobs.items()} if previous else {}
+        for index, value in command.targets.items():
+            axis, joint = axes[index], axes[index].joint
+            targets[axis] = value + axis.position if command.relative else value
+            if not joint.range[0] <= targets[axis] <= joint.range[1]:
+                raise Refused(
+                    f"{joint.name} cannot go to {joint.show(targets[axis])}; "
+                    f"its range is {joint.show_range()}"
+                )
+        if not targets:
+            raise Refused("no joint is named")
+        share = command.speed * config.speed_cap
+        limits = {
+            a: ProfileJob(target, share * a.joint.planning.velocity, a.joint.planning.acceleration)
+            for a, target in targets.items()
+        }
+        self._jobs: dict[Axis, ProfileJob] = _on_the_fly(limits) if previous else _from_rest(limits)
+        self._duration = max(_duration(a, job, job.velocity) for a, job in self._jobs.items())
+        self._began = now
+        self._stalls = {axis: StallWatch(axis, now, STALL_TIME) for axis in self._jobs}
+        self._handed_over = False
+        for axis, job in self._jobs.items():
+            axis.command.job, axis.command.go, axis.command.halt = job, False, False
+
+    def advance(self, now: float) -> None:
+        for axis in self.axes:
+            axis.hold()
+
+    def judge(self, now: float) -> Verdict | None:
+        misses = [text for a, job in self._jobs.items() if (text := miss(a, job.target))]
+        self.progress = min((now - self._began) / max(self._duration, 1e-3), 1.0)
+        if now - self._began > 1.2 * self._duration + TIME_MARGIN:
+            raise MotionFault(f"the profile move did not end in time: {'; '.join(misses)}")
+        if any(axis.command.job for axis in self._jobs):
+            self._watch_drives(now)
+            return None
+        if not self.at_rest:
+            return None
+        if misses and not self.stopping:
+            return Verdict(Ending.OFF_GOAL, misses[0])
+        return self.stopping or Verdict(Ending.SUCCEEDED)
+
+    def _watch_drives(self, now: float) -> None:
+        if not self._handed_over:
+            self._handed_over = True  # this cycle's feedback is still about the previous job
+            return
+        armed = all(axis.feedback.job_state is not JobState.PREPARING for axis in self._jobs)
+        for axis, job in self._jobs.items():
+            axis.command.go = armed and not self.stopping
+            axis.command.halt = self.stopping is not None
+            visible = job.velocity * STALL_TIME > 50 * axis.joint.drive.resolution
+            running = axis.feedback.job_state is JobState.RUNNING and not self.stopping
+            self._stalls[axis].check(now, running and visible and bool(miss(axis, job.target)))
+        if all(a.feedback.job_state is JobState.DONE and a.observer.still for a in self._jobs):
+            for axis in self._jobs:
+                axis.command.job = None

@@ -1,0 +1,236 @@
+"""Decides what may move the robot, and stops it when anything is wrong.
+
+Commands go in through `submit`, time and feedback through `step`; answers collect in `outcomes`.
+"""
+
+from collections.abc import Sequence
+
+from festo_driver.config import RobotConfig
+from festo_driver.control import commands as cmd
+from festo_driver.control.axis import Axis
+from festo_driver.control.commands import Ending, Outcome
+from festo_driver.control.envelope import Envelope
+from festo_driver.control.interlock import RestartInterlock
+from festo_driver.control.power import SWITCHING_OFF, PowerSequencer, State
+from festo_driver.control.signals import AxisCommand, AxisFeedback
+from festo_driver.control.sources.base import MotionFault, Source, Verdict
+from festo_driver.control.sources.homing import HomingSource
+from festo_driver.control.sources.nudge import NudgeSource
+from festo_driver.control.sources.profile import ProfileSource
+from festo_driver.control.sources.stream import StreamSource
+from festo_driver.control.sources.trajectory import TrajectorySource
+from festo_driver.control.tracking import lead_time
+from festo_driver.errors import Refused
+
+# Braking takes a fraction of this; the rest is for drives that must lock on to SYNC again.
+STOP_TIMEOUT = 8.0
+
+
+class Supervisor:
+    def __init__(self, config: RobotConfig) -> None:
+        self._config = config
+        self._lead = max(lead_time(joint, config.cycle) for joint in config.axes)
+        self._envelope = Envelope(config.axes)
+        self.axes = [Axis(joint, config, self._lead) for joint in config.axes]
+        self.outcomes: list[Outcome] = []
+        self.power = PowerSequencer(self.axes, self.outcomes.append)
+        self.source: Source | None = None
+        self.ticket = 0  # of the command that the source serves
+        self.speed_factor = 1.0
+        self.last_refusal = ""
+        self._interlock = RestartInterlock(self.axes)
+        self._stop_tickets: list[int] = []
+        self._now = self._active_at = self._stopping_since = 0.0
+
+    @property
+    def ready(self) -> bool:
+        homing = isinstance(self.source, HomingSource)
+        enabled = self.power.state is State.ENABLED
+        return enabled and not homing and all(axis.homed for axis in self.axes)
+
+    @property
+    def rate(self) -> float:
+        """The share of their speed at which trajectories run now."""
+        if isinstance(self.source, TrajectorySource):
+            return self.source.rate
+        return self.speed_factor * self._config.speed_cap
+
+    def submit(self, ticket: int, command: cmd.Command) -> None:
+        """Accept a command or refuse it. Either way it gets one outcome, now or later."""
+        try:
+            self._dispatch(ticket, command)
+        except Refused as refusal:
+            if not isinstance(command, cmd.QueryPath):
+                self.last_refusal = str(refusal)
+            self.outcomes.append(Outcome(ticket, Ending.REFUSED, str(refusal)))
+
+    def fault(self, reason: str) -> None:
+        """Have every drive brake on its own ramp and switch off, until a reset."""
+        self.power.fault(reason)
+        self._finish(Verdict(Ending.FAULT, reason))
+
+    def _dispatch(self, ticket: int, command: cmd.Command) -> None:
+        match command:
+            case cmd.Enable():
+                self.power.enable(ticket)
+                self._active_at = self._now
+            case cmd.Disable():
+                self._brake(Verdict(Ending.STOPPED, SWITCHING_OFF))
+                self.power.disable(ticket)
+            case cmd.Reset():
+                self.power.reset(ticket)
+            case cmd.Stop():
+                self._brake(Verdict(Ending.STOPPED, "stopped by request"))
+                if self.power.state is State.ENABLING:
+                    self.power.disable(None)
+                self._stop_tickets.append(ticket)
+            case cmd.Cancel() | cmd.SetSpeed() | cmd.QueryPath():
+                self.outcomes.append(Outcome(ticket, Ending.SUCCEEDED, values=self._steer(command)))
+            case _:
+                self._start(ticket, command)
+
+    def _steer(self, command: cmd.Cancel | cmd.SetSpeed | cmd.QueryPath) -> tuple[list[float], ...]:
+        if isinstance(command, cmd.Cancel):
+            if self.source and command.ticket == self.ticket:
+                self.source.stop(Verdict(Ending.CANCELED, "canceled"))
+        elif isinstance(command, cmd.SetSpeed):
+            if not command.factor >= 0:
+                raise Refused(f"a speed factor must lie between 0 and 1, not {command.factor:g}")
+            self.speed_factor = min(command.factor, 1.0)
+        elif isinstance(self.source, TrajectorySource):
+            return self.source.state_in(command.time - self._now - self._lead)
+        else:
+            raise Refused("no trajectory is running")
+        return ()
+
+    def _brake(self, verdict: Verdict) -> None:
+        self._interlock.trip()
+        if self.source:
+            self.source.stop(verdict)
+
+    def _start(self, ticket: int, command: cmd.Motion) -> None:
+        self._interlock.hear(self._now, command)
+        try:
+            self._require_able(command)
+        except Refused:
+            self._interlock.trip()
+            raise
+        self._interlock.check(command)
+        source = self._make_source(command)
+        if self.source:
+            replaced = Verdict(Ending.REPLACED, "replaced by a newer command")
+            self.outcomes.append(Outcome(self.ticket, *(self.source.stopping or replaced)))
+        self.source, self.ticket = source, ticket
+
+    def _require_able(self, command: cmd.Motion) -> None:
+        self.power.require_enabled()
+        if self._stop_tickets:
+            raise Refused("the robot is stopping; send this again once it stands still")
+        if self.source and not self._may_replace(self.source, command):
+            raise Refused(f"the robot is busy ({self.source.name}); wait for it, or stop it first")
+        unhomed = [axis.joint.name for axis in self.axes if not axis.homed]
+        if unhomed and not isinstance(command, cmd.Home | cmd.Nudge):
+            raise Refused(f"not homed: {', '.join(unhomed)}; run `festo ready` first")
+
+    @staticmethod
+    def _may_replace(source: Source, command: cmd.Motion) -> bool:
+        match source, command:
+            case TrajectorySource(), cmd.FollowPath():
+                return True
+            case ProfileSource(), cmd.ProfileMove():
+                return not source.stopping
+            case StreamSource(), cmd.Stream():
+                return source.sender == command.sender and not source.stopping
+        return False
+
+    def _make_source(self, command: cmd.Motion) -> Source:
+        axes, config, now, active = self.axes, self._config, self._now, self.source
+        match command:
+            case cmd.Home():
+                return HomingSource(axes, config, command)
+            case cmd.Nudge():
+                return NudgeSource(axes, config, command, now)
+            case cmd.ProfileMove():
+                previous = active if isinstance(active, ProfileSource) else None
+                return ProfileSource(axes, config, command, now, previous)
+            case cmd.Stream() if isinstance(active, StreamSource):
+                active.update(command, now)
+                return active
+            case cmd.Stream():
+                return StreamSource(axes, config, command, now)
+        if command.start_time is not None and command.start_time + command.spline.end < now:
+            raise Refused("the trajectory's stamp is so old that it would already have ended")
+        moving = any(axis.velocity for axis in axes)
+        rate = self.rate if moving else self.speed_factor * config.speed_cap
+        return TrajectorySource(axes, config, self._envelope, command, now + self._lead, rate)
+
+    def step(
+        self, now: float, lateness: float, feedback: Sequence[AxisFeedback]
+    ) -> list[AxisCommand]:
+        """Run the cycle that was due at `now`, and whose SYNC went out `lateness` after that."""
+        elapsed, self._now = now - self._now, now
+        seen = [a.observe(now + lateness, f) for a, f in zip(self.axes, feedback, strict=True)]
+        problem = self._summarise([each.problem for each in feedback])
+        if self.power.state is not State.STARTING and (reason := problem or self._summarise(seen)):
+            self.fault(reason)
+        self._advance(now, elapsed)
+        if reason := self._summarise([axis.track(now, lateness) for axis in self.axes]):
+            self.fault(reason)
+        self._judge(now)
+        power = self.power.step(problem, moving=self.source is not None)
+        for axis in self.axes:
+            axis.command.power = power
+        return [axis.command for axis in self.axes]
+
+    def _summarise(self, problems: list[str]) -> str:
+        if not any(problems):
+            return ""
+        first = next(filter(None, problems))
+        names = [a.joint.name for a, text in zip(self.axes, problems, strict=True) if text == first]
+        return f"{'all axes' if len(names) == len(self.axes) else ', '.join(names)}: {first}"
+
+    def _advance(self, now: float, elapsed: float) -> None:
+        cycle = self._config.cycle
+        if self.source and elapsed > cycle.feedback_timeout + cycle.period:
+            self.fault(f"the cycle stalled for {elapsed * 1e3:.0f} ms; run `festo doctor`")
+        if self.source is None:
+            for axis in self.axes:
+                axis.hold()
+            return
+        if isinstance(self.source, TrajectorySource):
+            self.source.wanted_rate = self.speed_factor * self._config.speed_cap
+        # The drives kept moving through any cycle that was missed, so the set-points do too.
+        for missed in reversed(range(max(round(elapsed / cycle.period), 1))):
+            self.source.advance(now - missed * cycle.period)
+
+    def _judge(self, now: float) -> None:
+        if self.source or self.power.state is not State.ENABLED:
+            self._active_at = now
+        elif 0 < self._config.cycle.idle_time < now - self._active_at:
+            self.power.disable(None)
+        if not (self.source and self.source.stopping):
+            self._stopping_since = now
+        elif now - self._stopping_since > STOP_TIMEOUT:
+            self.fault(f"the robot did not come to rest within {STOP_TIMEOUT:g} s of a stop")
+        if self.power.state is State.DISABLING and all(
+            axis.settled and not axis.velocity for axis in self.axes
+        ):
+            self._finish(Verdict(Ending.STOPPED, SWITCHING_OFF))
+        try:
+            if self.source and (verdict := self.source.judge(now)):
+                self._finish(verdict)
+        except MotionFault as fault:
+            self.fault(str(fault))
+        braking = self.source or (self.power.state is State.FAULT and not self.power.all_off)
+        while self._stop_tickets and not braking:
+            self.outcomes.append(Outcome(self._stop_tickets.pop(0), Ending.SUCCEEDED, "stopped"))
+
+    def _finish(self, verdict: Verdict) -> None:
+        if self.source is None:
+            return
+        if verdict.ending not in (Ending.SUCCEEDED, Ending.CANCELED):
+            self._interlock.trip()
+        self.outcomes.append(Outcome(self.ticket, *verdict))
+        self.source = None
+        for axis in self.axes:
+            axis.command.job, axis.command.go, axis.command.halt = None, False, False

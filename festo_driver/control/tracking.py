@@ -1,0 +1,145 @@
+"""The tracking laws: from a set-point and a measurement to what the drive is told.
+
+A set-point is for a moment `lead` seconds ahead, because that is how long it takes to become
+motion: it waits for the next SYNC, is acted on for one period, and the drive lags behind that.
+So feed-forward comes in time, and feedback compares a measurement with the set-point of its time.
+"""
+
+import math
+from collections import deque
+
+from festo_driver.config import Cycle, Joint
+from festo_driver.control.signals import DRIVE_RAMP, AxisCommand
+
+# The most that feedback may add, as a share of the hard velocity limit.
+CORRECTION_SHARE = 0.05
+
+
+def lead_time(joint: Joint, cycle: Cycle) -> float:
+    lag = joint.gains.lag if cycle.tracking_law == "velocity" else 0.0
+    return 2 * cycle.period + lag
+
+
+class Delay:
+    """The recent past of a value that is sampled once a period."""
+
+    def __init__(self, span: float, period: float) -> None:
+        self._period = period
+        self._length = math.ceil(span / period) + 3
+        self.fill(0.0)
+
+    def fill(self, value: float) -> None:
+        self._values = deque([value] * self._length, self._length)
+
+    def push(self, value: float) -> None:
+        self._values.appendleft(value)
+
+    def ago(self, seconds: float) -> float:
+        if seconds <= 0.0:
+            return self._values[0]
+        whole, part = divmod(seconds / self._period, 1.0)
+        newer = self._values[int(whole)]
+        return newer + part * (self._values[int(whole) + 1] - newer)
+
+
+class Reference:
+    """One axis's set-points, as the drive needs them and as the axis should have followed them.
+
+    Sources work `lead` ahead, the longest lead of all axes; a quicker axis takes older set-points,
+    so that all stay in step.
+    """
+
+    def __init__(self, own_lead: float, lead: float, period: float) -> None:
+        self._wait, self._lead, self._period = lead - own_lead, lead, period
+        self._past = Delay(lead + period, period)
+        self.rest_at(0.0)
+
+    def rest_at(self, position: float) -> None:
+        self._past.fill(position)
+        self.to_send = self.due = position
+        self.velocity_to_send = self.due_velocity = 0.0
+
+    def push(self, setpoint: float) -> None:
+        self._past.push(setpoint)
+
+    def sample(self, lateness: float) -> None:
+        """Work out this cycle's values, for a SYNC that went out `lateness` seconds late."""
+        ago, period = self._past.ago, self._period
+        self.to_send = ago(self._wait)
+        self.velocity_to_send = (self.to_send - ago(self._wait + period)) / period
+        age = self._lead - lateness
+        self.due = ago(age)
+        self.due_velocity = (ago(age - period / 2) - ago(age + period / 2)) / period
+
+    @property
+    def resting(self) -> bool:
+        return abs(self.velocity_to_send) < 1e-9 and abs(self.due_velocity) < 1e-9
+
+
+class VelocityLaw:
+    """Feed-forward plus a PID position loop with a Smith predictor for the known delay."""
+
+    def __init__(self, joint: Joint, cycle: Cycle, max_velocity: float) -> None:
+        self._gains, self._period = joint.gains, cycle.period
+        self._lead = lead_time(joint, cycle)
+        self._ramp = DRIVE_RAMP * joint.hard.acceleration
+        self._max_velocity = max_velocity
+        self._max_correction = CORRECTION_SHARE * min(joint.hard.velocity, 2 * max_velocity)
+        self._dead_band = 1.01 * joint.drive.resolution
+        self._corrected = Delay(self._lead, cycle.period)
+        self.reset()
+
+    def reset(self) -> None:
+        self._corrected.fill(0.0)
+        self._integral = self._last_error = self._last_velocity = 0.0
+
+    def step(self, reference: Reference, error: float | None, command: AxisCommand) -> None:
+        """`error` is None in a cycle without a measurement."""
+        velocity = reference.velocity_to_send
+        change, self._last_velocity = velocity - self._last_velocity, velocity
+        # The drive ramps to each new velocity, and would lose this much travel on the way.
+        velocity += change * abs(change) / (2 * self._ramp * self._period)
+        if reference.resting:
+            # What it holds is a scale error, which is gone at rest and would only delay settling.
+            self._integral = 0.0
+        correction = 0.0 if error is None else self._correct(error, reference.resting)
+        self._corrected.push(self._corrected.ago(0.0) + correction * self._period)
+        velocity += _clip(correction + self._integral, self._max_correction)
+        command.velocity = _clip(velocity, self._max_velocity)
+
+    def _correct(self, error: float, resting: bool) -> float:
+        gains = self._gains
+        slope, self._last_error = (error - self._last_error) / self._period, error
+        if not resting:
+            self._integral += gains.ki * error * self._period
+            self._integral = _clip(self._integral, self._max_correction / 4)
+        elif abs(error) <= self._dead_band:
+            return 0.0
+        under_way = self._corrected.ago(0.0) - self._corrected.ago(self._lead - self._period)
+        return _clip(gains.kp * (error - under_way) + gains.kd * slope, self._max_correction)
+
+
+class InterpolatedLaw:
+    """The drive closes the loop. We only add the error that it would make while accelerating."""
+
+    def __init__(self, joint: Joint, cycle: Cycle) -> None:
+        self._gains, self._period = joint.gains, cycle.period
+        self._settling = 1 - math.exp(-joint.gains.drive_kp * cycle.period)
+        self.reset()
+
+    def reset(self) -> None:
+        self._offset = self._last_velocity = 0.0
+
+    def step(self, reference: Reference, error: float | None, command: AxisCommand) -> None:
+        velocity = reference.velocity_to_send
+        acceleration, self._last_velocity = (
+            (velocity - self._last_velocity) / self._period,
+            velocity,
+        )
+        steady = acceleration * self._gains.lag / self._gains.drive_kp
+        self._offset += (steady - self._offset) * self._settling
+        command.position += self._offset
+
+
+def _clip(value: float, bound: float) -> float:
+    return min(max(value, -bound), bound)

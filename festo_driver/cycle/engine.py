@@ -1,0 +1,170 @@
+"""One cycle: SYNC, feedback, control, commands. The same code runs in real and in virtual time."""
+
+from collections.abc import Callable
+
+import can
+
+from festo_driver.config import SYNC_BITS, RobotConfig
+from festo_driver.control.commands import Disable, Enable, Ending, Outcome, Reset
+from festo_driver.control.power import State
+from festo_driver.control.sources.nudge import NudgeSource
+from festo_driver.control.supervisor import Supervisor
+from festo_driver.cycle import messages
+from festo_driver.cycle.messages import EngineCommand, Snapshot, Statistics, Status
+from festo_driver.cycle.pacer import Pacer
+from festo_driver.cycle.relay import Relay
+from festo_driver.drive.network import DriveNetwork
+from festo_driver.errors import GantryError, Refused
+
+# The share of the period in which the drives must answer; the rest is for our commands.
+ANSWER_WINDOW = 0.55
+LONGEST_SILENCE = 1.0
+SHUTDOWN_TIMEOUT = 4.0
+
+
+class Engine:
+    def __init__(
+        self, config: RobotConfig, connect: Callable[[], can.BusABC], clock: Callable[[], float]
+    ) -> None:
+        self._config, self._clock = config, clock
+        self.supervisor = Supervisor(config)
+        self.network = DriveNetwork(config, connect, clock)
+        self.pacer = Pacer(config.cycle.period, clock())
+        self._relay = Relay(self.network, self.supervisor)
+        self._measured_at = self._silent_until = 0.0
+        self._sync_time = SYNC_BITS / config.bus.bitrate  # the drives act at the frame's end
+        self._shutdown_deadline: float | None = None
+        self._releasing = False
+
+    def tick(self, meanwhile: Callable[[], None] = lambda: None) -> None:
+        """Run the cycle that is due. `meanwhile` gets the time that the answers are on the wire.
+
+        Raises GantryError if start-up finds that the drives cannot be used.
+        """
+        supervisor, network = self.supervisor, self.network
+        if self._clock() < self._silent_until:
+            self.pacer.begin(self._clock())
+            return
+        sent = network.sync()
+        due = self.pacer.begin(sent) + self._sync_time
+        self._measured_at = sent + self._sync_time
+        meanwhile()
+        feedback = network.collect(self._measured_at + ANSWER_WINDOW * self._config.cycle.period)
+        if supervisor.power.state is State.STARTING:
+            self._check_start()
+        elif network.problem:
+            supervisor.fault(network.problem)
+        network.command(supervisor.step(due, self._measured_at - due, feedback))
+        self._relay.step()
+        if self._shutdown_deadline is not None and not self._releasing:
+            self._release_when_off()
+
+    def _check_start(self) -> None:
+        drives = self.network.drives
+        if self.network.problem:
+            raise GantryError(self.network.problem)
+        failed = [drive for drive in drives if drive.failure]
+        if not failed or any(drive.feedback.busy for drive in drives):
+            return
+        first, *others = (drive.port.joint.name for drive in failed)
+        more = f" (also unusable: {', '.join(others)})" if others else ""
+        raise GantryError(f"{first}: {failed[0].failure}{more}")
+
+    def submit(self, ticket: int, command: EngineCommand) -> None:
+        try:
+            self._dispatch(ticket, command)
+        except Refused as refusal:
+            self.supervisor.outcomes.append(Outcome(ticket, Ending.REFUSED, str(refusal)))
+
+    def _dispatch(self, ticket: int, command: EngineCommand) -> None:
+        supervisor = self.supervisor
+        match command:
+            case Enable() | Reset() if self._shutdown_deadline is not None:
+                raise Refused("the driver is shutting down")
+            case Enable() if self._relay.writing:
+                raise Refused("a tool is writing to a drive; try again when it is done")
+            case messages.RelaySdo() | messages.RelayNmt():
+                self._relay.submit(ticket, command)
+            case messages.NoteRefusal():
+                supervisor.last_refusal = command.reason
+                supervisor.outcomes.append(Outcome(ticket, Ending.SUCCEEDED))
+            case messages.GoSilent():
+                if not isinstance(supervisor.source, NudgeSource):
+                    raise Refused("loss of the PC can be tested only during a nudge")
+                self._silent_until = self._clock() + min(command.seconds, LONGEST_SILENCE)
+                supervisor.outcomes.append(Outcome(ticket, Ending.SUCCEEDED))
+            case _:
+                if isinstance(command, Reset) and supervisor.power.state is State.FAULT:
+                    self.network.reconnect_if_failing()
+                supervisor.submit(ticket, command)
+
+    def take_outcomes(self) -> list[Outcome]:
+        outcomes = self.supervisor.outcomes.copy()
+        self.supervisor.outcomes.clear()
+        return outcomes
+
+    def shut_down(self) -> None:
+        """Begin to brake, switch off and leave the bus. Keep ticking until `finished`."""
+        if self._shutdown_deadline is None:
+            self._shutdown_deadline = self._clock() + SHUTDOWN_TIMEOUT
+            self.supervisor.submit(0, Disable())
+
+    def _release_when_off(self) -> None:
+        if self.supervisor.power.all_off and self.supervisor.source is None:
+            self._releasing = True
+            for drive in self.network.drives:
+                drive.release()
+
+    @property
+    def finished(self) -> bool:
+        if self._shutdown_deadline is None:
+            return False
+        released = self._releasing and not any(d.feedback.busy for d in self.network.drives)
+        return released or self._clock() > self._shutdown_deadline
+
+    def snapshot(self) -> Snapshot:
+        supervisor = self.supervisor
+        axes, source = supervisor.axes, supervisor.source
+        return Snapshot(
+            self._measured_at,
+            all(axis.feedback.online and axis.observer.known for axis in axes),
+            [axis.observer.position for axis in axes],
+            [axis.observer.velocity for axis in axes],
+            [axis.reference.due for axis in axes],
+            [axis.reference.due_velocity for axis in axes],
+            [axis.command.position for axis in axes],
+            [axis.command.velocity for axis in axes],
+            supervisor.ticket if source else 0,
+            source.progress if source else 0.0,
+            supervisor.rate,
+        )
+
+    def status(self, clients: tuple[str, ...] = ()) -> Status:
+        supervisor = self.supervisor
+        return Status(
+            supervisor.power.state,
+            supervisor.ready,
+            self._config.simulated,
+            supervisor.source.name if supervisor.source else "hold",
+            self._config.speed_cap,
+            tuple(
+                messages.AxisStatus(
+                    axis.feedback.online,
+                    axis.feedback.powered,
+                    axis.homed,
+                    drive.port.state.value if axis.feedback.online else "unknown",
+                    drive.port.statusword,
+                    axis.feedback.problem,
+                )
+                for axis, drive in zip(supervisor.axes, self.network.drives, strict=True)
+            ),
+            supervisor.power.last_fault,
+            supervisor.last_refusal,
+            clients,
+        )
+
+    def statistics(self, real_time: bool = False) -> Statistics:
+        pacer = self.pacer
+        counters = {"cycles": pacer.cycles, "late_cycles": pacer.late_cycles}
+        counters.update(self.network.counters)
+        return Statistics(counters, *pacer.jitter(), self._config.bus_load, real_time)

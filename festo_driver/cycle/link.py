@@ -1,0 +1,197 @@
+"""A client's end of the link to the cycle process."""
+
+import contextlib
+import itertools
+import os
+import secrets
+import select
+import socket
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from typing import Self
+
+from festo_driver.control.commands import Ending, Outcome
+from festo_driver.cycle import wire
+from festo_driver.cycle.messages import (
+    Accepted,
+    EngineCommand,
+    Hello,
+    Report,
+    Request,
+    Snapshot,
+    Statistics,
+    Status,
+)
+from festo_driver.errors import GantryError
+
+OFFLINE = "the cycle process is not running or does not answer"
+# Statistics come once a second, so even a client that wants no snapshots hears this often.
+SILENCE_LIMIT = 2.0
+_RETRY = 0.05
+
+
+@dataclass
+class Ticket:
+    number: int
+    refusal: Future[str | None] = field(default_factory=Future)  # None once accepted
+    outcome: Future[Outcome] = field(default_factory=Future)
+    # Kept open until the end, so that it is we who pay for freeing a trajectory, not the cycle.
+    files: list[int] = field(default_factory=list)
+
+    def finish(self, outcome: Outcome) -> None:
+        while self.files:
+            os.close(self.files.pop())
+        if not self.refusal.done():
+            self.refusal.set_result(outcome.message)
+        self.outcome.set_result(outcome)
+
+
+def is_listening(name: str) -> bool:
+    with wire.new_socket() as probe:
+        probe.setblocking(False)
+        try:
+            probe.connect(wire.address(name))
+        except BlockingIOError:
+            return True
+        except OSError:
+            return False
+        return True
+
+
+class Link:
+    """Connects, and reconnects, by itself. Callbacks run on its thread; None means offline."""
+
+    def __init__(self, name: str, hello: Hello) -> None:
+        self._name, self._hello = name, hello
+        self.status: Status | None = None
+        self.snapshot: Snapshot | None = None
+        self.statistics: Statistics | None = None
+        self.on_status: list[Callable[[Status | None], None]] = []
+        self.on_snapshot: list[Callable[[Snapshot], None]] = []
+        self._numbers = itertools.count(secrets.randbits(30) << 32 | 1)
+        self._tickets: dict[int, Ticket] = {}
+        self._socket: socket.socket | None = None
+        self._changed = threading.Condition()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="link", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._hang_up()
+        if self._thread.is_alive():
+            self._thread.join()
+
+    def __enter__(self) -> Self:
+        self.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def send(self, command: EngineCommand) -> Ticket:
+        ticket = Ticket(next(self._numbers))
+        data, ticket.files = wire.encode_request(Request(ticket.number, command))
+        reason = OFFLINE
+        with self._changed:
+            if self._socket is not None and self.status is not None:
+                try:
+                    socket.send_fds(self._socket, [data], ticket.files)
+                except BlockingIOError:
+                    reason = "commands come faster than the cycle takes them"
+                except OSError:
+                    pass
+                else:
+                    self._tickets[ticket.number] = ticket
+                    return ticket
+        ticket.finish(Outcome(ticket.number, Ending.REFUSED, reason))
+        return ticket
+
+    def call(self, command: EngineCommand) -> Outcome:
+        """Send, wait, and raise unless it succeeds."""
+        outcome = self.send(command).outcome.result()
+        if not outcome.succeeded:
+            raise GantryError(outcome.message)
+        return outcome
+
+    def wait_for(self, condition: Callable[[], object], timeout: float) -> bool:
+        """The condition is tried again on every report."""
+        with self._changed:
+            return bool(self._changed.wait_for(condition, timeout))
+
+    def _hang_up(self) -> None:
+        with self._changed, contextlib.suppress(OSError):
+            if self._socket:
+                self._socket.shutdown(socket.SHUT_RDWR)
+
+    def _run(self) -> None:
+        while not self._closing.is_set():
+            with wire.new_socket() as peer:
+                with contextlib.suppress(OSError):
+                    self._serve(peer)
+                self._go_offline()
+            self._closing.wait(_RETRY)
+
+    def _serve(self, peer: socket.socket) -> None:
+        peer.setblocking(False)
+        peer.connect(wire.address(self._name))
+        if not wire.is_trusted(peer):
+            return
+        peer.send(wire.encode_request(Request(0, self._hello))[0])
+        with self._changed:
+            self._socket = peer
+        poller = select.poll()
+        poller.register(peer, select.POLLIN)
+        while not self._closing.is_set():
+            if poller.poll(SILENCE_LIMIT * 1e3):
+                if not (data := peer.recv(wire.MAX_MESSAGE)):
+                    return
+                self._take(wire.decode_report(data))
+            elif self.status is not None:
+                return
+
+    def _take(self, report: Report) -> None:
+        match report:
+            case Snapshot():
+                self.snapshot = report
+                for on_snapshot in self.on_snapshot:
+                    on_snapshot(report)
+            case Statistics():
+                self.statistics = report
+            case Status():
+                self._set_status(report)
+            case _:
+                self._answer(report)
+        with self._changed:
+            self._changed.notify_all()
+
+    def _answer(self, report: Accepted | Outcome) -> None:
+        with self._changed:
+            ticket = self._tickets[report.ticket]
+            if isinstance(report, Outcome):
+                del self._tickets[report.ticket]
+        if isinstance(report, Outcome):
+            ticket.finish(report)
+        else:
+            ticket.refusal.set_result(None)
+
+    def _set_status(self, status: Status | None) -> None:
+        self.status = status
+        for on_status in self.on_status:
+            on_status(status)
+
+    def _go_offline(self) -> None:
+        with self._changed:
+            self._socket = None
+            tickets, self._tickets = self._tickets, {}
+        self.snapshot = self.statistics = None
+        if self.status is not None:
+            self._set_status(None)
+        for ticket in tickets.values():
+            ticket.finish(Outcome(ticket.number, Ending.FAULT, OFFLINE))
+        with self._changed:
+            self._changed.notify_all()

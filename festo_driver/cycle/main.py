@@ -1,0 +1,69 @@
+"""The cycle process."""
+
+import math
+import sys
+import time
+from functools import partial
+
+import can
+
+from festo_driver import process
+from festo_driver.config import Bus
+from festo_driver.cycle import realtime
+from festo_driver.cycle.engine import Engine
+from festo_driver.cycle.server import LinkServer, claim
+from festo_driver.drive.bus import open_bus
+from festo_driver.errors import GantryError
+from festo_driver.stack import Stack
+
+SIMULATOR_START_TIME = 30.0
+
+
+def main(stack: Stack, stop: process.StopRequest) -> None:
+    config = stack.load_config()
+    bus = config.bus
+    taken = "a driver already runs with this ROS_DOMAIN_ID and namespace; stop it first"
+    in_use = f"another driver already uses {bus.channel}; stop it first"
+    with (
+        claim(stack.link_name, taken) as listener,
+        claim(f"bus/{bus.interface}/{str(bus.channel)[-60:]}", in_use),
+    ):
+        if stack.sim:
+            _wait_for_simulator(bus, stop).shutdown()
+        locked = realtime.lock_memory()
+        engine = Engine(config, partial(open_bus, bus), time.monotonic)
+        try:
+            priority = config.cycle.priority
+            real_time = priority > 0 and realtime.ask_priority(priority)
+            if priority and not (real_time and locked):
+                what = "locked memory" if real_time else "real-time priority"
+                print(f"note: the cycle runs without {what}; {realtime.REMEDY}", file=sys.stderr)
+            _run(engine, LinkServer(listener, engine), config.cycle.period, real_time, stop)
+        finally:
+            engine.network.stop_all()
+            engine.network.close()
+
+
+def _run(
+    engine: Engine, server: LinkServer, period: float, real_time: bool, stop: process.StopRequest
+) -> None:
+    cycles_per_second = math.ceil(1 / period)
+    while not engine.finished:
+        if stop.requested:
+            engine.shut_down()
+        realtime.sleep_until(engine.pacer.due)
+        engine.tick(meanwhile=server.receive)
+        server.publish(engine.pacer.cycles % cycles_per_second == 0, real_time)
+
+
+def _wait_for_simulator(bus: Bus, stop: process.StopRequest) -> can.BusABC:
+    deadline = time.monotonic() + SIMULATOR_START_TIME
+    while True:
+        try:
+            return open_bus(bus)
+        except GantryError:
+            if stop.requested:
+                raise SystemExit(0) from None
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.05)

@@ -1,0 +1,100 @@
+"""What crosses the link besides the supervisor's own commands and outcomes."""
+
+from msgspec import Struct
+
+from festo_driver.control.commands import Command, Message, Outcome
+from festo_driver.control.power import State
+
+
+class Hello(Message, frozen=True):
+    name: str
+    snapshot_every: int = 0  # cycles; 0 for none
+    essential: bool = False  # users stop the robot through it, so its death is a fault
+
+
+class NoteRefusal(Message, frozen=True):
+    """A node turned a goal down; the status shows why."""
+
+    reason: str
+
+
+class RelaySdo(Message, frozen=True):
+    """One SDO frame from a tool. The outcome's data is the response, or empty if none came."""
+
+    node_id: int
+    request: bytes
+
+
+class RelayNmt(Message, frozen=True):
+    node_id: int
+    command: int
+
+
+class GoSilent(Message, frozen=True):
+    """Send nothing for a while, as a dead PC would. Only during a nudge."""
+
+    seconds: float
+
+
+EngineCommand = Command | NoteRefusal | RelaySdo | RelayNmt | GoSilent
+
+
+class Request(Struct, frozen=True, array_like=True):
+    ticket: int
+    command: EngineCommand | Hello
+
+
+class Accepted(Message, frozen=True):
+    ticket: int
+
+
+class Snapshot(Message, frozen=True):
+    """One cycle's numbers. `reference` is where the robot should be at `time`."""
+
+    time: float  # of the measurement, on the monotonic clock
+    valid: bool  # every drive is heard
+    position: list[float]
+    velocity: list[float]
+    reference: list[float]
+    reference_velocity: list[float]
+    output: list[float]
+    output_velocity: list[float]
+    ticket: int
+    progress: float
+    rate: float
+
+
+class AxisStatus(Struct, frozen=True, array_like=True):
+    online: bool
+    powered: bool
+    homed: bool
+    drive_state: str
+    statusword: int
+    error: str
+
+
+class Status(Message, frozen=True):
+    """Sent on every change."""
+
+    state: State
+    ready: bool
+    simulated: bool
+    source: str
+    speed_cap: float
+    axes: tuple[AxisStatus, ...]
+    last_fault: str
+    last_refusal: str
+    clients: tuple[str, ...]
+
+
+class Statistics(Message, frozen=True):
+    """Sent once a second. Counters run from the start; times are over the last ten seconds."""
+
+    counters: dict[str, int]
+    jitter_p99: float
+    jitter_max: float
+    bus_load: float
+    real_time: bool
+
+
+Report = Accepted | Outcome | Snapshot | Status | Statistics

@@ -1,0 +1,43 @@
+"""Asking Linux for punctuality."""
+
+import ctypes
+import gc
+import os
+import resource
+import time
+
+REMEDY = (
+    "add `@realtime - rtprio 90` and `@realtime - memlock unlimited` to "
+    "/etc/security/limits.conf, join that group, and log in again"
+)
+# Waking from sleep is less exact than this, so the last stretch is spent spinning.
+SPIN = 0.0003
+_MCL_CURRENT, _MCL_FUTURE, _MCL_ONFAULT = 1, 2, 4
+
+
+def ask_priority(priority: int) -> bool:
+    try:
+        os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(priority))
+    except OSError:
+        return False
+    return True
+
+
+def drop_priority() -> None:
+    os.sched_setscheduler(0, os.SCHED_OTHER | os.SCHED_RESET_ON_FORK, os.sched_param(0))
+
+
+def lock_memory() -> bool:
+    gc.collect()
+    gc.freeze()  # later collections then look only at what is new
+    unlimited = resource.getrlimit(resource.RLIMIT_MEMLOCK)[0] == resource.RLIM_INFINITY
+    # Under a finite limit, locking future pages would one day make an allocation fail.
+    future = _MCL_FUTURE if unlimited or os.geteuid() == 0 else 0
+    return bool(ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT | future) == 0)
+
+
+def sleep_until(deadline: float) -> None:
+    if (nap := deadline - SPIN - time.monotonic()) > 0:
+        time.sleep(nap)
+    while time.monotonic() < deadline:
+        pass

@@ -1,0 +1,70 @@
+"""The link's socket and encoding.
+
+A trajectory travels as a shared-memory file beside its message, so the cycle takes over any size
+in constant time and a stop never queues behind one.
+"""
+
+import mmap
+import os
+import socket
+import struct
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from festo_driver.control.spline import Spline
+from festo_driver.cycle.messages import Report, Request
+
+MAX_MESSAGE = 2**16
+_CREDENTIALS = struct.Struct("3i")
+_reports = msgspec.msgpack.Decoder(Report)
+
+encode_report = msgspec.msgpack.Encoder().encode
+
+
+def address(name: str) -> str:
+    """An abstract address leaves no file behind, and binding it doubles as a lock."""
+    return f"\0festo_gantry/{name}"
+
+
+def new_socket() -> socket.socket:
+    return socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+
+
+def is_trusted(peer: socket.socket) -> bool:
+    """Abstract sockets have no file permissions, so only our own user and root may talk to us."""
+    credentials = peer.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, _CREDENTIALS.size)
+    return _CREDENTIALS.unpack(credentials)[1] in (0, os.getuid())
+
+
+def decode_report(data: bytes) -> Report:
+    report: Report = _reports.decode(data)
+    return report
+
+
+def encode_request(request: Request) -> tuple[bytes, list[int]]:
+    """The message, and the file descriptors to send with it."""
+    files: list[int] = []
+
+    def share(value: Any) -> Any:
+        if not isinstance(value, Spline):
+            return float(value)  # a NumPy scalar
+        files.append(os.memfd_create("trajectory"))
+        with open(files[-1], "wb", closefd=False) as file:
+            file.write(value.to_array().data)
+        return len(files) - 1
+
+    return msgspec.msgpack.encode(request, enc_hook=share), files
+
+
+def decode_request(data: bytes, files: list[int]) -> Request:
+    def attach(_: type, index: int) -> Spline:
+        memory = mmap.mmap(files[index], 0, prot=mmap.PROT_READ)
+        return Spline.from_array(np.frombuffer(memory, np.float64))
+
+    try:
+        return msgspec.msgpack.decode(data, type=Request, dec_hook=attach)
+    finally:
+        for file in files:
+            os.close(file)

@@ -1,0 +1,176 @@
+"""Reads a drive's settings and compares them with the configuration. It writes nothing.
+
+Start-up refuses a drive with an error; `festo doctor` shows the warnings too.
+"""
+
+import math
+from collections.abc import Iterator
+from enum import Enum
+from typing import NamedTuple
+
+from festo_driver.config import Cycle, Joint
+from festo_driver.drive import objects
+from festo_driver.drive.objects import Entry
+from festo_driver.drive.procedure import Procedure, Read, optional
+from festo_driver.drive.units import FACTORS, Units
+
+Facts = dict[Entry, int]  # an object that the drive lacks is absent
+
+ASSUMED_BRAKE_DELAY = 0.3
+_REQUIRED = (objects.STATUSWORD, objects.POSITION, objects.GUARD_TIME, objects.MODE, *FACTORS)
+_FALLBACKS = {
+    objects.DEVICE_TYPE: "it is taken to be a CiA 402 drive",
+    objects.POLARITY: "check the direction with `festo commission`",
+    objects.ENABLE_LOGIC: "if it does not enable, set CAN control in FCT",
+    objects.QUICK_STOP_OPTION: "check in FCT that a quick stop brakes on a ramp",
+    objects.QUICK_STOP_DECELERATION: "a quick stop uses the ramp set in FCT; check it there",
+    objects.BRAKE_DELAY: f"{ASSUMED_BRAKE_DELAY} s is assumed for the brake to open",
+    objects.FOLLOWING_ERROR_TRIP: "only the PC watches the following error",
+    objects.MANUFACTURER_STATUS: "it must be homed again after each start of the driver",
+}
+_IDENTITY = (objects.VENDOR_ID, objects.PRODUCT_CODE, objects.SERIAL_NUMBER)
+_OTHERS = (
+    objects.FIRMWARE,
+    objects.HEARTBEAT_TIME,
+    objects.HOMING_METHOD,
+    objects.HOME_OFFSET,
+    objects.IP_TIME_UNITS,
+    objects.IP_TIME_INDEX,
+)
+
+
+class Level(Enum):
+    OK = "ok"
+    WARNING = "warning"
+    ERROR = "error"
+
+
+class Finding(NamedTuple):
+    level: Level
+    topic: str
+    text: str
+    remedy: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.text}; {self.remedy}" if self.remedy else self.text
+
+
+def read_facts() -> Procedure[Facts]:
+    facts = {}
+    for entry in (*_REQUIRED, *_FALLBACKS, *_IDENTITY, *_OTHERS):
+        if (value := (yield from optional(Read(entry)))) is not None:
+            facts[entry] = value
+    return facts
+
+
+def inspect(facts: Facts, joint: Joint, cycle: Cycle) -> Iterator[Finding]:
+    yield from _identity(facts, joint)
+    if lacking := [str(entry) for entry in _REQUIRED if entry not in facts]:
+        remedy = "select the CiA 402 profile, not FHPP, in FCT"
+        yield Finding(Level.ERROR, "objects", f"the drive lacks {', '.join(lacking)}", remedy)
+        return
+    for entry, fallback in _FALLBACKS.items():
+        if entry not in facts:
+            yield Finding(Level.WARNING, "objects", f"the drive lacks {entry}", fallback)
+    yield _units(facts, joint)
+    yield from _expected(facts, joint, objects.POLARITY, joint.drive.polarity, "direction")
+    yield from _expected(facts, joint, objects.ENABLE_LOGIC, joint.drive.enable_logic, "enabling")
+    yield from _stopping(facts, joint, cycle)
+    if cycle.tracking_law == "interpolated":
+        yield _interval(facts, joint, cycle)
+
+
+def _identity(facts: Facts, joint: Joint) -> Iterator[Finding]:
+    if (profile := facts.get(objects.DEVICE_TYPE, 402) & 0xFFFF) != 402:
+        text = f"node {joint.drive.node_id} has device profile {profile}, not 402"
+        yield Finding(Level.ERROR, "identity", text, "check drive.node_id, and the profile in FCT")
+    for entry in _IDENTITY:
+        expected, found = getattr(joint.drive, entry.name), facts.get(entry)
+        if expected not in (None, found):
+            shown = "missing" if found is None else f"0x{found:X}"
+            yield Finding(
+                Level.ERROR,
+                "identity",
+                f"{entry.name} of node {joint.drive.node_id} is {shown}, not 0x{expected:X}",
+                f"check drive.node_id, or correct drive.{entry.name} in the configuration",
+            )
+            return
+    seen = [f"{e.name} 0x{facts[e]:X}" for e in (*_IDENTITY, objects.FIRMWARE) if e in facts]
+    yield Finding(Level.OK, "identity", ", ".join(seen))
+
+
+def _units(facts: Facts, joint: Joint) -> Finding:
+    if not all(facts[entry] for entry in FACTORS):
+        return Finding(Level.ERROR, "units", "a factor group holds zero", "set the units in FCT")
+    units = Units.of(joint, facts)
+    text = f"one count is {units.position:.6g} {'m' if joint.linear else 'rad'}"
+    if not math.isclose(units.position, joint.drive.resolution, rel_tol=1e-4):
+        return Finding(
+            Level.ERROR,
+            "units",
+            f"by the drive's position factor {facts[FACTORS[0]]}/{facts[FACTORS[1]]} {text}, "
+            f"not {joint.drive.resolution:.6g}",
+            "correct drive.resolution, drive.gear or drive.feed in the configuration",
+        )
+    text += f"; one velocity step is {joint.show(units.velocity, '/s')}"
+    if units.velocity > joint.gains.kp * joint.tolerance.goal:
+        remedy = "that is too coarse to settle within tolerance.goal: set finer units in FCT"
+        return Finding(Level.ERROR, "units", text, remedy)
+    return Finding(Level.OK, "units", text)
+
+
+def _expected(
+    facts: Facts, joint: Joint, entry: Entry, expected: int, topic: str
+) -> Iterator[Finding]:
+    if facts.get(entry) == expected:
+        yield Finding(Level.OK, topic, f"{entry} is {expected}")
+    elif entry in facts:
+        yield Finding(
+            Level.ERROR,
+            topic,
+            f"{entry} is {facts[entry]}, not {expected}",
+            f"run `festo drive write {joint.name} {entry.name} {expected}`, "
+            f"or correct drive.{entry.name} in the configuration",
+        )
+
+
+def _stopping(facts: Facts, joint: Joint, cycle: Cycle) -> Iterator[Finding]:
+    write = f"festo drive write {joint.name}"
+    if facts.get(objects.QUICK_STOP_OPTION) == 0:
+        text = "a quick stop would let the axis coast"
+        yield Finding(Level.ERROR, "stopping", text, f"run `{write} quick_stop_option 2`")
+    if heartbeat := facts.get(objects.HEARTBEAT_TIME):
+        text = f"a heartbeat of {heartbeat} ms switches node guarding off"
+        yield Finding(Level.WARNING, "guarding", text, "the driver clears it at each start")
+    else:
+        text = f"available; the driver sets {cycle.guard_time * 1e3:.0f} ms"
+        yield Finding(Level.OK, "guarding", text)
+    if trip := facts.get(objects.FOLLOWING_ERROR_TRIP):
+        shown = joint.show(trip * joint.drive.resolution)
+        yield Finding(Level.OK, "following error", f"the drive trips at {shown}")
+    elif trip == 0:
+        counts = round(2 * joint.tolerance.following / joint.drive.resolution)
+        yield Finding(
+            Level.WARNING,
+            "following error",
+            "the drive's own trip is off",
+            f"`{write} following_error_trip {counts}` backs up the PC's; a tripped axis coasts",
+        )
+
+
+def _interval(facts: Facts, joint: Joint, cycle: Cycle) -> Finding:
+    if objects.IP_TIME_UNITS not in facts or objects.IP_TIME_INDEX not in facts:
+        text = "the drive has no interpolation interval (0x60C2)"
+        return Finding(Level.ERROR, "interpolation", text, "set cycle.tracking_law to velocity")
+    interval = facts[objects.IP_TIME_UNITS] * 10.0 ** facts[objects.IP_TIME_INDEX]
+    text = f"the drive expects SYNC every {interval * 1e3:g} ms"
+    if math.isclose(interval, cycle.period):
+        return Finding(Level.OK, "interpolation", text)
+    units = round(cycle.period / 10.0 ** facts[objects.IP_TIME_INDEX])
+    return Finding(
+        Level.ERROR,
+        "interpolation",
+        f"{text}, not {cycle.period * 1e3:g} ms",
+        f"run `festo drive write {joint.name} ip_time_units {units}`, then "
+        f"`festo drive save {joint.name}` and `festo drive nmt {joint.name} reset`",
+    )

@@ -1,0 +1,227 @@
+"""The six drives on one bus: who gets to send what in each cycle, and whose frame is whose."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import can
+
+from festo_driver.config import MAX_BUS_LOAD, RobotConfig
+from festo_driver.control.signals import AxisCommand, AxisFeedback
+from festo_driver.drive import pdo
+from festo_driver.drive.node import DriveNode
+from festo_driver.drive.procedure import Nmt
+from festo_driver.drive.sdo import SdoChannel
+from festo_driver.errors import GantryError
+
+NMT_ID, SYNC_ID, EMCY_ID = 0x000, 0x080, 0x080
+SDO_RESPONSE_ID, SDO_REQUEST_ID, GUARD_ID = 0x580, 0x600, 0x700
+# The drives need two position-controller cycles between NMT frames, whichever node they address.
+NMT_GAP = 0.005
+LISTEN_TIME = 0.25
+OTHER_MASTER = "another master is using the bus; stop the other driver or the old controller"
+_SDO_BITS = 2 * 135
+_BUS_OFF = 0x40  # in the identifier of a SocketCAN error frame
+# A flooded bus must not keep the cycle in its receive loop.
+_MOST_FRAMES = 200
+
+
+def master_ids(config: RobotConfig) -> set[int]:
+    """Identifiers that only the master of these drives sends."""
+    slots = [slot for slot in pdo.SLOTS if not slot.transmit]
+    return {SYNC_ID, *(s.default_id(j.drive.node_id) for s in slots for j in config.axes)}
+
+
+def hears_master(bus: can.BusABC, config: RobotConfig, clock: Callable[[], float]) -> bool:
+    """Listen, without sending anything."""
+    ids, end = master_ids(config), clock() + max(LISTEN_TIME, 3 * config.cycle.period)
+    while (left := end - clock()) > 1e-6:
+        frame = bus.recv(left)
+        if frame and _is_standard(frame) and frame.arbitration_id in ids:
+            return True
+    return False
+
+
+def _is_standard(frame: can.Message) -> bool:
+    return not (frame.is_error_frame or frame.is_extended_id or frame.is_remote_frame)
+
+
+class DriveNetwork:
+    def __init__(
+        self, config: RobotConfig, connect: Callable[[], can.BusABC], clock: Callable[[], float]
+    ) -> None:
+        self._connect, self._clock = connect, clock
+        self._period = period = config.cycle.period
+        self._bus = connect()
+        try:
+            if hears_master(self._bus, config, clock):
+                raise GantryError(OTHER_MASTER)
+        except (GantryError, can.CanError, OSError) as error:
+            self._bus.shutdown()
+            raise GantryError(str(error)) from None
+        self.channels: defaultdict[int, SdoChannel] = defaultdict(SdoChannel)
+        self.drives = [
+            DriveNode(joint, config.cycle, self.channels[joint.drive.node_id], self.send_nmt)
+            for joint in config.axes
+        ]
+        self.counters: Counter[str] = Counter()
+        self.problem = ""  # with the bus as a whole, in this cycle
+        self._bus_error, self._bus_error_at = "", -math.inf
+        self._timeout = config.cycle.feedback_timeout
+        self._nmt_at = -math.inf
+        self._foreign = master_ids(config)
+        self._handlers: dict[int, Callable[[bytes], object]] = {}
+        for drive in self.drives:
+            node_id = drive.port.node_id
+            self._handlers[pdo.FEEDBACK_ID + node_id] = partial(self._on_feedback, drive)
+            self._handlers[EMCY_ID + node_id] = drive.on_emergency
+            self._handlers[GUARD_ID + node_id] = drive.on_state
+        # Each drive is asked often enough to ride through one lost request.
+        rounds = max(math.floor(config.cycle.guard_time / period / 2.5), 1)
+        self._guards_per_cycle = math.ceil(len(self.drives) / rounds)
+        self._guard_turn = 0
+        bits = config.bus.bitrate * period
+        self._sdos_when_idle = max(int(MAX_BUS_LOAD * bits / _SDO_BITS), 1)
+        self._sdos_when_cyclic = max(int((MAX_BUS_LOAD - config.bus_load) * bits / _SDO_BITS), 1)
+        self._sdo_turn = 0
+
+    def sync(self) -> float:
+        """Start a cycle. Returns the time at which SYNC was sent."""
+        self.problem = ""
+        self._drain()
+        for drive in self.drives:
+            drive.on_sync()
+        self._send(SYNC_ID)
+        sent = self._clock()
+        for _ in range(self._guards_per_cycle):
+            self._guard_turn = (self._guard_turn + 1) % len(self.drives)
+            port = self.drives[self._guard_turn].port
+            if port.guarded:
+                self._send(GUARD_ID + port.node_id, remote=True)
+        return sent
+
+    def collect(self, deadline: float) -> list[AxisFeedback]:
+        """Wait for the drives' answers to the SYNC."""
+        for _ in range(_MOST_FRAMES):
+            if not any(drive.awaited for drive in self.drives):
+                break
+            if not self._receive(max(deadline - self._clock(), 0.0)):
+                break
+        self.counters["lost_frames"] += sum(
+            drive.feedback.online and not drive.answered for drive in self.drives
+        )
+        cause = self._silence_cause()
+        for drive in self.drives:
+            drive.assess(cause)
+        return [drive.feedback for drive in self.drives]
+
+    def command(self, commands: Sequence[AxisCommand]) -> None:
+        for drive, command in zip(self.drives, commands, strict=True):
+            if (data := drive.command(command)) is not None:
+                self._send(pdo.COMMAND_ID + drive.port.node_id, data)
+        self._send_sdos()
+
+    def send_nmt(self, node_id: int, command: Nmt) -> bool:
+        """Returns False if it is too soon after the last NMT frame."""
+        if self._clock() - self._nmt_at < NMT_GAP:
+            return False
+        self._send(NMT_ID, bytes((command, node_id)))
+        self._nmt_at = self._clock()
+        return True
+
+    def reconnect_if_failing(self) -> None:
+        """An adapter that was unplugged is a new device when it comes back."""
+        if self._clock() - self._bus_error_at > self._timeout:
+            return
+        try:
+            fresh = self._connect()
+        except GantryError as error:
+            self._note_error(str(error))
+            return
+        self.close()
+        self._bus = fresh
+
+    def stop_all(self) -> None:
+        """A last word, for when the cycle cannot go on."""
+        for drive in self.drives:
+            if drive.port.configured:
+                self._send(pdo.COMMAND_ID + drive.port.node_id, drive.stop_frame())
+        self._send(SYNC_ID)
+
+    def close(self) -> None:
+        try:
+            self._bus.shutdown()
+        except (can.CanError, OSError):
+            self.counters["bus_errors"] += 1
+
+    def _send_sdos(self) -> None:
+        cyclic = any(drive.port.configured for drive in self.drives)
+        budget = self._sdos_when_cyclic if cyclic else self._sdos_when_idle
+        waiting = [item for item in self.channels.items() if item[1].queue]
+        self._sdo_turn += 1
+        for turn in range(len(waiting)):
+            node_id, channel = waiting[(self._sdo_turn + turn) % len(waiting)]
+            if budget and (request := channel.next_request(self._clock())) is not None:
+                self._send(SDO_REQUEST_ID + node_id, request)
+                budget -= 1
+
+    def _silence_cause(self) -> str:
+        if self._clock() - self._bus_error_at <= self._timeout:
+            return self._bus_error
+        if not any(drive.answered for drive in self.drives):
+            return "no drive answers; check the CAN cable and the drives' power"
+        return "the drive went silent; check its power and its CAN cable"
+
+    def _drain(self) -> None:
+        for _ in range(_MOST_FRAMES):
+            if not self._receive(0.0):
+                return
+
+    def _receive(self, timeout: float) -> bool:
+        try:
+            frame = self._bus.recv(timeout)
+        except (can.CanError, OSError, ValueError) as error:
+            self._note_error(f"cannot receive from the CAN bus ({error}); check the adapter")
+            return False
+        if frame is None:
+            return False
+        identifier = frame.arbitration_id
+        if frame.is_error_frame:
+            self.counters["error_frames"] += 1
+            if identifier & _BUS_OFF:
+                self.problem = "the CAN adapter is bus-off; check wiring, termination and bit rate"
+                self._note_error(self.problem)
+        elif not _is_standard(frame):
+            pass
+        elif handler := self._handlers.get(identifier):
+            handler(bytes(frame.data))
+        elif identifier in self._foreign:
+            self.problem = OTHER_MASTER
+        elif identifier - SDO_RESPONSE_ID in self.channels:
+            self.channels[identifier - SDO_RESPONSE_ID].receive(bytes(frame.data))
+        return True
+
+    def _on_feedback(self, drive: DriveNode, data: bytes) -> None:
+        self.counters["extra_frames"] += drive.answered
+        self.counters["short_frames"] += not drive.on_feedback(data)
+
+    def _send(self, identifier: int, data: bytes = b"", remote: bool = False) -> None:
+        frame = can.Message(
+            arbitration_id=identifier,
+            is_extended_id=False,
+            is_remote_frame=remote,
+            dlc=1 if remote else len(data),
+            data=data,
+        )
+        try:
+            # Serial adapters take a timeout of zero to mean "write what fits".
+            self._bus.send(frame, timeout=self._period / 16)
+        except (can.CanError, OSError) as error:
+            self._note_error(
+                f"cannot send on the CAN bus ({error}); check the cable and the transmit queue"
+            )
+
+    def _note_error(self, text: str) -> None:
+        self.counters["bus_errors"] += 1
+        self._bus_error, self._bus_error_at = text, self._clock()

@@ -1,0 +1,225 @@
+"""One drive on the bus: takes its frames, runs its procedures and makes its command PDO."""
+
+from collections.abc import Callable
+
+from festo_driver.config import Cycle, Joint
+from festo_driver.control.signals import AxisCommand, HomingJob, Job, JobState, Power
+from festo_driver.drive import cia402, emergency, modes, pdo, sdo, setup
+from festo_driver.drive.cia402 import DriveState
+from festo_driver.drive.port import Port
+from festo_driver.drive.procedure import DriveError, Nmt, Procedure, Read, Write
+from festo_driver.drive.sdo import SdoChannel, Transfer
+
+SDO_TIMEOUT = 0.1
+SDO_TRIES = 3
+_INT32 = 2**31 - 1
+
+
+class DriveNode:
+    def __init__(
+        self, joint: Joint, cycle: Cycle, channel: SdoChannel, send_nmt: Callable[[int, Nmt], bool]
+    ) -> None:
+        self.port = Port(joint, cycle)
+        self.feedback = self.port.feedback
+        self.failure = ""  # why the last procedure gave up
+        self.answered = False  # a feedback PDO came since the last SYNC
+        self._channel, self._send_nmt = channel, send_nmt
+        self._silence = self._holding = 0
+        self._owes_frame = self._suspect = False
+        self._power = Power.OFF
+        self._job: Job | None = None
+        self._procedure: Procedure[None] | None = None
+        self._request: Read | Write | Nmt | None = None
+        self._transfer: Transfer | None = None
+        self._run(setup.start(self.port), busy=True)
+
+    # Frames from the drive
+
+    def on_feedback(self, data: bytes) -> bool:
+        """Returns whether the frame was usable."""
+        port = self.port
+        if not port.configured or len(data) != pdo.FRAME.size:
+            return not port.configured
+        port.statusword, port.counts = pdo.FRAME.unpack(data)
+        port.state = cia402.state_of(port.statusword)
+        # After a missing frame, the first to come may be the missing one, a period old.
+        self._suspect = self._owes_frame and not self.answered
+        self.answered = self.feedback.online = True
+        self._silence = 0
+        return True
+
+    def on_emergency(self, data: bytes) -> None:
+        if not (code := int.from_bytes(data[:2], "little")):
+            return
+        if not self.feedback.problem:
+            self.port.error_code = code
+        if code in emergency.LIMIT_SWITCH:
+            self.feedback.referenced = False  # within its range an axis never meets one
+        if self.port.configured and not self.feedback.busy:
+            self._report(emergency.describe(code))
+
+    def on_state(self, data: bytes) -> None:
+        port = self.port
+        if data == b"\0":
+            self.feedback.referenced = False
+            if port.configured:
+                self.lose("the drive restarted, and lost its set-up and homing; check its supply")
+        elif data:
+            port.guard_silence = 0
+            port.guard_replies += 1
+
+    # The cycle
+
+    def on_sync(self) -> None:
+        self._owes_frame = self.feedback.online and not self.answered
+        self.answered = self._suspect = False
+
+    @property
+    def awaited(self) -> bool:
+        return self.feedback.online and (not self.answered or self._suspect)
+
+    def assess(self, silence_cause: str) -> None:
+        """Bring the feedback up to date, once this cycle's frames are in."""
+        port, feedback = self.port, self.feedback
+        feedback.fresh = self.answered and not self._suspect
+        if not feedback.online:
+            return
+        feedback.position = port.units.joint_value(port.counts)
+        # The motor holds on until the brake has closed, after the statusword says that it is off.
+        holding = port.cycles(port.brake_delay) + 1
+        self._holding = holding if port.state in cia402.POWERED else max(self._holding - 1, 0)
+        feedback.powered = self._holding > 0
+        self._silence += not self.answered
+        port.guard_silence += 1
+        if self._silence >= port.cycles(port.cycle.feedback_timeout):
+            self.lose(silence_cause)
+        elif port.guard_silence > port.cycles(3 * port.cycle.guard_time):
+            self.lose("no longer answers node guarding; run `festo doctor`")
+        elif not feedback.busy and (problem := self._state_problem()):
+            self._report(problem)
+
+    def _state_problem(self) -> str:
+        port = self.port
+        if port.state in cia402.FAULTED:
+            return "the drive has a fault; see `festo drive errors`"
+        if port.enabled and port.state is not DriveState.OPERATION_ENABLED:
+            return "the drive lost its enable; is a door open or an emergency stop pressed?"
+        if self.feedback.following and port.interpolated:
+            return "" if port.statusword & cia402.ACKNOWLEDGED else "stopped interpolating"
+        return ""
+
+    def _report(self, problem: str) -> None:
+        self.feedback.problem = self.feedback.problem or problem
+
+    def lose(self, problem: str) -> None:
+        """Give the drive up. Without our guarding requests it stops itself, if it still runs."""
+        self._report(problem)
+        self.port.guarded = False
+        self.forget_setup()
+
+    def forget_setup(self) -> None:
+        """The next reset or enable checks the drive and sets it up again."""
+        feedback = self.feedback
+        self.port.configured = False
+        feedback.online = feedback.powered = feedback.following = feedback.fresh = False
+
+    def command(self, command: AxisCommand) -> bytes | None:
+        """Take this cycle's command. Returns the PDO to send, if the drive may understand one."""
+        port = self.port
+        port.command = command
+        if command.power is not self._power:
+            self._power = command.power
+            self._change_power()
+        elif command.job is not self._job and port.enabled:
+            self._change_job(command.job)
+        self._advance()
+        if not port.configured:
+            # A drive that we no longer hear may still hear us.
+            stop = self.feedback.problem and not self.feedback.busy and not self.failure
+            return self.stop_frame() if stop else None
+        return self._pack(port.controlword, command.velocity)
+
+    def stop_frame(self) -> bytes:
+        return self._pack(cia402.QUICK_STOP, 0.0)
+
+    def _pack(self, controlword: int, velocity: float) -> bytes:
+        port, following = self.port, self.feedback.following
+        if port.interpolated:
+            setpoint = (
+                port.units.position_counts(port.command.position) if following else port.counts
+            )
+        else:
+            setpoint = port.units.velocity_counts(velocity) if following else 0
+        return pdo.FRAME.pack(controlword, min(max(setpoint, -_INT32), _INT32))
+
+    def _change_power(self) -> None:
+        port = self.port
+        port.enabled, port.controlword, self._job = False, cia402.QUICK_STOP, None
+        if self._power is Power.ON:
+            self._run(modes.enable(port), busy=False)
+        elif self._power is Power.RESET:
+            self._run(setup.recover(port), busy=True)
+        else:
+            self._run(setup.switch_off(port), busy=False)
+
+    def _change_job(self, job: Job | None) -> None:
+        self._job = job
+        self.feedback.job_state = JobState.PREPARING
+        if job is None:
+            self._run(modes.follow(self.port), busy=False)
+        elif isinstance(job, HomingJob):
+            self._run(modes.home(self.port, job), busy=False)
+        else:
+            self._run(modes.move(self.port, job), busy=False)
+
+    def release(self) -> None:
+        self._run(setup.release(self.port), busy=True)
+
+    # Procedures
+
+    def _run(self, procedure: Procedure[None], busy: bool) -> None:
+        if self._transfer:
+            self._transfer.tries = 0  # an abandoned write must not be repeated
+        self._procedure, self._request, self._transfer = procedure, None, None
+        self.feedback.busy, self.feedback.following = busy, False
+        self.feedback.job_state = JobState.PREPARING
+        if busy:
+            self.failure = ""
+
+    def _advance(self) -> None:
+        if self._procedure is None or not self._request_done():
+            return
+        try:
+            self._request = self._resume(self._procedure)
+            if isinstance(self._request, Read | Write):
+                timeout = max(SDO_TIMEOUT, 3 * self.port.cycle.period)
+                self._transfer = Transfer(sdo.encode(self._request), timeout, SDO_TRIES)
+                self._channel.queue.append(self._transfer)
+            return
+        except StopIteration:
+            pass
+        except DriveError as error:
+            if self.feedback.busy:
+                self.feedback.problem = str(error)
+                self.failure = "" if self.feedback.online else str(error)
+            self._report(str(error))
+            if not self.feedback.online:
+                self.lose(str(error))
+        self._procedure, self.feedback.busy = None, False
+
+    def _request_done(self) -> bool:
+        if isinstance(self._request, Nmt):
+            if self._send_nmt(self.port.node_id, self._request):
+                self._request = None
+            return False
+        return self._transfer is None or self._transfer.done
+
+    def _resume(self, procedure: Procedure[None]) -> Read | Write | Nmt | None:
+        transfer, self._transfer = self._transfer, None
+        if transfer is None or not isinstance(self._request, Read | Write):
+            return next(procedure)
+        try:
+            value = sdo.decode(self._request, transfer.response, self.port.node_id)
+        except DriveError as error:
+            return procedure.throw(error)
+        return procedure.send(value)

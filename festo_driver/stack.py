@@ -1,0 +1,122 @@
+"""What a running stack consists of. `festo up` and the launch file both start this list."""
+
+import argparse
+import hashlib
+import os
+import re
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+from festo_driver.errors import GantryError
+
+if TYPE_CHECKING:
+    from festo_driver.config import RobotConfig
+
+# A process that exits with this has said why, and would only say it again if restarted.
+EXIT_REFUSED = os.EX_CONFIG
+DISCOVERY_RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+_PYTHON = (sys.executable, "-P", "-m")  # -P: never import from the working directory
+_NAMESPACE = re.compile(r"([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", re.ASCII)
+
+
+class Process(NamedTuple):
+    name: str
+    argv: list[str]
+
+    def ends_the_stack(self, exit_code: int) -> bool:
+        """Otherwise it is started again, which never powers or moves anything."""
+        if self.name == "simulator":
+            return True
+        return exit_code == EXIT_REFUSED or (self.name == "cycle" and exit_code == 0)
+
+
+@dataclass(frozen=True)
+class Stack:
+    config: Path | None = None
+    sim: bool = False
+    namespace: str = ""
+    frame_prefix: str = ""  # overrides the configuration's
+    sim_config: Path | None = None
+    controllers: bool = True  # false leaves the controller manager's job to stock ros2_control
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "namespace", self.namespace.strip("/"))
+        if not _NAMESPACE.fullmatch(self.namespace):
+            raise GantryError(f"{self.namespace!r} is no ROS namespace; use letters, digits and _")
+        if not re.fullmatch(r"[\w/]*", self.frame_prefix, re.ASCII):
+            raise GantryError(f"{self.frame_prefix!r} is no frame prefix; use letters, digits, _")
+
+    @property
+    def name(self) -> str:
+        """Stacks that differ in domain or namespace share no socket and no lock."""
+        domain = os.environ.get("ROS_DOMAIN_ID", "").strip() or "0"
+        if not (domain.isdecimal() and int(domain) <= 232):
+            raise GantryError(f"ROS_DOMAIN_ID must be a number from 0 to 232, not {domain!r}")
+        place = self.namespace
+        if len(place) > 32:  # socket addresses are short
+            place = hashlib.sha256(place.encode()).hexdigest()[:32]
+        return f"domain{int(domain)}/{place}".rstrip("/")
+
+    @property
+    def link_name(self) -> str:
+        return f"cycle/{self.name}"
+
+    def load_config(self) -> "RobotConfig":
+        from festo_driver.config import load_config  # slow to import, and `festo stop` must not be
+
+        config = load_config(self.config)
+        if self.frame_prefix:
+            config = config.model_copy(update={"frame_prefix": self.frame_prefix})
+        return config.on_simulator(self.name) if self.sim else config
+
+    def bus_processes(self) -> list[Process]:
+        """All that the drives need, without ROS."""
+        simulator = [*_PYTHON, "festo_sim", "--channel", self.name, "--with-parent"]
+        if self.sim_config:
+            simulator += ["--config", str(self.sim_config.resolve())]
+        cycle = self._process("cycle", "cycle.main")
+        return [Process("simulator", simulator), cycle] if self.sim else [cycle]
+
+    def processes(self) -> list[Process]:
+        nodes = ("hardware", "controllers", "kinematics", "state_publisher")
+        return [*self.bus_processes(), *(self._process(node, f"nodes.{node}") for node in nodes)]
+
+    def urdf_arguments(self) -> dict[str, str]:
+        return {} if self.controllers else {"ros2_control": "true"}
+
+    def environment(self) -> dict[str, str]:
+        """What the processes need on top of ours."""
+        # The matrices are tiny: BLAS threads would only cost time and locked memory.
+        return {"OPENBLAS_NUM_THREADS": "1", **(local_discovery() if self.sim else {})}
+
+    def _process(self, name: str, module: str) -> Process:
+        argv = [*_PYTHON, "festo_driver.process", module, f"--parent={os.getpid()}"]
+        argv += [f"--namespace={self.namespace}", f"--frame-prefix={self.frame_prefix}"]
+        argv += [f"--config={self.config.resolve()}"] if self.config else []
+        argv += ["--sim"] * self.sim + ["--no-controllers"] * (not self.controllers)
+        return Process(name, argv)
+
+    @classmethod
+    def from_arguments(cls, argv: list[str]) -> tuple[Self, int]:
+        """The stack that this process belongs to, and the process id of its launcher, or 0."""
+        parser = argparse.ArgumentParser()
+        parser.add_argument("--config", type=Path)
+        parser.add_argument("--namespace", default="")
+        parser.add_argument("--frame-prefix", default="")
+        parser.add_argument("--sim", action="store_true")
+        parser.add_argument("--no-controllers", dest="controllers", action="store_false")
+        parser.add_argument("--parent", type=int, default=0)
+        arguments = vars(parser.parse_known_args(argv)[0])
+        parent = arguments.pop("parent")
+        return cls(**arguments), parent
+
+
+def local_discovery() -> dict[str, str]:
+    """Keeps a simulation from reaching a real robot, unless the user has chosen a range."""
+    chosen = os.environ.get(DISCOVERY_RANGE, "")
+    # Sourcing ROS sets SUBNET by itself, so there it is no choice.
+    if not chosen or (chosen == "SUBNET" and "ROS_DISTRO" in os.environ):
+        return {DISCOVERY_RANGE: "LOCALHOST"}
+    return {}

@@ -1,0 +1,175 @@
+"""The one place that reads and writes users' files, so that all of them forgive the same things."""
+
+import codecs
+import difflib
+import os
+import re
+import tempfile
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pydantic
+import yaml
+from pydantic_core import ErrorDetails
+
+from festo_driver.errors import GantryError
+
+MAX_FILE_BYTES = 4 * 2**20
+MAX_YAML_BYTES = 2**18
+MAX_YAML_NODES = 100_000
+
+Model = TypeVar("Model", bound=pydantic.BaseModel)
+
+
+class Section(pydantic.BaseModel):
+    """A mapping in a user's file: unknown keys, NaN and infinity are errors."""
+
+    model_config = pydantic.ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, values: Any) -> Any:
+        for key, value in values.items() if isinstance(values, dict) else ():
+            if key not in cls.model_fields:
+                close = difflib.get_close_matches(str(key).lower(), cls.model_fields, 1)
+                hint = f"did you mean {close[0]}? " if close else ""
+                raise ValueError(f"unknown key {key}; {hint}allowed: {', '.join(cls.model_fields)}")
+            # pydantic would take `yes` for the number 1.
+            if isinstance(value, bool) and cls.model_fields[key].annotation is not bool:
+                raise ValueError(f"{key} cannot be true or false")
+        return values
+
+
+def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
+    """Decode a text file by its byte-order mark, else as UTF-8, else as Windows-1252."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(limit + 1)
+    except OSError as error:
+        raise GantryError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(raw) > limit:
+        raise GantryError(f"{path}: larger than the limit of {limit // 1024} KiB")
+    for encoding in _encodings(raw):
+        try:
+            text = raw.decode(encoding)
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            # Web pages and word processors leave no-break spaces; DOS editors end with Ctrl-Z.
+            return re.sub(r"\r\n?", "\n", text).replace("\xa0", " ").rstrip("\x1a")
+    raise GantryError(f"{path}: not a text file; save it as UTF-8")
+
+
+def _encodings(raw: bytes) -> tuple[str, ...]:
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return ("utf-32",)
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return ("utf-16",)
+    if b"\0" in raw[:2]:
+        return ("utf-16-le" if raw[0] else "utf-16-be",)
+    return ("utf-8-sig", "cp1252")
+
+
+class _Loader(yaml.SafeLoader):
+    """Reads numbers as YAML 1.2 does (`1e-3` is one, `010` is ten) and refuses repeated keys."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(
+                        problem=f"the key {key.value} appears twice", problem_mark=key.start_mark
+                    )
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+    def construct_document(self, node: yaml.Node) -> Any:
+        # Aliases can expand a small file without bound.
+        pending = [node]
+        for _ in range(MAX_YAML_NODES):
+            if not pending:
+                return super().construct_document(node)  # type: ignore[no-untyped-call]
+            inner = pending.pop()
+            if isinstance(inner, yaml.MappingNode):
+                pending.extend(value for _, value in inner.value)
+            elif isinstance(inner, yaml.SequenceNode):
+                pending.extend(inner.value)
+        raise ValueError(f"it holds more than {MAX_YAML_NODES} values")
+
+    def construct_integer(self, node: yaml.ScalarNode) -> int:
+        return int(node.value, 16 if "x" in node.value.lower() else 10)
+
+
+_INT, _FLOAT = "tag:yaml.org,2002:int", "tag:yaml.org,2002:float"
+_Loader.yaml_implicit_resolvers = {
+    first: [entry for entry in entries if not entry[0].endswith(("int", "float", "timestamp"))]
+    for first, entries in yaml.SafeLoader.yaml_implicit_resolvers.items()
+}
+for _tag, _pattern in (
+    (_INT, r"[-+]?(\d+|0[xX][0-9a-fA-F]+)$"),
+    (_FLOAT, r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"),
+):
+    _Loader.add_implicit_resolver(_tag, re.compile(_pattern), list("-+.0123456789"))  # type: ignore[no-untyped-call]
+_Loader.add_constructor(_INT, _Loader.construct_integer)
+
+
+def read_yaml(path: Path) -> dict[Any, Any]:
+    """Parse a YAML file whose top level is a mapping. It can run no code."""
+    text = read_text(path, MAX_YAML_BYTES)
+    try:
+        content = yaml.load(re.sub(r"(?m)(?<=\S)[ \t]+$|^[ \t]+$", "", text), _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        tabs = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
+        raise GantryError(f"{path}{line}: {error.problem}{tabs}") from None
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise GantryError(f"{path}: not usable YAML: {str(error).splitlines()[0]}") from None
+    if not isinstance(content, dict):
+        raise GantryError(f"{path}: expected lines of the form `key: value`")
+    return content
+
+
+def load(path: Path, model: type[Model], version: int = 1) -> Model:
+    """Read a versioned YAML file into a model. An error names file, key and what is allowed."""
+    content = read_yaml(path)
+    found = content.get("version")
+    if isinstance(found, int) and found > version:
+        raise GantryError(
+            f"{path}: version {found} is newer than this festo_gantry reads ({version}); upgrade it"
+        )
+    try:
+        return model.model_validate(content)
+    except pydantic.ValidationError as error:
+        problems = error.errors()
+        more = f" (and {len(problems) - 1} more)" if len(problems) > 1 else ""
+        raise GantryError(f"{path}: {_explain(problems[0])}{more}") from None
+
+
+def _explain(problem: ErrorDetails) -> str:
+    key = ".".join(str(part) for part in problem["loc"])
+    if problem["type"] == "missing":
+        return f"{key} is missing"
+    if problem["type"] == "value_error":
+        text = str(problem["ctx"]["error"])
+    elif problem["type"] == "model_type":
+        text = f"expected keys and values, not {problem['input']!r:.60}"
+    else:
+        text = f"{problem['msg'].removeprefix('Input ')}, not {problem['input']!r:.60}"
+    return f"{key}: {text}" if key else text
+
+
+def write_atomically(path: Path, text: str) -> None:
+    """Replace a file in one step, so that a crash or a full disk leaves the old one whole."""
+    path = path.resolve()
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".festo-") as folder:
+            draft = Path(folder, path.name)
+            with draft.open("w", encoding="utf-8") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+    except OSError as error:
+        raise GantryError(f"{path}: cannot be written: {error.strerror}") from None
