@@ -24,34 +24,47 @@ Identifier = Annotated[int, Field(ge=0, le=0xFFFFFFFF)]
 
 
 class Bus(Section):
-    interface: str = Field("socketcan", description="Any python-can interface.")
-    channel: str | int = Field("can0", description="The interface's channel.")
+    interface: str = Field(default="socketcan", description="Any python-can interface.")
+    channel: str | int = Field(default="can0", description="The interface's channel.")
     bitrate: Literal[125_000, 250_000, 500_000, 1_000_000] = Field(
-        500_000, description="Bits per second, as set in the drives."
+        default=500_000, description="Bits per second, as set in the drives."
     )
     options: dict[str, str | int | float | bool] = Field(
-        {}, description="Further arguments for python-can."
+        default={}, description="Further arguments for python-can."
     )
 
 
 class Cycle(Section):
-    period: float = Field(0.008, ge=0.002, le=0.2, description="Seconds between SYNCs.")
+    period: float = Field(default=0.008, ge=0.002, le=0.2, description="Seconds between SYNCs.")
     tracking_law: Literal["velocity", "interpolated"] = Field(
-        "velocity", description="Whether the PC or the drive closes the position loop."
+        default="velocity", description="Whether the PC or the drive closes the position loop."
     )
     guard_time: float = Field(
-        0.13, ge=0.02, le=5, description="Seconds without the PC after which a drive stops itself."
+        default=0.13,
+        ge=0.02,
+        le=5,
+        description="Seconds without the PC after which a drive stops itself.",
     )
     feedback_timeout: float = Field(
-        0.06, ge=0.01, le=5, description="Seconds for which a silent drive or a stall is a fault."
+        default=0.06,
+        ge=0.01,
+        le=5,
+        description="Seconds for which a silent drive or a stall is a fault.",
     )
     stream_timeout: float = Field(
-        0.2, ge=0.02, le=2, description="Seconds of silence after which streamed motion brakes."
+        default=0.2,
+        ge=0.02,
+        le=2,
+        description="Seconds of silence after which streamed motion brakes.",
     )
     idle_time: float = Field(
-        600.0, ge=0, description="Seconds at rest after which the motors switch off; 0 for never."
+        default=600.0,
+        ge=0,
+        description="Seconds at rest after which the motors switch off; 0 for never.",
     )
-    priority: int = Field(80, ge=0, le=99, description="SCHED_FIFO priority; 0 asks for none.")
+    priority: int = Field(
+        default=80, ge=0, le=99, description="SCHED_FIFO priority; 0 asks for none."
+    )
 
     @model_validator(mode="after")
     def _survives_a_lost_frame(self) -> Self:
@@ -66,22 +79,23 @@ class Cycle(Section):
 
 class TrajectoryController(Section):
     allow_partial_joints_goal: bool = Field(
-        False, description="Accept goals that name only some joints; the others stay put."
+        default=False, description="Accept goals that name only some joints; the others stay put."
     )
     allow_integration_in_goal_trajectories: bool = Field(
-        False, description="Accept points with velocities or accelerations but no positions."
+        default=False,
+        description="Accept points with velocities or accelerations but no positions.",
     )
     allow_nonzero_velocity_at_trajectory_end: bool = Field(
-        False, description="Accept action goals that end at speed, and append a stop."
+        default=False, description="Accept action goals that end at speed, and append a stop."
     )
     goal_time: float = Field(
-        1.0, gt=0, le=60, description="Seconds after its end in which a goal must settle."
+        default=1.0, gt=0, le=60, description="Seconds after its end in which a goal must settle."
     )
 
 
 class Pose(Section):
-    xyz: Vector = Field((0.0, 0.0, 0.0), description="Position in metres.")
-    rpy: Vector = Field((0.0, 0.0, 0.0), description="Roll, pitch and yaw in radians.")
+    xyz: Vector = Field(default=(0.0, 0.0, 0.0), description="Position in metres.")
+    rpy: Vector = Field(default=(0.0, 0.0, 0.0), description="Roll, pitch and yaw in radians.")
 
     @model_validator(mode="after")
     def _in_si_units(self) -> Self:
@@ -95,7 +109,7 @@ class Pose(Section):
 class Geometry(Section):
     dh_base: Pose = Field(description="Frame 0 of the DH table, in base_link.")
     flange_offset: float = Field(ge=0, le=1, description="Metres from wrist to flange.")
-    tool: Pose = Field(Pose(), description="tool0, in flange.")
+    tool: Pose = Field(default=Pose(), description="tool0, in flange.")
 
 
 class PlanningLimits(Section):
@@ -114,12 +128,22 @@ class Drive(Section):
     gear: PositiveFloat = Field(description="Motor turns for one turn of the gearbox's output.")
     feed: PositiveFloat = Field(description="Travel for one turn of the gearbox's output.")
     resolution: PositiveFloat = Field(description="Travel for one position count.")
-    direction: Literal[1, -1] = Field(1, description="-1 if counts fall as the joint value rises.")
-    polarity: Literal[0x00, 0xC0] = Field(0, description="What the drive's 0x607E must hold.")
-    enable_logic: int = Field(2, ge=0, description="What the drive's 0x6510:10 must hold.")
-    vendor_id: Identifier | None = Field(0x1D, description="Expected in 0x1018:01; null for any.")
-    product_code: Identifier | None = Field(None, description="Expected in 0x1018:02, if given.")
-    serial_number: Identifier | None = Field(None, description="Expected in 0x1018:04, if given.")
+    direction: Literal[1, -1] = Field(
+        default=1, description="-1 if counts fall as the joint value rises."
+    )
+    polarity: Literal[0x00, 0xC0] = Field(
+        default=0, description="What the drive's 0x607E must hold."
+    )
+    enable_logic: int = Field(default=2, ge=0, description="What the drive's 0x6510:10 must hold.")
+    vendor_id: Identifier | None = Field(
+        default=0x1D, description="Expected in 0x1018:01; null for any."
+    )
+    product_code: Identifier | None = Field(
+        default=None, description="Expected in 0x1018:02, if given."
+    )
+    serial_number: Identifier | None = Field(
+        default=None, description="Expected in 0x1018:04, if given."
+    )
 
 
 class Homing(Section):
@@ -138,7 +162,7 @@ class Gains(Section):
     ki: float = Field(ge=0, le=5000, description="Integral gain, 1/s².")
     kd: float = Field(ge=0, le=0.9, description="Derivative gain, no unit.")
     drive_kp: float = Field(
-        50.0,
+        default=50.0,
         ge=5,
         le=1000,
         description="The drive's own position gain, 1/s; interpolated law only.",
@@ -261,9 +285,11 @@ VERTICAL_AXIS = JOINT_NAMES.index("joint_z")
 
 class RobotConfig(Section):
     version: Literal[1] = Field(description="The version of this format.")
-    commissioned: bool = Field(False, description="While false, real drives run at 10 % speed.")
+    commissioned: bool = Field(
+        default=False, description="While false, real drives run at 10 % speed."
+    )
     frame_prefix: str = Field(
-        "", pattern=r"^[A-Za-z0-9_/]*$", description="Put before every TF frame's name."
+        default="", pattern=r"^[A-Za-z0-9_/]*$", description="Put before every TF frame's name."
     )
     bus: Bus = Bus()
     cycle: Cycle = Cycle()

@@ -7,3 +7,11 @@ class GantryError(Exception):
 
 class Refused(GantryError):
     """A command was turned down before it changed anything."""
+
+
+class MotionFailed(GantryError):
+    """A motion began, but was stopped or did not arrive."""
+
+
+class NotConnected(GantryError):
+    """The driver is not running, or cannot be reached."""

@@ -2,9 +2,12 @@
 
 import argparse
 import hashlib
+import math
 import os
 import re
 import sys
+import time
+from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Self
@@ -17,6 +20,7 @@ if TYPE_CHECKING:
 # A process that exits with this has said why, and would only say it again if restarted.
 EXIT_REFUSED = os.EX_CONFIG
 DISCOVERY_RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+_CRASH_LOOP = 30.0  # ten restarts within this many seconds
 _PYTHON = (sys.executable, "-P", "-m")  # -P: never import from the working directory
 _NAMESPACE = re.compile(r"([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", re.ASCII)
 
@@ -25,11 +29,20 @@ class Process(NamedTuple):
     name: str
     argv: list[str]
 
-    def ends_the_stack(self, exit_code: int) -> bool:
-        """Otherwise it is started again, which never powers or moves anything."""
-        if self.name == "simulator":
-            return True
-        return exit_code == EXIT_REFUSED or (self.name == "cycle" and exit_code == 0)
+
+class Restarts:
+    """A process that dies is started again, which never powers or moves anything."""
+
+    def __init__(self) -> None:
+        self._recent: deque[float] = deque([-math.inf], maxlen=10)
+
+    def allow(self, process: Process, exit_code: int) -> bool:
+        """False if the whole stack should end instead."""
+        told_to_end = process.name == "cycle" and exit_code == 0
+        if told_to_end or process.name == "simulator" or exit_code == EXIT_REFUSED:
+            return False
+        self._recent.append(time.monotonic())
+        return self._recent[-1] - self._recent[0] > _CRASH_LOOP
 
 
 @dataclass(frozen=True)
@@ -62,6 +75,11 @@ class Stack:
     @property
     def link_name(self) -> str:
         return f"cycle/{self.name}"
+
+    @property
+    def simulation_marker(self) -> str:
+        """The name that the cycle holds while it drives the simulator."""
+        return bus_claim("festo_sim", self.name)
 
     def load_config(self) -> "RobotConfig":
         from festo_driver.config import load_config  # slow to import, and `festo stop` must not be
@@ -111,6 +129,10 @@ class Stack:
         arguments = vars(parser.parse_known_args(argv)[0])
         parent = arguments.pop("parent")
         return cls(**arguments), parent
+
+
+def bus_claim(interface: str, channel: str | int) -> str:
+    return f"bus/{interface}/{str(channel)[-60:]}"
 
 
 def local_discovery() -> dict[str, str]:

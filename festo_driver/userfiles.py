@@ -90,7 +90,7 @@ class _Loader(yaml.SafeLoader):
         pending = [node]
         for _ in range(MAX_YAML_NODES):
             if not pending:
-                return super().construct_document(node)  # type: ignore[no-untyped-call]
+                return super().construct_document(node)
             inner = pending.pop()
             if isinstance(inner, yaml.MappingNode):
                 pending.extend(value for _, value in inner.value)
@@ -111,7 +111,7 @@ for _tag, _pattern in (
     (_INT, r"[-+]?(\d+|0[xX][0-9a-fA-F]+)$"),
     (_FLOAT, r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"),
 ):
-    _Loader.add_implicit_resolver(_tag, re.compile(_pattern), list("-+.0123456789"))  # type: ignore[no-untyped-call]
+    _Loader.add_implicit_resolver(_tag, re.compile(_pattern), list("-+.0123456789"))
 _Loader.add_constructor(_INT, _Loader.construct_integer)
 
 

@@ -1,4 +1,4 @@
-"""What can be asked of the supervisor, and how it answers. These also cross the link as they are."""
+"""What can be asked of the supervisor, and how it answers. These cross the link as they are."""
 
 from enum import Enum
 

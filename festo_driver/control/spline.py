@@ -99,7 +99,8 @@ class Spline:
             basis[:, order:, order] = (
                 DERIVATIVE_FACTORS[order, order:] * powers[:, : TERMS - order] * scale
             )
-        return (self.coefficients[index] @ basis).transpose(2, 0, 1)
+        values: Array = self.coefficients[index] @ basis
+        return values.transpose(2, 0, 1)
 
 
 def sample_sum(splines: Sequence[Spline], time: float) -> State:

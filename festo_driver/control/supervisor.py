@@ -164,6 +164,13 @@ class Supervisor:
         rate = self.rate if moving else self.speed_factor * config.speed_cap
         return TrajectorySource(axes, config, self._envelope, command, now + self._lead, rate)
 
+    def check_for_stall(self, now: float) -> None:
+        """Call this first in a cycle: all else that is wrong after a stall is only its effect."""
+        cycle, stall = self._config.cycle, now - self._now - self._config.cycle.period
+        limit = cycle.feedback_timeout if self.source else cycle.guard_time
+        if stall > limit and self.power.state is not State.STARTING:
+            self.fault(f"the cycle stalled for {stall * 1e3:.0f} ms; run `festo doctor`")
+
     def step(
         self, now: float, lateness: float, feedback: Sequence[AxisFeedback]
     ) -> list[AxisCommand]:
@@ -191,8 +198,6 @@ class Supervisor:
 
     def _advance(self, now: float, elapsed: float) -> None:
         cycle = self._config.cycle
-        if self.source and elapsed > cycle.feedback_timeout + cycle.period:
-            self.fault(f"the cycle stalled for {elapsed * 1e3:.0f} ms; run `festo doctor`")
         if self.source is None:
             for axis in self.axes:
                 axis.hold()

@@ -48,6 +48,7 @@ class Engine:
         sent = network.sync()
         due = self.pacer.begin(sent) + self._sync_time
         self._measured_at = sent + self._sync_time
+        supervisor.check_for_stall(due)
         meanwhile()
         feedback = network.collect(self._measured_at + ANSWER_WINDOW * self._config.cycle.period)
         if supervisor.power.state is State.STARTING:
@@ -85,6 +86,9 @@ class Engine:
                 raise Refused("a tool is writing to a drive; try again when it is done")
             case messages.RelaySdo() | messages.RelayNmt():
                 self._relay.submit(ticket, command)
+            case messages.ReadConfig():
+                data = self._config.model_dump_json().encode()
+                supervisor.outcomes.append(Outcome(ticket, Ending.SUCCEEDED, data=data))
             case messages.NoteRefusal():
                 supervisor.last_refusal = command.reason
                 supervisor.outcomes.append(Outcome(ticket, Ending.SUCCEEDED))

@@ -10,6 +10,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Self
 
 from festo_driver.control.commands import Ending, Outcome
@@ -48,16 +49,11 @@ class Ticket:
         self.outcome.set_result(outcome)
 
 
-def is_listening(name: str) -> bool:
-    with wire.new_socket() as probe:
-        probe.setblocking(False)
-        try:
-            probe.connect(wire.address(name))
-        except BlockingIOError:
-            return True
-        except OSError:
-            return False
-        return True
+def is_claimed(name: str) -> bool:
+    """Whether a process holds the name, even one that is still starting or frozen."""
+    sockets = Path("/proc/net/unix").read_bytes().splitlines()
+    ending = f" @{wire.address(name)[1:]}".encode()
+    return any(line.endswith(ending) for line in sockets)
 
 
 class Link:

@@ -14,7 +14,7 @@ from festo_driver.cycle.engine import Engine
 from festo_driver.cycle.server import LinkServer, claim
 from festo_driver.drive.bus import open_bus
 from festo_driver.errors import GantryError
-from festo_driver.stack import Stack
+from festo_driver.stack import Stack, bus_claim
 
 SIMULATOR_START_TIME = 30.0
 
@@ -26,7 +26,7 @@ def main(stack: Stack, stop: process.StopRequest) -> None:
     in_use = f"another driver already uses {bus.channel}; stop it first"
     with (
         claim(stack.link_name, taken) as listener,
-        claim(f"bus/{bus.interface}/{str(bus.channel)[-60:]}", in_use),
+        claim(bus_claim(bus.interface, bus.channel), in_use),
     ):
         if stack.sim:
             _wait_for_simulator(bus, stop).shutdown()

@@ -36,7 +36,11 @@ class GoSilent(Message, frozen=True):
     seconds: float
 
 
-EngineCommand = Command | NoteRefusal | RelaySdo | RelayNmt | GoSilent
+class ReadConfig(Message, frozen=True):
+    """The outcome's data is the configuration in use, as JSON."""
+
+
+EngineCommand = Command | ReadConfig | NoteRefusal | RelaySdo | RelayNmt | GoSilent
 
 
 class Request(Struct, frozen=True, array_like=True):

@@ -20,6 +20,9 @@ def bring_up_command(settings: Bus) -> str:
 
 def open_bus(settings: Bus) -> can.BusABC:
     logging.getLogger("can").setLevel(logging.CRITICAL)  # it logs the errors that it also raises
+    if settings.interface not in can.VALID_INTERFACES:
+        known = ", ".join(sorted(can.VALID_INTERFACES))
+        raise GantryError(f"bus.interface {settings.interface!r} is unknown; use one of {known}")
     if settings.interface == "socketcan":
         _require_network_device(settings)
     try:
@@ -30,11 +33,6 @@ def open_bus(settings: Bus) -> can.BusABC:
             ignore_config=True,
             **settings.options,  # type: ignore[arg-type]
         )
-    except can.CanInterfaceNotImplementedError as error:
-        raise GantryError(
-            f"bus.interface {settings.interface!r} is not usable ({error}); "
-            f"python-can has {', '.join(sorted(can.VALID_INTERFACES))}"
-        ) from None
     except Exception as error:  # vendors' back ends raise whatever their libraries do
         remedy = (
             "start it with `festo up --sim`"

@@ -92,8 +92,8 @@ class DriveNetwork:
         self._drain()
         for drive in self.drives:
             drive.on_sync()
-        self._send(SYNC_ID)
         sent = self._clock()
+        self._send(SYNC_ID)
         for _ in range(self._guards_per_cycle):
             self._guard_turn = (self._guard_turn + 1) % len(self.drives)
             port = self.drives[self._guard_turn].port

@@ -81,7 +81,7 @@ class Entry:
             (time, path.start),
             (state[0] - position, _REST),
             (state[1], velocity),
-            (begin, acceleration) if self._goal.quintic_start else None,
+            np.array((begin, acceleration)) if self._goal.quintic_start else None,
         )
 
     def _stop(self, time: float, state: Array) -> Spline:

@@ -1,0 +1,3 @@
+from festo_driver.cli.main import main
+
+main()

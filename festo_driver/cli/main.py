@@ -1,0 +1,35 @@
+"""The `festo` command. Its commands import what they need late, so that `festo stop` is quick."""
+
+import os
+import signal
+import sys
+
+import typer
+
+from festo_driver.cli import demo, operate, running, simulator
+from festo_driver.errors import GantryError
+
+app = typer.Typer(
+    help="Driver and tools for the Festo six-axis gantry.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for commands in (running, operate):
+    app.add_typer(commands.app)
+app.add_typer(demo.app, name="demo")
+app.add_typer(simulator.app, name="sim")
+
+
+def main() -> None:
+    # Then a plain `kill` brakes a running move, as Ctrl-C does.
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.default_int_handler)
+    try:
+        app(prog_name="festo")
+    except GantryError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(1)
+    except BrokenPipeError:
+        os._exit(1)

@@ -1,0 +1,83 @@
+"""`festo up` and `festo exec`."""
+
+import contextlib
+import os
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from festo_driver.cli import options
+from festo_driver.errors import GantryError
+from festo_driver.stack import Process, Stack
+
+if TYPE_CHECKING:
+    from festo_driver.launcher import Launcher
+
+app = typer.Typer()
+
+
+@contextlib.contextmanager
+def launched(stack: Stack, processes: Sequence[Process] | None = None) -> Iterator["Launcher"]:
+    """Start the whole stack, or some of it. A mistake in a file is said once, before that."""
+    from festo_driver import rostypes
+    from festo_driver.launcher import Launcher, StackEnded
+
+    stack.load_config()
+    if stack.sim_config:
+        _check_simulator_settings(stack)
+    if processes is None:
+        rostypes.activate()
+    try:
+        with Launcher(stack, processes or stack.processes()) as launcher:
+            yield launcher
+    except StackEnded as ended:
+        raise typer.Exit(ended.exit_code) from None
+
+
+def _check_simulator_settings(stack: Stack) -> None:
+    from festo_sim import SettingsError, load_settings
+
+    if not stack.sim:
+        raise GantryError("--sim-config needs --sim")
+    try:
+        load_settings(stack.sim_config)
+    except SettingsError as error:
+        raise GantryError(str(error)) from None
+
+
+@app.command()
+def up(
+    sim: options.Sim = False,
+    config: options.Config = None,
+    namespace: options.Namespace = "",
+    frame_prefix: Annotated[str, typer.Option(help="Put before every TF frame's name.")] = "",
+    sim_config: options.SimConfig = None,
+    controllers: Annotated[
+        bool, typer.Option(help="Turn ours off to run stock ros2_control on top.")
+    ] = True,
+) -> None:
+    """Run the stack until Ctrl-C. Starting powers and moves nothing."""
+    from festo_driver.process import StopRequest
+
+    stack = Stack(config, sim, namespace, frame_prefix, sim_config, controllers)
+    with launched(stack) as launcher:
+        stop = StopRequest()
+        launcher.wait_until_up(give_up=lambda: stop.requested)
+        if not stop.requested:
+            drives = "simulated drives" if sim else "the drives"
+            print(f"The stack is up on {drives}. Run `festo ready`; Ctrl-C ends it.", flush=True)
+        launcher.supervise(until=lambda: stop.requested)
+
+
+@app.command(
+    "exec", context_settings={"ignore_unknown_options": True, "allow_interspersed_args": False}
+)
+def execute(command: list[str]) -> None:
+    """Run a command with the generated ROS types importable."""
+    from festo_driver import rostypes
+
+    try:
+        os.execvpe(command[0], command, rostypes.environment())
+    except OSError as error:
+        raise GantryError(f"cannot run {command[0]}: {error.strerror}") from None

@@ -1,0 +1,57 @@
+"""`festo sim`: the truth about a running simulator, and its faults."""
+
+import contextlib
+import json
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from festo_driver.cli import options
+from festo_driver.errors import GantryError
+from festo_driver.stack import Stack
+
+if TYPE_CHECKING:
+    from festo_sim.remote import Remote
+
+app = typer.Typer(help="Look into the running simulator, and make it fail.", no_args_is_help=True)
+
+
+@contextlib.contextmanager
+def remote(namespace: str) -> Iterator["Remote"]:
+    from festo_sim.remote import Remote, RemoteError
+
+    try:
+        yield Remote(Stack(namespace=namespace).name)
+    except RemoteError as error:
+        raise GantryError(str(error)) from None
+
+
+@app.command()
+def state(namespace: options.Namespace = "") -> None:
+    """Print each joint's true state as JSON."""
+    with remote(namespace) as simulator:
+        print(json.dumps(simulator.state(), indent=2))
+
+
+@app.command()
+def fault(
+    name: Annotated[str | None, typer.Argument(help="Leave it out for a list.")] = None,
+    joint: Annotated[str | None, typer.Option(help="Where a fault has one; joint_x.")] = None,
+    namespace: options.Namespace = "",
+) -> None:
+    """Inject a fault."""
+    if name is None:
+        from festo_sim import FAULTS
+
+        print("\n".join(f"{each:<16}{text}" for each, text in FAULTS.items()))
+        return
+    with remote(namespace) as simulator:
+        simulator.inject(name, joint and options.joint_named(joint))
+
+
+@app.command()
+def clear(namespace: options.Namespace = "") -> None:
+    """Remove the cause of every fault. `festo ready` then recovers."""
+    with remote(namespace) as simulator:
+        simulator.clear()

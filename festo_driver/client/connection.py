@@ -1,0 +1,143 @@
+"""ROS plumbing for the client.
+
+It has a context and a thread of its own, so it neither needs nor disturbs the user's executor.
+"""
+
+import os
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from festo_gantry.msg import HardwareStatus
+from rclpy.action import ActionClient
+from rclpy.context import Context
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from festo_driver.client.state import RobotStatus
+from festo_driver.conversions import LATCHED
+from festo_driver.cycle.link import is_claimed
+from festo_driver.errors import NotConnected
+from festo_driver.stack import Stack, local_discovery
+
+# The status comes at least once a second.
+SILENCE_LIMIT = 5.0
+NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+_GLANCE = 0.02
+
+
+class Connection:
+    def __init__(self, namespace: str, timeout: float) -> None:
+        self._stack, self.timeout = Stack(namespace=namespace), timeout
+        if is_claimed(self._stack.simulation_marker):
+            os.environ.update(local_discovery())
+        self._context = Context()
+        self._context.init(args=[], initialize_logging=False)
+        self.node = Node(
+            f"_festo_client_{secrets.token_hex(4)}",
+            namespace=f"/{self._stack.namespace}",
+            context=self._context,
+            enable_rosout=False,
+            start_parameter_services=False,
+        )
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+        self._changed = threading.Condition()
+        self._endpoints: dict[str, Any] = {}
+        self._latest: dict[str, tuple[float, Any]] = {}
+        self.closed = False
+        self._thread = threading.Thread(target=self._spin, name="festo client", daemon=True)
+        self._thread.start()
+        try:
+            self.status()
+        except BaseException:
+            self.close()
+            raise
+
+    def _spin(self) -> None:
+        while not self.closed:
+            self._executor.spin_once(timeout_sec=1.0)
+            with self._changed:
+                self._changed.notify_all()
+
+    def close(self) -> None:
+        if self.closed:
+            return
+        self.closed = True
+        self._executor.wake()
+        self._thread.join()
+        for endpoint in self._endpoints.values():
+            if isinstance(endpoint, ActionClient):
+                endpoint.destroy()
+        self._executor.shutdown()
+        self.node.destroy_node()
+        self._context.shutdown()
+
+    def wait_for(self, condition: Callable[[], object], timeout: float | None) -> bool:
+        end = None if timeout is None else time.monotonic() + timeout
+        with self._changed:
+            while not condition():
+                if self.closed:
+                    raise NotConnected("this Robot is closed")
+                if end is not None and time.monotonic() >= end:
+                    return False
+                self._changed.wait(_GLANCE)  # discovery changes without waking the executor
+        return True
+
+    def require(self, condition: Callable[[], object], what: str) -> None:
+        if not self.wait_for(condition, self.timeout):
+            where = self._stack.name.replace("domain", "ROS domain ").replace(
+                "/", ", namespace ", 1
+            )
+            raise NotConnected(
+                f"no {what} within {self.timeout:g} s in {where}; "
+                "is the driver running (`festo up`)?"
+            )
+
+    def _endpoint(self, name: str, create: Callable[[], Any]) -> Any:
+        with self._changed:
+            if self.closed:
+                raise NotConnected("this Robot is closed")
+            if name not in self._endpoints:
+                self._endpoints[name] = create()
+            return self._endpoints[name]
+
+    def latest(self, kind: Any, topic: str, qos: Any, max_age: float) -> Any:
+        """The newest message on a topic, received at most `max_age` seconds before this call."""
+
+        def keep(message: Any) -> None:
+            self._latest[topic] = time.monotonic(), message
+
+        self._endpoint(topic, lambda: self.node.create_subscription(kind, topic, keep, qos))
+        oldest = time.monotonic() - max_age
+        self.require(lambda: topic in self._latest and self._latest[topic][0] >= oldest, topic)
+        return self._latest[topic][1]
+
+    def status(self, max_age: float = SILENCE_LIMIT) -> RobotStatus:
+        return RobotStatus._of(self.latest(HardwareStatus, "hardware/status", LATCHED, max_age))
+
+    def wait_for_status(self, condition: Callable[[RobotStatus], object], timeout: float) -> bool:
+        return self.wait_for(lambda: condition(self.status()), timeout)
+
+    def publisher(self, kind: Any, topic: str, qos: Any = 1) -> Any:
+        publisher = self._endpoint(topic, lambda: self.node.create_publisher(kind, topic, qos))
+        self.require(publisher.get_subscription_count, f"subscriber to {topic}")
+        return publisher
+
+    def action(self, kind: Any, name: str) -> ActionClient:
+        client = self._endpoint(name, lambda: ActionClient(self.node, kind, name))
+        self.require(client.server_is_ready, f"action {name}")
+        return client
+
+    def call(self, kind: Any, name: str, request: Any, timeout: float = 30.0) -> Any:
+        client = self._endpoint(name, lambda: self.node.create_client(kind, name))
+        self.require(client.service_is_ready, f"service {name}")
+        with self._changed:
+            future = client.call_async(request)
+        if not self.wait_for(future.done, timeout):
+            client.remove_pending_request(future)
+            raise NotConnected(f"{name} did not answer within {timeout:g} s")
+        return future.result()

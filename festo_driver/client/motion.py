@@ -1,0 +1,102 @@
+"""A motion that has been started."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from action_msgs.msg import GoalStatus
+
+from festo_driver.client.connection import Connection
+from festo_driver.errors import MotionFailed, NotConnected, Refused
+
+# Planning happens before a goal is answered.
+ANSWER_TIME = 120.0
+CANCEL_TIME = 10.0
+# How long a result or a status may trail behind the event that it reports.
+_TRAILING = 0.5
+_ABANDONED = 3.0
+
+
+class Motion:
+    """Made by a Robot. Ctrl-C while waiting brakes the robot before it reaches your code."""
+
+    def __init__(self, connection: Connection, kind: Any, name: str, goal: Any) -> None:
+        self._connection = connection
+        self._feedback: Any = None
+        self._result: Any = None
+        self._lost = ""
+        self._unable_since: float | None = None
+        client = connection.action(kind, name)
+        self._earlier_refusal = connection.status().last_refusal
+        self._answer = client.send_goal_async(goal, feedback_callback=self._keep_feedback)
+        self._answer.add_done_callback(self._ask_for_result)
+        if not self._interruptibly(self._answered, ANSWER_TIME):
+            raise NotConnected(f"{name} did not answer the goal; stop the robot to be sure")
+        if self._result is None:
+            connection.wait_for_status(lambda s: s.last_refusal != self._earlier_refusal, _TRAILING)
+            status = connection.status()
+            raise Refused(status.last_refusal or f"the driver is {status.state}")
+
+    def _keep_feedback(self, message: Any) -> None:
+        self._feedback = message.feedback
+
+    def _ask_for_result(self, answer: Any) -> None:
+        if answer.result().accepted:
+            self._result = answer.result().get_result_async()
+
+    def _answered(self) -> bool:
+        return self._result is not None or (
+            self._answer.done() and not self._answer.result().accepted
+        )
+
+    @property
+    def done(self) -> bool:
+        return bool(self._lost or self._result.done())
+
+    @property
+    def progress(self) -> float:
+        """From 0 to 1, for the motions that report it."""
+        if self._result.done() and self._result.result().status == GoalStatus.STATUS_SUCCEEDED:
+            return 1.0
+        return float(getattr(self._feedback, "progress", 0.0))
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """True once the robot has arrived, False if time runs out. Raises MotionFailed."""
+        if not self._interruptibly(self._ended, timeout):
+            return False
+        if self._lost:
+            raise MotionFailed(self._lost)
+        answer = self._result.result()
+        if answer.status != GoalStatus.STATUS_SUCCEEDED:
+            result = answer.result
+            reason = getattr(result, "message", "") or getattr(result, "error_string", "")
+            raise MotionFailed(reason or "the driver no longer knows this motion")
+        return True
+
+    def cancel(self) -> None:
+        """Brake, and return when the robot stands still."""
+        connection = self._connection
+        if connection.wait_for(self._answered, CANCEL_TIME) and self._result and not self.done:
+            self._answer.result().cancel_goal_async()
+            if not connection.wait_for(self._ended, CANCEL_TIME):
+                raise NotConnected("the cancel was not confirmed; press the emergency stop")
+
+    def _ended(self) -> bool:
+        """A node that died sends no result, but the status then shows a fault."""
+        if self.done:
+            return True
+        status = self._connection.status()
+        if status.state not in ("fault", "offline"):
+            self._unable_since = None
+        elif self._unable_since is None:
+            self._unable_since = time.monotonic()
+        elif time.monotonic() - self._unable_since > _ABANDONED:
+            self._lost = status.last_fault or "the driver went offline"
+        return self.done
+
+    def _interruptibly(self, condition: Callable[[], bool], timeout: float | None) -> bool:
+        try:
+            return self._connection.wait_for(condition, timeout)
+        except KeyboardInterrupt:
+            self.cancel()
+            raise

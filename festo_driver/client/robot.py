@@ -1,0 +1,211 @@
+"""The robot, as a script sees it."""
+
+import atexit
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from control_msgs.action import FollowJointTrajectory
+from control_msgs.msg import JointJog
+from festo_gantry import action, srv
+from numpy.typing import ArrayLike, NDArray
+from sensor_msgs import msg as sensor_msgs
+from std_srvs.srv import Trigger
+from trajectory_msgs.msg import JointTrajectoryPoint
+
+from festo_driver.client.connection import NEWEST, Connection
+from festo_driver.client.motion import Motion
+from festo_driver.client.state import JointState, RobotStatus
+from festo_driver.conversions import (
+    duration_message,
+    floats,
+    matrix_of,
+    pose_message,
+    seconds_of,
+    time_message,
+)
+from festo_driver.errors import GantryError, MotionFailed, Refused
+from festo_kinematics import JOINT_NAMES
+
+START_TIME = 30.0
+HOMING_TIME = 600.0
+JOG_PERIOD = 0.02
+# Longer than a status takes to follow the answer that it belongs to.
+_STATUS_DELAY = 2.0
+
+
+class Robot:
+    """Units are metres, radians and seconds. Failures raise a GantryError that gives the reason.
+
+    Methods that move return a Motion, and wait for it to arrive unless `wait` is false.
+    Closing the Robot, or the end of the program, brakes any motion that it started.
+    """
+
+    def __init__(self, namespace: str = "", timeout: float = 10.0) -> None:
+        self._connection = Connection(namespace, timeout)
+        self._motions: list[Motion] = []
+        atexit.register(self.close)
+
+    def close(self) -> None:
+        atexit.unregister(self.close)
+        try:
+            while self._motions:
+                self._motions.pop().cancel()
+        finally:
+            self._connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def status(self) -> RobotStatus:
+        return self._connection.status()
+
+    def joints(self) -> JointState:
+        """A measurement that arrives after this call."""
+        message = self._connection.latest(sensor_msgs.JointState, "joint_states", NEWEST, 0.0)
+        stamp = seconds_of(message.header.stamp)
+        return JointState(stamp, tuple(message.position), tuple(message.velocity))
+
+    def ready(self) -> None:
+        """From any state: reset, enable, and home where needed."""
+        wait_for_status = self._connection.wait_for_status
+        wait_for_status(lambda s: s.state not in ("offline", "starting", "disabling"), START_TIME)
+        wait_for_status(lambda s: s.active_source != "homing", HOMING_TIME)
+        self.reset()
+        self.enable()
+        unhomed = {axis.name for axis in self.status().axes if not axis.homed}
+        if unhomed:
+            self.home(sorted(unhomed | {"joint_z"}))  # the tool goes up before anything sweeps
+        if not wait_for_status(lambda s: s.ready, _STATUS_DELAY):
+            raise GantryError(f"the robot is {self.status().state}, but not ready")
+
+    def enable(self) -> None:
+        self._trigger("enable")
+        self._connection.wait_for_status(lambda s: s.state == "enabled", _STATUS_DELAY)
+
+    def disable(self) -> None:
+        """Brake, then switch the motors off."""
+        self._trigger("disable")
+        self._connection.wait_for_status(lambda s: s.state in ("disabled", "fault"), _STATUS_DELAY)
+
+    def reset(self) -> None:
+        self._trigger("reset")
+        self._connection.wait_for_status(lambda s: s.state != "fault", _STATUS_DELAY)
+
+    def stop(self) -> None:
+        """Brake whatever moves, whoever started it, and return when the robot stands still."""
+        self._trigger("stop")
+
+    def home(self, joints: Sequence[str] = (), wait: bool = True) -> Motion:
+        goal = action.Home.Goal(joint_names=list(joints))
+        return self._start(action.Home, "hardware/home", goal, wait)
+
+    def profile_move(
+        self,
+        targets: Mapping[str, float],
+        relative: bool = False,
+        speed: float = 1.0,
+        wait: bool = True,
+    ) -> Motion:
+        """A move that the drives profile themselves. A second one changes it on the fly."""
+        goal = action.ProfileMove.Goal(
+            joint_names=list(targets),
+            positions=floats(list(targets.values())),
+            relative=bool(relative),
+            speed=float(speed),
+        )
+        return self._start(action.ProfileMove, "hardware/profile_move", goal, wait)
+
+    def follow_trajectory(
+        self,
+        times: Sequence[float],
+        positions: ArrayLike,
+        velocities: ArrayLike | None = None,
+        accelerations: ArrayLike | None = None,
+        start_time: float | None = None,
+        wait: bool = True,
+    ) -> Motion:
+        """One row of six values for each time. `start_time` is in seconds since the epoch."""
+        goal = FollowJointTrajectory.Goal()
+        goal.trajectory.joint_names = list(JOINT_NAMES)
+        goal.trajectory.header.stamp = time_message(start_time or 0.0)
+        points = [JointTrajectoryPoint(time_from_start=duration_message(t)) for t in times]
+        given = {"positions": positions, "velocities": velocities, "accelerations": accelerations}
+        for field, values in given.items():
+            if values is None:
+                continue
+            rows = np.asarray(values, float)
+            if rows.shape != (len(points), len(JOINT_NAMES)):
+                raise Refused(f"{field} must have one row of six values for each time")
+            for point, row in zip(points, rows.tolist(), strict=True):
+                setattr(point, field, row)
+        goal.trajectory.points = points
+        name = "joint_trajectory_controller/follow_joint_trajectory"
+        return self._start(FollowJointTrajectory, name, goal, wait)
+
+    def jog(self, velocities: Mapping[str, float], seconds: float = 0.0) -> None:
+        """Run joints at velocities for a time; with none, send one command of a stream of yours.
+
+        The robot brakes by itself when the commands stop coming.
+        """
+        connection = self._connection
+        publisher = connection.publisher(JointJog, "servo/joint_jog")
+        names = list(velocities)
+        command = JointJog(joint_names=names, velocities=floats(list(velocities.values())))
+        publisher.publish(command)
+        if not seconds > 0:
+            return
+        end, streamed = time.monotonic() + seconds, False
+        try:
+            while (left := end - time.monotonic()) > 0:
+                publisher.publish(command)
+                time.sleep(min(left, JOG_PERIOD))
+                streaming = self.status().active_source == "stream"
+                if streamed and not streaming:
+                    status = self.status()
+                    raise MotionFailed(status.last_fault if status.state == "fault" else "stopped")
+                streamed |= streaming
+                if not streamed and seconds - left > _STATUS_DELAY:
+                    break
+        finally:
+            publisher.publish(JointJog(joint_names=names, velocities=[0.0] * len(names)))
+        if not (streamed or connection.wait_for_status(lambda s: s.active_source == "stream", 0.2)):
+            raise Refused(self.status().last_refusal or "the robot did not take the command")
+        connection.wait_for_status(lambda s: s.active_source != "stream", connection.timeout)
+
+    def forward(self, positions: Sequence[float]) -> NDArray[np.float64]:
+        """The 4 x 4 pose of tool0 in base_link."""
+        request = srv.ForwardKinematics.Request(positions=floats(positions))
+        return matrix_of(self._solve(srv.ForwardKinematics, "forward", request).pose.pose)
+
+    def inverse(self, pose: ArrayLike, seed: Sequence[float] = ()) -> list[list[float]]:
+        """Every solution within the limits, nearest to the seed or the present position first."""
+        request = srv.InverseKinematics.Request(seed=floats(seed))
+        try:
+            request.pose.pose = pose_message(np.asarray(pose, float))
+        except (ValueError, IndexError) as error:
+            raise Refused(f"not a 4 x 4 pose: {error}") from None
+        solutions = self._solve(srv.InverseKinematics, "inverse", request).solutions
+        return [list(solution.positions) for solution in solutions]
+
+    def _solve(self, kind: Any, name: str, request: Any) -> Any:
+        response = self._connection.call(kind, f"kinematics/{name}", request)
+        if not response.success:
+            raise Refused(response.message)
+        return response
+
+    def _trigger(self, name: str) -> None:
+        response = self._connection.call(Trigger, f"hardware/{name}", Trigger.Request())
+        if not response.success:
+            raise Refused(f"cannot {name}: {response.message}")
+
+    def _start(self, kind: Any, name: str, goal: Any, wait: bool) -> Motion:
+        motion = Motion(self._connection, kind, name, goal)
+        self._motions = [*(each for each in self._motions if not each.done), motion]
+        if wait:
+            motion.wait()
+        return motion

@@ -1,0 +1,50 @@
+"""Between ROS messages and plain numbers, for the nodes and the client."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from festo_driver import rostypes
+from festo_kinematics import pose_from_quaternion, quaternion_of
+
+rostypes.activate()
+
+from builtin_interfaces.msg import Duration, Time  # noqa: E402
+from geometry_msgs.msg import Pose  # noqa: E402
+from rclpy.qos import DurabilityPolicy, QoSProfile  # noqa: E402
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def seconds_of(time: Time | Duration) -> float:
+    return float(time.sec + time.nanosec * 1e-9)
+
+
+def time_message(seconds: float) -> Time:
+    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
+    return Time(sec=whole, nanosec=nanoseconds)
+
+
+def duration_message(seconds: float) -> Duration:
+    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
+    return Duration(sec=whole, nanosec=nanoseconds)
+
+
+def matrix_of(pose: Pose) -> NDArray[np.float64]:
+    """Raises ValueError for NaN or a zero quaternion."""
+    p, q = pose.position, pose.orientation
+    return pose_from_quaternion((p.x, p.y, p.z), (q.x, q.y, q.z, q.w))
+
+
+def pose_message(matrix: NDArray[np.float64]) -> Pose:
+    pose = Pose()
+    p, q = pose.position, pose.orientation
+    p.x, p.y, p.z = matrix[:3, 3].tolist()
+    q.x, q.y, q.z, q.w = floats(quaternion_of(matrix))
+    return pose
+
+
+def floats(values: Sequence[float] | NDArray[np.float64]) -> list[float]:
+    """Messages refuse integers in a field of floats."""
+    return [float(value) for value in values]

@@ -1,0 +1,96 @@
+"""Runs a stack's processes without ROS launch."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from typing import Self
+
+from festo_driver.control.power import State
+from festo_driver.cycle.link import Link, is_claimed
+from festo_driver.cycle.messages import Hello
+from festo_driver.errors import GantryError
+from festo_driver.stack import Process, Restarts, Stack
+
+START_TIME = 120.0
+SHUTDOWN_TIME = 8.0
+_POLL = 0.05
+# The stock robot_state_publisher never connects to the cycle.
+_UNLINKED = {"simulator", "cycle", "state_publisher"}
+
+
+class StackEnded(Exception):
+    """A process ended the stack, and has already said why."""
+
+    def __init__(self, exit_code: int) -> None:
+        self.exit_code = exit_code
+
+
+class Launcher:
+    def __init__(self, stack: Stack, processes: Sequence[Process]) -> None:
+        if is_claimed(stack.link_name):
+            raise GantryError(
+                "a driver already runs with this ROS_DOMAIN_ID and namespace; stop it first"
+            )
+        self._stack, self._processes = stack, processes
+        self._children: dict[str, subprocess.Popen[bytes]] = {}
+        self._restarts = Restarts()
+        self.link = Link(stack.link_name, Hello("launcher"))
+
+    def __enter__(self) -> Self:
+        self.link.start()
+        for process in self._processes:
+            self._spawn(process)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Each process knows its part: the cycle brakes, and the others wait for it."""
+        for child in self._children.values():
+            child.send_signal(signal.SIGTERM)
+            child.send_signal(signal.SIGCONT)
+        deadline = time.monotonic() + SHUTDOWN_TIME
+        for child in self._children.values():
+            try:
+                child.wait(max(deadline - time.monotonic(), 0.0))
+            except subprocess.TimeoutExpired:
+                child.kill()
+                child.wait()
+        self.link.close()
+
+    def _spawn(self, process: Process) -> None:
+        # A session of its own keeps Ctrl-Z from freezing the cycle.
+        self._children[process.name] = subprocess.Popen(
+            process.argv,
+            env={**os.environ, **self._stack.environment()},
+            stdin=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+
+    @property
+    def is_up(self) -> bool:
+        status = self.link.status
+        expected = {process.name for process in self._processes} - _UNLINKED
+        return bool(status and status.state is not State.STARTING and expected <= {*status.clients})
+
+    def wait_until_up(self, give_up: Callable[[], bool] = lambda: False) -> None:
+        deadline = time.monotonic() + START_TIME
+        self.supervise(lambda: self.is_up or give_up() or time.monotonic() > deadline)
+        if not (self.is_up or give_up()):
+            raise GantryError(f"the stack did not come up within {START_TIME:g} s")
+
+    def supervise(self, until: Callable[[], bool]) -> None:
+        """Restart what dies. Raises StackEnded if that is of no use."""
+        while not until():
+            for process in self._processes:
+                code = self._children[process.name].poll()
+                if code is None:
+                    continue
+                if not self._restarts.allow(process, code):
+                    if code < 0:
+                        print(f"error: {process.name} was killed", file=sys.stderr)
+                    raise StackEnded(int(code != 0))
+                print(f"{process.name} ended with code {code}; starting it again", file=sys.stderr)
+                self._spawn(process)
+            time.sleep(_POLL)

@@ -1,0 +1,31 @@
+"""forward_position_controller and forward_velocity_controller: limited, and with a timeout."""
+
+from std_msgs.msg import Float64MultiArray
+
+from festo_driver.config import JOINT_NAMES
+from festo_driver.control.commands import Stream
+from festo_driver.errors import Refused
+from festo_driver.nodes.controller import Controller, Lifecycle
+from festo_driver.nodes.runtime import Runtime
+
+PLUGIN = "forward_command_controller/ForwardCommandController"
+
+
+class ForwardController(Controller):
+    def __init__(self, runtime: Runtime, interface: str) -> None:
+        name = f"forward_{interface}_controller"
+        super().__init__(runtime, name, PLUGIN, interface, Lifecycle.INACTIVE)
+        self.declare_fixed("interface_name", interface)
+        self.node.create_subscription(Float64MultiArray, "~/commands", self._command, 1)
+
+    def _command(self, message: Float64MultiArray) -> None:
+        try:
+            self.require_switched_on()
+            if len(message.data) != len(JOINT_NAMES):
+                raise Refused(f"{self.name} needs six values, not {len(message.data)}")
+        except Refused as refusal:
+            self.runtime.note_refusal(self.node, str(refusal))
+            return
+        values = dict(enumerate(message.data))
+        positions, velocities = (values, {}) if self.interface == "position" else ({}, values)
+        self.send_streamed(Stream(self.name, positions, velocities))

@@ -1,0 +1,81 @@
+"""RViz markers for the workspace and the running path."""
+
+import itertools
+import threading
+import time
+
+import numpy as np
+from geometry_msgs.msg import Point
+from rclpy.node import Node
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from festo_driver.control.commands import FollowPath
+from festo_driver.control.spline import Array
+from festo_driver.conversions import LATCHED
+from festo_driver.cycle.link import Ticket
+from festo_driver.model import gantry_of
+from festo_driver.nodes.runtime import Runtime
+
+PATH_POINTS = 200
+# A streamed path is replaced faster than anyone can look, and drawing one takes milliseconds.
+STREAMED_INTERVAL = 0.25
+_WORKSPACE = ColorRGBA(r=0.3, g=0.6, b=0.9, a=0.6)
+_PATH = ColorRGBA(r=1.0, g=0.55, b=0.1, a=1.0)
+
+
+class Markers:
+    def __init__(self, runtime: Runtime, node: Node) -> None:
+        self._runtime, self._gantry = runtime, gantry_of(runtime.config)
+        self._publisher = node.create_publisher(MarkerArray, "markers", LATCHED)
+        self._workspace = self._marker("workspace", Marker.LINE_LIST, _WORKSPACE, self._edges())
+        self._lock = threading.Lock()
+        self._latest = 0
+        self._drawn_at = 0.0
+        self._clear_path(0)
+
+    def show_path(self, path: FollowPath, ticket: Ticket) -> None:
+        """Until its motion ends. Safe to call from any thread."""
+        with self._lock:
+            self._latest = ticket.number
+            if not path.streamed or time.monotonic() - self._drawn_at > STREAMED_INTERVAL:
+                self._drawn_at = time.monotonic()
+                self._runtime.executor.create_task(self._draw, path, ticket)
+        ticket.outcome.add_done_callback(
+            lambda _: self._runtime.executor.create_task(self._clear_path, ticket.number)
+        )
+
+    def _draw(self, path: FollowPath, ticket: Ticket) -> None:
+        spline, snapshot = path.spline, self._runtime.link.snapshot
+        if snapshot is None or (ticket.outcome.done() and ticket.number == self._latest):
+            return
+        joints = spline.sample_many(np.linspace(spline.start, spline.end, PATH_POINTS))[0]
+        held, here = list(path.held_axes), np.array(snapshot.reference)
+        joints[:, held] = here[held]
+        joints = np.vstack((np.linspace(here, joints[0], PATH_POINTS // 10), joints))
+        line = self._gantry.forward(joints)[:, :3, 3]
+        self._publish(self._marker("path", Marker.LINE_STRIP, _PATH, line))
+
+    def _clear_path(self, number: int) -> None:
+        if number == self._latest:
+            gone = self._marker("path", Marker.LINE_STRIP, _PATH, np.empty((0, 3)))
+            gone.action = Marker.DELETE
+            self._publish(gone)
+
+    def _publish(self, path: Marker) -> None:
+        self._publisher.publish(MarkerArray(markers=[self._workspace, path]))
+
+    def _edges(self) -> Array:
+        """Of the box that the tool reaches while it points down."""
+        ranges = [joint.range for joint in self._runtime.config.axes[:3]]
+        corners = [(*corner, 0.0, 0.0, 0.0) for corner in itertools.product(*ranges)]
+        pairs = itertools.combinations(corners, 2)
+        edges = [pair for pair in pairs if np.count_nonzero(np.subtract(*pair)) == 1]
+        return self._gantry.forward(np.reshape(edges, (-1, 6)))[:, :3, 3]
+
+    def _marker(self, name: str, kind: int, colour: ColorRGBA, points: Array) -> Marker:
+        marker = Marker(ns=name, type=kind, color=colour)
+        marker.header.frame_id = self._runtime.frame("base_link")
+        marker.scale.x = 0.004
+        marker.points = [Point(x=x, y=y, z=z) for x, y, z in points.tolist()]
+        return marker

@@ -1,0 +1,124 @@
+"""What the nodes of one process share: an executor, the link to the cycle, and an orderly end."""
+
+import gc
+import time
+from collections.abc import Awaitable, Callable
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+import rclpy
+from builtin_interfaces.msg import Time
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future as RosFuture
+
+from festo_driver.control.commands import Cancel, Disable, Outcome
+from festo_driver.conversions import seconds_of, time_message
+from festo_driver.cycle.link import Link
+from festo_driver.cycle.messages import EngineCommand, Hello, NoteRefusal, Status
+from festo_driver.process import StopRequest
+from festo_driver.stack import Stack
+
+# How long a signal may wait to be noticed, and the last results have to leave.
+_POLL = 0.2
+_BRAKING_TIME = 4.0
+
+Value = TypeVar("Value")
+
+
+class Runtime:
+    """One thread runs all callbacks. Those that wait are coroutines, so none delays a stop."""
+
+    def __init__(self, stack: Stack, hello: Hello) -> None:
+        self.stack, self.config = stack, stack.load_config()
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        self.executor = SingleThreadedExecutor()
+        self.group = ReentrantCallbackGroup()
+        self.link = Link(stack.link_name, hello)
+        self._essential = hello.essential
+        self._nodes: list[Node] = []
+
+    def node(self, name: str, **options: Any) -> Node:
+        self._nodes.append(Node(name, namespace=f"/{self.stack.namespace}", **options))
+        self.executor.add_node(self._nodes[-1])
+        return self._nodes[-1]
+
+    def frame(self, name: str) -> str:
+        return self.config.frame_prefix + name
+
+    def unprefixed(self, frame: str) -> str:
+        return frame.removeprefix("/").removeprefix(self.config.frame_prefix)
+
+    def on_status(self, callback: Callable[[Status | None], None]) -> None:
+        """Have the executor's thread told of each change."""
+        self.link.on_status.append(lambda status: self.executor.create_task(callback, status))
+
+    def awaitable(self, future: Future[Value]) -> Awaitable[Value]:
+        bridge = RosFuture(executor=self.executor)
+
+        def relay(done: Future[Value]) -> None:
+            if error := done.exception():
+                bridge.set_exception(error)
+            else:
+                bridge.set_result(done.result())
+            self.executor.wake()
+
+        future.add_done_callback(relay)
+        awaitable: Awaitable[Value] = bridge
+        return awaitable
+
+    async def call(self, command: EngineCommand) -> Outcome:
+        return await self.awaitable(self.link.send(command).outcome)
+
+    async def next_cycle(self) -> None:
+        """By then the cycle has answered all that was sent before."""
+        await self.call(Cancel(0))
+
+    def note_refusal(self, node: Node, reason: str) -> None:
+        """A rejected goal carries no reason, so it goes to the status and the log."""
+        if self.link.status is None or self.link.status.last_refusal == reason:
+            node.get_logger().warning(f"refused: {reason}", throttle_duration_sec=1.0)
+        else:
+            self.link.send(NoteRefusal(reason))
+
+    def spin(self, stop: StopRequest) -> None:
+        gc.freeze()  # a large goal makes many collections; they need not look at the libraries
+        with self.link:
+            while not stop.requested:
+                self.executor.spin_once(timeout_sec=_POLL)
+            if self._essential:
+                self._see_the_robot_off()
+        self.executor.shutdown()
+        for node in self._nodes:
+            node.destroy_node()
+        rclpy.shutdown()
+
+    def _see_the_robot_off(self) -> None:
+        """Keep serving while it brakes, so that a running goal gets its result."""
+        off = self.link.send(Disable()).outcome
+        deadline = time.monotonic() + _BRAKING_TIME
+        while (left := deadline - time.monotonic()) > 0:
+            if off.done():
+                deadline = min(deadline, time.monotonic() + _POLL)
+            self.executor.spin_once(timeout_sec=min(left, _POLL / 4))
+
+
+# The cycle runs on the monotonic clock, which no step of the wall clock disturbs.
+
+
+def stamp_of(monotonic: float) -> Time:
+    return time_message(monotonic + _clock_offset())
+
+
+def monotonic_of(stamp: Time) -> float | None:
+    """None for a zero stamp, which means now."""
+    return seconds_of(stamp) - _clock_offset() if stamp.sec or stamp.nanosec else None
+
+
+def _clock_offset() -> float:
+    while True:
+        before, wall, after = time.monotonic(), time.time(), time.monotonic()
+        if after - before < 2e-5:  # or we were preempted between the readings
+            return wall - (before + after) / 2

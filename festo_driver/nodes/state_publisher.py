@@ -1,0 +1,97 @@
+"""robot_description and TF: from the stock robot_state_publisher if installed, else from us."""
+
+import math
+import os
+from pathlib import Path
+from xml.etree import ElementTree
+
+import yaml
+from ament_index_python import PackageNotFoundError, get_package_prefix
+from geometry_msgs.msg import TransformStamped
+from std_msgs.msg import String
+from tf2_msgs.msg import TFMessage
+
+from festo_driver.config import JOINT_NAMES
+from festo_driver.conversions import LATCHED, pose_message
+from festo_driver.cycle.messages import Hello, Snapshot
+from festo_driver.model import urdf_of
+from festo_driver.nodes.runtime import Runtime, stamp_of
+from festo_driver.process import StopRequest
+from festo_driver.stack import Stack
+from festo_kinematics import pose_from_xyz_rpy
+
+NAME = "robot_state_publisher"
+TF_RATE = 30.0
+
+
+class StatePublisher:
+    """Enough for our own URDF, whose moving joints all have a zero origin."""
+
+    def __init__(self, runtime: Runtime, urdf: str) -> None:
+        node = runtime.node(NAME)
+        node.declare_parameter("robot_description", urdf)
+        node.create_publisher(String, "robot_description", LATCHED).publish(String(data=urdf))
+        joints = {each.get("name"): each for each in ElementTree.fromstring(urdf).findall("joint")}
+        moving = [joints.pop(name) for name in JOINT_NAMES]
+        fixed = TFMessage(transforms=[_transform(joint) for joint in joints.values()])
+        node.create_publisher(TFMessage, "/tf_static", LATCHED).publish(fixed)
+        self._publisher = node.create_publisher(TFMessage, "/tf", 100)
+        self._message = TFMessage(transforms=[_transform(joint) for joint in moving])
+        self._axes = [(j.get("type") == "prismatic", _vector(j, "axis", "xyz")) for j in moving]
+        runtime.link.on_snapshot.append(self._publish)
+
+    def _publish(self, snapshot: Snapshot) -> None:
+        if not snapshot.valid:
+            return
+        stamp = stamp_of(snapshot.time)
+        joints = zip(self._message.transforms, self._axes, snapshot.position, strict=True)
+        for stamped, (prismatic, axis), value in joints:
+            stamped.header.stamp = stamp
+            if prismatic:
+                part, scale = stamped.transform.translation, value
+            else:
+                part, scale = stamped.transform.rotation, math.sin(value / 2)
+                part.w = math.cos(value / 2)
+            part.x, part.y, part.z = (scale * component for component in axis)
+        self._publisher.publish(self._message)
+
+
+def _vector(joint: ElementTree.Element, tag: str, attribute: str) -> list[float]:
+    element = joint.find(tag)
+    text = "0 0 0" if element is None else element.get(attribute, "0 0 0")
+    return [float(word) for word in text.split()]
+
+
+def _transform(joint: ElementTree.Element) -> TransformStamped:
+    stamped = TransformStamped()
+    links = {element.tag: element.get("link") for element in joint}
+    stamped.header.frame_id, stamped.child_frame_id = links["parent"], links["child"]
+    origin = pose_from_xyz_rpy(_vector(joint, "origin", "xyz"), _vector(joint, "origin", "rpy"))
+    translation = stamped.transform.translation
+    translation.x, translation.y, translation.z = origin[:3, 3].tolist()
+    stamped.transform.rotation = pose_message(origin).orientation
+    return stamped
+
+
+def _become_stock_publisher(stack: Stack, urdf: str) -> None:
+    """Returns only if there is none."""
+    try:
+        program = Path(get_package_prefix(NAME), "lib", NAME, NAME)
+    except (PackageNotFoundError, OSError):
+        return
+    parameters = {"robot_description": urdf, "publish_frequency": TF_RATE}
+    file = os.memfd_create("parameters", 0)  # inherited, and gone when the program ends
+    os.write(file, yaml.safe_dump({"/**": {"ros__parameters": parameters}}).encode())
+    arguments = ["-r", f"__ns:=/{stack.namespace}", "--params-file", f"/proc/self/fd/{file}"]
+    os.execv(program, [NAME, "--ros-args", *arguments])
+
+
+def main(stack: Stack, stop: StopRequest) -> None:
+    config = stack.load_config()
+    urdf = urdf_of(config, **stack.urdf_arguments())
+    if not stop.requested:
+        _become_stock_publisher(stack, urdf)
+    every = max(round(1 / (TF_RATE * config.cycle.period)), 1)
+    runtime = Runtime(stack, Hello("state_publisher", snapshot_every=every))
+    StatePublisher(runtime, urdf)
+    runtime.spin(stop)

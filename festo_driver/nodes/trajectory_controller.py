@@ -1,0 +1,198 @@
+"""joint_trajectory_controller, as ros2_controllers has it on Jazzy."""
+
+import math
+import time
+
+from control_msgs.action import FollowJointTrajectory
+from control_msgs.msg import JointTrajectoryControllerState, SpeedScalingFactor
+from control_msgs.srv import QueryTrajectoryState
+from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
+from trajectory_msgs.msg import JointTrajectory
+
+from festo_driver.config import JOINT_NAMES
+from festo_driver.control.commands import FollowPath, Motion, QueryPath, SetSpeed, Tolerances
+from festo_driver.control.waypoints import build_spline
+from festo_driver.conversions import LATCHED
+from festo_driver.cycle.link import OFFLINE, Ticket
+from festo_driver.cycle.messages import Snapshot, Status
+from festo_driver.errors import Refused
+from festo_driver.nodes import trajectory_messages as messages
+from festo_driver.nodes.controller import Controller, Lifecycle
+from festo_driver.nodes.markers import Markers
+from festo_driver.nodes.motion_action import MotionAction
+from festo_driver.nodes.runtime import Runtime, monotonic_of, stamp_of
+
+PLUGIN = "joint_trajectory_controller/JointTrajectoryController"
+STATE_RATE = 50.0
+# A stamp further ahead than this comes from a clock that is wrong.
+LATEST_START = 600.0
+
+
+class TrajectoryController(Controller):
+    def __init__(self, runtime: Runtime) -> None:
+        name = "joint_trajectory_controller"
+        super().__init__(runtime, name, PLUGIN, "position", Lifecycle.ACTIVE)
+        node = self.node
+        self._declare_parameters()
+        self._markers = Markers(runtime, node)
+        self._speed: SetSpeed | None = None
+        self._online = False
+        MotionAction(
+            runtime,
+            node,
+            FollowJointTrajectory,
+            "~/follow_joint_trajectory",
+            self._read_goal,
+            self._feedback,
+            messages.result_of,
+            self.started,
+        )
+        node.create_subscription(JointTrajectory, "~/joint_trajectory", self._follow_topic, 1)
+        # Only a latched subscriber gets a factor that was set before we started; only a volatile
+        # one hears `ros2 topic pub` and other plain publishers.
+        for qos in (LATCHED, 1):
+            node.create_subscription(SpeedScalingFactor, "~/speed_scaling_input", self._scale, qos)
+        node.create_service(
+            QueryTrajectoryState, "~/query_state", self._query, callback_group=runtime.group
+        )
+        self._states = node.create_publisher(
+            JointTrajectoryControllerState, "~/controller_state", 10
+        )
+        self._published_at = 0.0
+        runtime.link.on_snapshot.append(self._publish_state)
+        runtime.on_status(self._restore_speed)
+
+    def _declare_parameters(self) -> None:
+        config = self.runtime.config
+        self.declare_fixed("command_interfaces", ["position"])
+        self.declare_fixed("state_interfaces", ["position", "velocity"])
+        self.declare_fixed("interpolation_method", "splines")
+        self.declare_fixed("interpolate_from_desired_state", True)
+        settings = config.trajectory_controller
+        for name, value in settings:
+            text = type(settings).model_fields[name].description or ""
+            self._declare("constraints.goal_time" if name == "goal_time" else name, value, text)
+        text = "The speed below which a goal has stopped; 0 for each joint's tolerance.standstill."
+        self._declare("constraints.stopped_velocity_tolerance", 0.0, text)
+        for joint in config.axes:
+            self._declare(
+                f"constraints.{joint.name}.trajectory", 0.0, "Path tolerance; 0 for none."
+            )
+            goal = joint.tolerance.goal
+            self._declare(f"constraints.{joint.name}.goal", goal, "Goal tolerance; 0 for none.")
+
+    def _declare(self, name: str, value: bool | float, description: str) -> None:
+        descriptor = ParameterDescriptor(description=description)
+        if not isinstance(value, bool):
+            bounds = FloatingPointRange(from_value=0.0, to_value=messages.LONGEST_GOAL_TIME)
+            descriptor.floating_point_range = [bounds]
+        self.node.declare_parameter(name, value, descriptor)
+
+    def _allows(self, what: str) -> bool:
+        return bool(self.node.get_parameter(f"allow_{what}").value)
+
+    def _default_tolerances(self) -> Tolerances:
+        def constraint(name: str, if_zero: float) -> float:
+            value = self.node.get_parameter(f"constraints.{name}").value
+            return float(value) if value > 0 else if_zero
+
+        joints = self.runtime.config.axes
+        return Tolerances(
+            tuple(constraint(f"{joint.name}.trajectory", math.inf) for joint in joints),
+            (math.inf,) * len(joints),
+            tuple(constraint(f"{joint.name}.goal", math.inf) for joint in joints),
+            tuple(constraint("stopped_velocity_tolerance", j.tolerance.standstill) for j in joints),
+            constraint("goal_time", messages.LONGEST_GOAL_TIME),
+        )
+
+    def _read_goal(self, goal: FollowJointTrajectory.Goal) -> FollowPath:
+        tolerances = self._default_tolerances()
+        try:
+            tolerances = messages.read_tolerances(goal, tolerances)
+        except ValueError as error:
+            self.node.get_logger().warning(f"{error}; using the default tolerances")
+        try:
+            if goal.multi_dof_trajectory.points:
+                raise Refused("the gantry has no multi-DOF joints")
+            return self._read(goal.trajectory, tolerances, streamed=False)
+        finally:
+            goal.trajectory.points = []  # rclpy keeps a goal until its result expires
+
+    def _follow_topic(self, message: JointTrajectory) -> None:
+        try:
+            self.send_streamed(self._read(message, self._default_tolerances(), streamed=True))
+        except Refused as refusal:
+            self.runtime.note_refusal(self.node, str(refusal))
+
+    def _read(self, message: JointTrajectory, tolerances: Tolerances, streamed: bool) -> FollowPath:
+        self.require_switched_on()
+        if (snapshot := self.runtime.link.snapshot) is None:
+            raise Refused(OFFLINE)
+        start_time = monotonic_of(message.header.stamp)
+        if start_time and (wait := start_time - time.monotonic()) > LATEST_START:
+            raise Refused(f"the trajectory's stamp lies {wait:.0f} s ahead; synchronise the clocks")
+        points = messages.read_waypoints(
+            message,
+            snapshot.reference,
+            self._allows("partial_joints_goal"),
+            self._allows("integration_in_goal_trajectories"),
+        )
+        # MoveIt Servo's windows come by topic, and end at speed.
+        may_end_moving = streamed or self._allows("nonzero_velocity_at_trajectory_end")
+        return FollowPath(
+            build_spline(points, self.runtime.config.axes, snapshot.reference, may_end_moving),
+            tolerances,
+            start_time,
+            points.held_axes,
+            points.quintic_start,
+            streamed,
+        )
+
+    def started(self, command: Motion, ticket: Ticket) -> None:
+        super().started(command, ticket)
+        assert isinstance(command, FollowPath)
+        self._markers.show_path(command, ticket)
+
+    def _feedback(self, snapshot: Snapshot) -> FollowJointTrajectory.Feedback:
+        feedback = FollowJointTrajectory.Feedback(joint_names=JOINT_NAMES)
+        feedback.header.stamp = stamp_of(snapshot.time)
+        feedback.desired, feedback.actual, feedback.error = messages.tracking_points(snapshot)
+        return feedback
+
+    def _publish_state(self, snapshot: Snapshot) -> None:
+        due = snapshot.time - self._published_at > 0.75 / STATE_RATE
+        if not (due and snapshot.valid and self._states.get_subscription_count()):
+            return
+        self._published_at = snapshot.time
+        state = JointTrajectoryControllerState(
+            joint_names=JOINT_NAMES, speed_scaling_factor=snapshot.rate
+        )
+        state.header.stamp = stamp_of(snapshot.time)
+        state.reference, state.feedback, state.error = messages.tracking_points(snapshot)
+        state.output = messages.point_of(snapshot.output, snapshot.output_velocity)
+        self._states.publish(state)
+
+    def _scale(self, message: SpeedScalingFactor) -> None:
+        if message.factor >= 0:
+            self._speed = SetSpeed(message.factor)
+        self.runtime.link.send(SetSpeed(message.factor))
+
+    def _restore_speed(self, _: Status | None) -> None:
+        """A restarted cycle process must not run faster than the last factor said."""
+        was_online, self._online = self._online, self.runtime.link.status is not None
+        if self._online and not was_online and self._speed:
+            self.runtime.link.send(self._speed)
+
+    async def _query(
+        self, request: QueryTrajectoryState.Request, response: QueryTrajectoryState.Response
+    ) -> QueryTrajectoryState.Response:
+        if self.state is not Lifecycle.ACTIVE:
+            response.message = f"{self.name} is {self.state.value}"
+            return response
+        when = monotonic_of(request.time) or time.monotonic()
+        outcome = await self.runtime.call(QueryPath(when))
+        response.success, response.message = outcome.succeeded, outcome.message
+        if outcome.succeeded:
+            response.name = JOINT_NAMES
+            response.position, response.velocity, response.acceleration = outcome.values
+        return response

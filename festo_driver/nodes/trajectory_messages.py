@@ -1,0 +1,117 @@
+"""Reading trajectory goals, and writing what the controller reports."""
+
+import math
+from array import array
+from collections.abc import Sequence
+
+import numpy as np
+from control_msgs.action import FollowJointTrajectory
+from control_msgs.msg import JointTolerance
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from festo_driver.config import JOINT_NAMES
+from festo_driver.control.commands import Ending, Outcome, Tolerances
+from festo_driver.control.spline import Array
+from festo_driver.control.waypoints import MAX_POINTS, Waypoints, axes_named, integrate
+from festo_driver.conversions import seconds_of
+from festo_driver.cycle.messages import Snapshot
+from festo_driver.errors import Refused
+
+# A goal ends in finite time, even one that asks to wait without limit.
+LONGEST_GOAL_TIME = 60.0
+_NO_CHECK = -1.0
+_Result = FollowJointTrajectory.Result
+_CODES = {
+    Ending.SUCCEEDED: _Result.SUCCESSFUL,
+    Ending.CANCELED: _Result.SUCCESSFUL,
+    Ending.OFF_PATH: _Result.PATH_TOLERANCE_VIOLATED,
+    Ending.OFF_GOAL: _Result.GOAL_TOLERANCE_VIOLATED,
+    # No code means a hardware fault, and this one tells a client that the motion failed under way.
+    Ending.FAULT: _Result.PATH_TOLERANCE_VIOLATED,
+}
+
+
+def read_waypoints(
+    message: JointTrajectory, here: Sequence[float], partial: bool, integration: bool
+) -> Waypoints:
+    names, points = message.joint_names, message.points
+    if not names or not points:
+        raise Refused(f"the trajectory has no {'points' if names else 'joint names'}")
+    if len(points) > MAX_POINTS:
+        raise Refused(f"the trajectory has {len(points)} points; the limit is {MAX_POINTS}")
+    axes = axes_named(names)
+    if len(names) < len(JOINT_NAMES) and not partial:
+        absent = ", ".join(name for name in JOINT_NAMES if name not in names)
+        raise Refused(f"the trajectory lacks {absent}; name all, or set allow_partial_joints_goal")
+    if any(point.effort for point in points):
+        raise Refused("the trajectory has efforts, but the gantry takes only positions")
+    times = np.array([seconds_of(point.time_from_start) for point in points])
+    fields = [_read_field(message, name) for name in ("positions", "velocities", "accelerations")]
+    waypoints = Waypoints(names, times, *fields)
+    lacking = np.flatnonzero(np.isnan(waypoints.positions[:, 0]))
+    if not lacking.size:
+        return waypoints
+    if not integration:
+        raise Refused(f"point {lacking[0]} has no positions")
+    return integrate(waypoints, [here[axis] for axis in axes])
+
+
+def _read_field(message: JointTrajectory, field: str) -> Array:
+    names = message.joint_names
+    rows = [getattr(point, field) for point in message.points]
+    lengths = np.fromiter(map(len, rows), int, len(rows))
+    given = lengths == len(names)
+    if (wrong := np.flatnonzero(~given & (lengths > 0))).size:
+        raise Refused(f"point {wrong[0]} has {lengths[wrong[0]]} {field} for {len(names)} joints")
+    values = np.full((len(rows), len(names)), np.nan)
+    values[given] = np.frombuffer(b"".join(rows)).reshape(-1, len(names))
+    if (bad := np.argwhere(given[:, None] & ~np.isfinite(values))).size:
+        row, column = bad[0]
+        raise Refused(f"point {row} has {values[row, column]} in its {field}, for {names[column]}")
+    return values
+
+
+def read_tolerances(goal: FollowJointTrajectory.Goal, defaults: Tolerances) -> Tolerances:
+    """Above 0 overrides, 0 keeps the default and -1 checks nothing. Others raise ValueError."""
+    path = _overlay(goal.path_tolerance, defaults.path_position, defaults.path_velocity)
+    end = _overlay(goal.goal_tolerance, defaults.goal_position, defaults.goal_velocity)
+    goal_time = _choose(seconds_of(goal.goal_time_tolerance), defaults.goal_time)
+    return Tolerances(*path, *end, min(goal_time, LONGEST_GOAL_TIME))
+
+
+def _overlay(
+    given: Sequence[JointTolerance], positions: Sequence[float], velocities: Sequence[float]
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    positions, velocities = list(positions), list(velocities)
+    for tolerance in given:
+        if tolerance.name not in JOINT_NAMES:
+            raise ValueError(f"a tolerance names the unknown joint {tolerance.name[:60]!r}")
+        axis = JOINT_NAMES.index(tolerance.name)
+        positions[axis] = _choose(tolerance.position, positions[axis])
+        velocities[axis] = _choose(tolerance.velocity, velocities[axis])
+        _choose(tolerance.acceleration, 0.0)  # not measured, but it must be valid
+    return tuple(positions), tuple(velocities)
+
+
+def _choose(value: float, default: float) -> float:
+    if value == _NO_CHECK:
+        return math.inf
+    if not value >= 0:
+        raise ValueError(f"a tolerance of {value:g} is not positive, 0 or -1")
+    return value or default
+
+
+def result_of(outcome: Outcome) -> FollowJointTrajectory.Result:
+    code = _CODES.get(outcome.ending, _Result.INVALID_GOAL)
+    return _Result(error_code=code, error_string=outcome.message)
+
+
+def tracking_points(snapshot: Snapshot) -> tuple[JointTrajectoryPoint, ...]:
+    """The desired state, the actual state, and the first minus the second."""
+    desired = snapshot.reference, snapshot.reference_velocity
+    actual = snapshot.position, snapshot.velocity
+    return tuple(point_of(*state) for state in (desired, actual, np.subtract(desired, actual)))
+
+
+def point_of(positions: Sequence[float], velocities: Sequence[float]) -> JointTrajectoryPoint:
+    return JointTrajectoryPoint(positions=array("d", positions), velocities=array("d", velocities))

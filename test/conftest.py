@@ -1,0 +1,29 @@
+import os
+
+import pytest
+
+from festo_driver import rostypes
+
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+# Otherwise an integer in a field of floats is sent as garbage.
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
+rostypes.activate()
+pytest.register_assert_rewrite("rig", "live")
+
+
+@pytest.fixture(scope="module")
+def shared_stack():
+    """One stack for a whole file, whose drives start homed in the middle of the workspace."""
+    from live import LiveStack
+
+    with LiveStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def stack(shared_stack):
+    """That stack, ready and at rest. Where the robot stands depends on the tests before."""
+    shared_stack.sim.clear()
+    shared_stack.robot.stop()
+    shared_stack.robot.ready()
+    return shared_stack
