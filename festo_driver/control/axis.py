@@ -54,7 +54,7 @@ class Axis:
         jump = 0.0
         if feedback.online:
             sample = feedback.position if feedback.fresh else None
-            jump = self.observer.update(now, sample, isinstance(self.command.job, HomingJob))
+            jump = self.observer.update(now, sample, self._is_finding_its_reference())
         else:
             self.observer.forget()
         if not feedback.following:
@@ -65,6 +65,12 @@ class Axis:
                 f"the position jumped by {self.joint.show(jump)}; check the encoder and its cable"
             )
         return self._check_range()
+
+    def _is_finding_its_reference(self) -> bool:
+        """That is when the position may jump: to the switch, and nowhere else."""
+        from_switch = abs(self.feedback.position - self.joint.homing.switch_position)
+        homing = isinstance(self.command.job, HomingJob)
+        return homing and from_switch < self.joint.tolerance.following
 
     def _check_range(self) -> str:
         if not (self.feedback.referenced and self.observer.measured) or self.needs_homing:

@@ -47,7 +47,7 @@ class HardwareNode:
         action = partial(MotionAction, runtime, node)
         action(Home, "~/home", self._home, self._homing_feedback, on_start=self._note_homing)
         action(ProfileMove, "~/profile_move", _profile_move, _profile_feedback)
-        node.create_timer(1.0, self._publish_slow_topics)
+        runtime.timer(node, 1.0, self._publish_slow_topics)
         # Straight from the link's thread: the executor would add a wake-up to every cycle.
         runtime.link.on_snapshot.append(self._publish_joint_state)
         runtime.on_status(self._take_status)
@@ -89,7 +89,7 @@ class HardwareNode:
     def _log_change(self, before: Status | None, now: Status | None) -> None:
         log = self._node.get_logger()
         if now is None:
-            if before and before.state is not State.DISABLED:
+            if before and before.state is State.ENABLED:
                 log.warning("the cycle process is gone")
             return
         if now.last_refusal and now.last_refusal != (before and before.last_refusal):

@@ -40,7 +40,7 @@ class MotionAction:
         )
         self._tickets: dict[int, Ticket] = {}  # by the identity of the goal's request
         self._running: dict[int, ServerGoalHandle] = {}  # by ticket
-        self._timer = node.create_timer(1 / FEEDBACK_RATE, self._publish_feedback)
+        self._timer = runtime.timer(node, 1 / FEEDBACK_RATE, self._publish_feedback)
         self._timer.cancel()
         self._server = ActionServer(
             node,

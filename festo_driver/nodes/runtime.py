@@ -9,10 +9,12 @@ from typing import Any, TypeVar
 import rclpy
 from builtin_interfaces.msg import Time
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future as RosFuture
+from rclpy.timer import Timer
 
 from festo_driver.control.commands import Cancel, Disable, Outcome
 from festo_driver.conversions import seconds_of, time_message
@@ -44,6 +46,10 @@ class Runtime:
         self._nodes.append(Node(name, namespace=f"/{self.stack.namespace}", **options))
         self.executor.add_node(self._nodes[-1])
         return self._nodes[-1]
+
+    def timer(self, node: Node, period: float, callback: Callable[[], None]) -> Timer:
+        """On the steady clock: a step back of the wall clock would silence an ordinary timer."""
+        return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def frame(self, name: str) -> str:
         return self.config.frame_prefix + name
