@@ -28,12 +28,16 @@ class StackEnded(Exception):
         self.exit_code = exit_code
 
 
+def require_vacant(stack: Stack) -> None:
+    if is_claimed(stack.link_name):
+        raise GantryError(
+            "a driver already runs with this ROS_DOMAIN_ID and namespace; stop it first"
+        )
+
+
 class Launcher:
     def __init__(self, stack: Stack, processes: Sequence[Process]) -> None:
-        if is_claimed(stack.link_name):
-            raise GantryError(
-                "a driver already runs with this ROS_DOMAIN_ID and namespace; stop it first"
-            )
+        require_vacant(stack)
         self._stack, self._processes = stack, processes
         self._children: dict[str, subprocess.Popen[bytes]] = {}
         self._restarts = Restarts()
