@@ -1,0 +1,24 @@
+"""Plans motion from rest to rest, in metres, radians and seconds. Needs SciPy and ruckig too."""
+
+from .errors import PathError
+from .joint_path import time_joint_path
+from .limits import Limits
+from .moves import Arc, Line, Move, PointToPoint, Spline
+from .planner import Planner
+from .tolerances import PATH_TOLERANCE
+from .trajectory import Stretch, Trajectory
+
+__all__ = [
+    "PATH_TOLERANCE",
+    "Arc",
+    "Limits",
+    "Line",
+    "Move",
+    "PathError",
+    "Planner",
+    "PointToPoint",
+    "Spline",
+    "Stretch",
+    "Trajectory",
+    "time_joint_path",
+]

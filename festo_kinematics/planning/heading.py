@@ -1,0 +1,99 @@
+"""What a curve asks of the wrist, whichever branch follows it.
+
+The tool leans in some direction, its *heading*. ROTZ must point along that or against it, so the
+heading is followed up to half turns, and ROTY changes sign where the tool swings through the
+vertical. A curve that misses the vertical by a hair would have ROTZ spin by half a turn there.
+Within the singular tilt, that miss is taken out of the lean before the heading is read.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline, PchipInterpolator
+
+from ..inputs import Array
+from .curves import Curve, Function
+from .hermite import subdivide
+from .robot import Robot
+
+_HEADING_STEP = 0.04
+_MOST_HALVINGS = 24
+
+
+@dataclass(frozen=True)
+class Track:
+    """The lean, q4 + q6 and the heading at each sample. A vertical tool has no heading."""
+
+    samples: Array
+    lean: Array
+    sums: Array
+    heading: Array | None
+    starts_vertical: bool
+
+
+def track_of(curve: Curve, robot: Robot) -> Track:
+    samples = curve.samples
+    lean, sums = robot.lean_and_sum(curve.rotations_at(samples))
+    vertical = robot.is_singular(lean)
+    if vertical.all():
+        heading = None
+    elif curve.rotations is None:
+        heading = np.arctan2(lean[:, 1], lean[:, 0])
+    else:
+        samples, heading = _follow_heading(curve, robot, lean)
+        lean, sums = robot.lean_and_sum(curve.rotations(samples))
+    if curve.rotations is not None:
+        sums = np.unwrap(sums)
+    return Track(samples, lean, sums, heading, bool(vertical[0]))
+
+
+def _follow_heading(curve: Curve, robot: Robot, lean: Array) -> tuple[Array, Array]:
+    """Samples that are closer where the heading changes quickly, and the heading at each."""
+    samples = curve.samples
+    crossings, misses = _misses(samples, lean[:, :2], robot)
+    for halvings in range(_MOST_HALVINGS + 1):
+        true_lean = robot.lean_and_sum(curve.rotations_at(samples))[0][:, :2]
+        known = ~robot.is_singular(true_lean)
+        x, y = (true_lean - misses(samples))[known].T
+        directions = np.unwrap(np.arctan2(y, x))
+        heading = np.unwrap(directions, period=math.pi)
+        # Only a crossing of the vertical excuses a reversal of the lean.
+        crossed = np.diff(crossings.searchsorted(samples[known])) > 0
+        changes = abs(np.where(crossed, np.diff(heading), np.diff(directions)))
+        coarse = np.zeros(len(samples), bool)
+        coarse[np.flatnonzero(known)[:-1]] = changes > _HEADING_STEP
+        coarse = coarse[:-1] & known[1:]
+        if not coarse.any() or halvings == _MOST_HALVINGS:
+            break
+        samples = subdivide(samples, np.where(coarse, 2.0, 1.0))
+    return samples, _filled(samples, samples[known], heading)
+
+
+def _misses(samples: Array, lean: Array, robot: Robot) -> tuple[Array, Function]:
+    """Where the tool counts as vertical, and a smooth function that equals the lean there."""
+    spline = CubicSpline(samples, lean)
+    sizes = np.hypot(*lean.T)
+    padded = np.pad(sizes, 1, constant_values=np.inf)
+    vertical = robot.is_singular(lean)
+    dips = np.flatnonzero((sizes <= padded[:-2]) & (sizes < padded[2:]))
+    nearest = samples[dips]
+    low, high = samples[(dips - 1).clip(0)], samples[(dips + 1).clip(None, len(samples) - 1)]
+    for _ in range(6):
+        slopes = spline(nearest, 1)
+        steps = (spline(nearest) * slopes).sum(axis=1) / ((slopes**2).sum(axis=1) + 1e-30)
+        nearest = (nearest - steps).clip(low, high)
+    between = nearest[robot.is_singular(spline(nearest)) & ~vertical[dips]]
+    crossings = np.union1d(samples[vertical], between)
+
+    anchors = np.union1d(crossings, samples[[0, -1]])
+    values = np.where(np.isin(anchors, crossings)[:, None], spline(anchors), 0.0)
+    return crossings, PchipInterpolator(anchors, values)
+
+
+def _filled(samples: Array, known: Array, heading: Array) -> Array:
+    """The heading everywhere: smooth across vertical stretches, at rest in those at the ends."""
+    if len(known) == 1:
+        return np.full(len(samples), heading[0])
+    first, last = 2 * known[0] - known[1], 2 * known[-1] - known[-2]
+    return np.asarray(PchipInterpolator(known, heading)(samples.clip(first, last)))

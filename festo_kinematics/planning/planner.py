@@ -1,0 +1,90 @@
+"""Plans the gantry's moves."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..gantry import Gantry
+from ..inputs import as_vector
+from ..keep_out import KeepOut
+from ..limits import JOINT_NAMES
+from .limits import Limits, limit_table
+from .moves import Move, PointToPoint, Spline
+from .pieces import pieces_of
+from .robot import Robot
+from .runs import join
+from .timing import time_runs
+from .tolerances import MOST_MOVES, MOST_POINTS
+from .tool_speed import SpeedProfile, ToolSpeed
+from .trajectory import Trajectory
+from .workspace import check_workspace
+
+
+class Planner:
+    """Holds no state between plans. A path that cannot be done raises PathError."""
+
+    def __init__(self, gantry: Gantry, limits: Limits, keep_out: KeepOut | None = None) -> None:
+        if len(limits.velocity) != len(JOINT_NAMES):
+            raise ValueError(f"the gantry has six joints, but the limits {len(limits.velocity)}")
+        self._gantry, self._limits, self._keep_out = gantry, limits, keep_out
+
+    def plan(
+        self,
+        start: ArrayLike,
+        moves: Iterable[Move],
+        *,
+        tool: ArrayLike | None = None,
+        tool_speed: float | SpeedProfile | None = None,
+        may_slow: bool = False,
+        speed_share: float = 1.0,
+    ) -> Trajectory:
+        """From the joint values `start` through the moves, as fast as the limits allow.
+
+        `tool` is the pose in tool0 of the point that follows the path. `tool_speed` holds that
+        point to a speed on lines, arcs and splines: a number, or a function of the distance
+        travelled. A speed that the joints cannot keep up is refused, unless the tool `may_slow`.
+        `speed_share` scales every limit and the tool speed.
+        """
+        table = limit_table(self._limits, speed_share)
+        steps, robot = _checked(moves), Robot(self._gantry, tool)
+        speed = ToolSpeed(steps, tool_speed, speed_share, robot, None if may_slow else table)
+        return self._plan(start, steps, robot, speed_share, speed if speed.is_asked_for else None)
+
+    def trapezoid(
+        self, start: ArrayLike, joints: ArrayLike, *, speed_share: float = 1.0
+    ) -> Trajectory:
+        """A point-to-point move with a trapezoid or triangle of velocity, and no jerk limit."""
+        robot = Robot(self._gantry, None)
+        return self._plan(start, [PointToPoint(joints=joints)], robot, speed_share, trapezoid=True)
+
+    def _plan(
+        self,
+        start: ArrayLike,
+        moves: list[Move],
+        robot: Robot,
+        speed_share: float,
+        speed: ToolSpeed | None = None,
+        trapezoid: bool = False,
+    ) -> Trajectory:
+        runs = join(pieces_of(moves, as_vector(start, 6, "start"), robot), robot.weights)
+        check_workspace(runs, robot, self._keep_out)
+        return time_runs(
+            runs, self._limits, speed_share, JOINT_NAMES, robot.weights, speed, trapezoid
+        )
+
+
+def _checked(moves: Iterable[Move]) -> list[Move]:
+    listed = list(islice(moves, MOST_MOVES + 1))
+    if not listed:
+        raise ValueError("a path needs at least one move")
+    if len(listed) > MOST_MOVES:
+        raise ValueError(f"more than {MOST_MOVES} moves are too many; put dense points in a Spline")
+    for index, move in enumerate(listed):
+        if not isinstance(move, Move):
+            raise ValueError(f"moves[{index}] is a {type(move).__name__}, not a move")
+    points = sum(np.shape(move.points)[0] for move in listed if isinstance(move, Spline))
+    if points > MOST_POINTS:
+        raise ValueError(f"{points} spline points are too many; the most is {MOST_POINTS}")
+    return listed
