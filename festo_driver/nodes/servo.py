@@ -27,14 +27,11 @@ class ServoNode:
         self._stream("servo/joint_jog", stamp, names, (), message.velocities)
 
     def _follow(self, message: JointState) -> None:
-        """ros2_control sends NaN for an interface that no controller has claimed."""
-        positions, velocities = (
-            () if all(map(math.isnan, values)) else values
-            for values in (message.position, message.velocity)
-        )
-        if positions or velocities:
-            stamp = message.header.stamp
-            self._stream("hardware/joint_commands", stamp, message.name, positions, velocities)
+        """ros2_control sends NaN for each interface that no controller has written yet."""
+        values = (message.position, message.velocity)
+        if not all(math.isnan(value) for each in values for value in each):
+            topic, stamp = "hardware/joint_commands", message.header.stamp
+            self._stream(topic, stamp, message.name, *values, skip_nan=True)
 
     def _stream(
         self,
@@ -43,6 +40,7 @@ class ServoNode:
         names: Sequence[str],
         positions: Sequence[float],
         velocities: Sequence[float],
+        skip_nan: bool = False,
     ) -> None:
         try:
             self._require_fresh(topic, stamp)
@@ -52,7 +50,10 @@ class ServoNode:
         except Refused as refusal:
             self._runtime.note_refusal(self._node, str(refusal))
             return
-        values = (dict(zip(axes, each, strict=False)) for each in (positions, velocities))
+        values = (
+            {i: v for i, v in zip(axes, each, strict=False) if not (skip_nan and math.isnan(v))}
+            for each in (positions, velocities)
+        )
         self._runtime.link.send(Stream(topic, *values))
 
     def _require_fresh(self, topic: str, stamp: Time) -> None:
