@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from festo_driver.cli import demo, operate, running, simulator
+from festo_driver.cli import demo, doctor, drive, drive_backup, operate, running, simulator
 from festo_driver.errors import GantryError
 
 app = typer.Typer(
@@ -18,6 +18,9 @@ app = typer.Typer(
 )
 for commands in (running, operate):
     app.add_typer(commands.app)
+app.add_typer(doctor.app)
+drive.app.add_typer(drive_backup.app)
+app.add_typer(drive.app, name="drive")
 app.add_typer(demo.app, name="demo")
 app.add_typer(simulator.app, name="sim")
 

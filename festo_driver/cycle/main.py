@@ -5,18 +5,12 @@ import sys
 import time
 from functools import partial
 
-import can
-
 from festo_driver import process
-from festo_driver.config import Bus
 from festo_driver.cycle import realtime
 from festo_driver.cycle.engine import Engine
 from festo_driver.cycle.server import LinkServer, claim
-from festo_driver.drive.bus import open_bus
-from festo_driver.errors import GantryError
+from festo_driver.drive.bus import open_bus, wait_for_simulator
 from festo_driver.stack import Stack, bus_claim
-
-SIMULATOR_START_TIME = 30.0
 
 
 def main(stack: Stack, stop: process.StopRequest) -> None:
@@ -29,7 +23,7 @@ def main(stack: Stack, stop: process.StopRequest) -> None:
         claim(bus_claim(bus.interface, bus.channel), in_use),
     ):
         if stack.sim:
-            _wait_for_simulator(bus, stop).shutdown()
+            wait_for_simulator(bus, lambda: stop.requested).shutdown()
         locked = realtime.lock_memory()
         engine = Engine(config, partial(open_bus, bus), time.monotonic)
         try:
@@ -54,16 +48,3 @@ def _run(
         realtime.sleep_until(engine.pacer.due)
         engine.tick(meanwhile=server.receive)
         server.publish(engine.pacer.cycles % cycles_per_second == 0, real_time)
-
-
-def _wait_for_simulator(bus: Bus, stop: process.StopRequest) -> can.BusABC:
-    deadline = time.monotonic() + SIMULATOR_START_TIME
-    while True:
-        try:
-            return open_bus(bus)
-        except GantryError:
-            if stop.requested:
-                raise SystemExit(0) from None
-            if time.monotonic() > deadline:
-                raise
-            time.sleep(0.05)

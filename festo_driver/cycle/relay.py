@@ -31,6 +31,8 @@ class Relay:
         if not 1 <= command.node_id <= 127:
             raise Refused(f"a node id lies between 1 and 127, not {command.node_id}")
         if isinstance(command, RelayNmt):
+            if command.command not in list(Nmt):
+                raise Refused(f"{command.command} is no NMT command")
             self._before_write(command.node_id, communication=True)
             if not self._network.send_nmt(command.node_id, Nmt(command.command)):
                 raise Refused("too soon after the last NMT command; send it again")

@@ -1,19 +1,27 @@
 """Opening the CAN interface, with the remedy when that fails."""
 
+import fcntl
 import logging
-from pathlib import Path
+import socket
+import struct
+import time
+from collections.abc import Callable
 
 import can
 
 from festo_driver.config import SIMULATOR_INTERFACE, Bus
 from festo_driver.errors import GantryError
 
+QUEUE_LENGTH = 64
+SIMULATOR_START_TIME = 30.0
 _IFF_UP = 0x1
+_SIOCGIFFLAGS = 0x8913
+_IFREQ = struct.Struct("16sH22x")
 
 
 def bring_up_command(settings: Bus) -> str:
     return (
-        f"sudo ip link set {settings.channel} up txqueuelen 64 "
+        f"sudo ip link set {settings.channel} up txqueuelen {QUEUE_LENGTH} "
         f"type can bitrate {settings.bitrate} restart-ms 100"
     )
 
@@ -44,18 +52,31 @@ def open_bus(settings: Bus) -> can.BusABC:
         ) from None
 
 
-def network_device(settings: Bus) -> Path:
-    return Path("/sys/class/net", str(settings.channel))
+def wait_for_simulator(settings: Bus, give_up: Callable[[], bool] = lambda: False) -> can.BusABC:
+    deadline = time.monotonic() + SIMULATOR_START_TIME
+    while True:
+        try:
+            return open_bus(settings)
+        except GantryError:
+            if give_up():
+                raise SystemExit(0) from None
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.05)
 
 
 def _require_network_device(settings: Bus) -> None:
-    flags = network_device(settings) / "flags"
-    if not flags.exists():
+    # Not from /sys, which may show another network namespace than ours.
+    request = _IFREQ.pack(str(settings.channel).encode(), 0)
+    try:
+        with socket.socket(socket.AF_UNIX) as probe:
+            flags = _IFREQ.unpack(fcntl.ioctl(probe, _SIOCGIFFLAGS, request))[1]
+    except OSError:
         raise GantryError(
             f"there is no CAN interface {settings.channel}; plug in the adapter and run "
             f"`{bring_up_command(settings)}`, or try the simulator with `festo up --sim`"
-        )
-    if not int(flags.read_text(), 16) & _IFF_UP:
+        ) from None
+    if not flags & _IFF_UP:
         raise GantryError(
             f"the CAN interface {settings.channel} is down; run `{bring_up_command(settings)}`"
         )

@@ -9,7 +9,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from festo_driver.config import Cycle, Joint
-from festo_driver.drive import objects
+from festo_driver.drive import emergency, objects
 from festo_driver.drive.objects import Entry
 from festo_driver.drive.procedure import Procedure, Read, optional
 from festo_driver.drive.units import FACTORS, Units
@@ -61,6 +61,17 @@ def read_facts() -> Procedure[Facts]:
         if (value := (yield from optional(Read(entry)))) is not None:
             facts[entry] = value
     return facts
+
+
+def read_errors() -> Procedure[list[str] | None]:
+    """The error history in words, newest first; None if the drive keeps none."""
+    if (count := (yield from optional(Read(objects.ERROR_COUNT)))) is None:
+        return None
+    history = []
+    for entry in objects.ERROR_HISTORY[:count]:
+        if code := (yield from optional(Read(entry))):
+            history.append(emergency.describe(code & 0xFFFF))
+    return history
 
 
 def inspect(facts: Facts, joint: Joint, cycle: Cycle) -> Iterator[Finding]:

@@ -33,17 +33,21 @@ def master_ids(config: RobotConfig) -> set[int]:
     return {SYNC_ID, *(s.default_id(j.drive.node_id) for s in slots for j in config.axes)}
 
 
+def listening_time(config: RobotConfig) -> float:
+    return max(LISTEN_TIME, 3 * config.cycle.period)
+
+
 def hears_master(bus: can.BusABC, config: RobotConfig, clock: Callable[[], float]) -> bool:
     """Listen, without sending anything."""
-    ids, end = master_ids(config), clock() + max(LISTEN_TIME, 3 * config.cycle.period)
+    ids, end = master_ids(config), clock() + listening_time(config)
     while (left := end - clock()) > 1e-6:
         frame = bus.recv(left)
-        if frame and _is_standard(frame) and frame.arbitration_id in ids:
+        if frame and is_standard(frame) and frame.arbitration_id in ids:
             return True
     return False
 
 
-def _is_standard(frame: can.Message) -> bool:
+def is_standard(frame: can.Message) -> bool:
     return not (frame.is_error_frame or frame.is_extended_id or frame.is_remote_frame)
 
 
@@ -68,6 +72,7 @@ class DriveNetwork:
         self.counters: Counter[str] = Counter()
         self.problem = ""  # with the bus as a whole, in this cycle
         self._bus_error, self._bus_error_at = "", -math.inf
+        self._failed, self._failing_cycles = False, 0
         self._timeout = config.cycle.feedback_timeout
         self._nmt_at = -math.inf
         self._foreign = master_ids(config)
@@ -88,7 +93,9 @@ class DriveNetwork:
 
     def sync(self) -> float:
         """Start a cycle. Returns the time at which SYNC was sent."""
-        self.problem = ""
+        self._failing_cycles = self._failing_cycles + 1 if self._failed else 0
+        self._failed = False
+        self.problem = self._bus_error if self._failing_cycles > 1 else ""
         self._drain()
         for drive in self.drives:
             drive.on_sync()
@@ -140,7 +147,7 @@ class DriveNetwork:
             self._note_error(str(error))
             return
         self.close()
-        self._bus = fresh
+        self._bus, self._failed = fresh, False
 
     def stop_all(self) -> None:
         """A last word, for when the cycle cannot go on."""
@@ -192,7 +199,7 @@ class DriveNetwork:
             if identifier & _BUS_OFF:
                 self.problem = "the CAN adapter is bus-off; check wiring, termination and bit rate"
                 self._note_error(self.problem)
-        elif not _is_standard(frame):
+        elif not is_standard(frame):
             pass
         elif handler := self._handlers.get(identifier):
             handler(bytes(frame.data))
@@ -224,4 +231,4 @@ class DriveNetwork:
 
     def _note_error(self, text: str) -> None:
         self.counters["bus_errors"] += 1
-        self._bus_error, self._bus_error_at = text, self._clock()
+        self._bus_error, self._bus_error_at, self._failed = text, self._clock(), True

@@ -14,6 +14,11 @@ class Entry(NamedTuple):
     def __str__(self) -> str:
         return f"{self.name} (0x{self.address:04X}:{self.sub:02X})"
 
+    @property
+    def values(self) -> range:
+        count = 1 << 8 * self.size
+        return range(-count // 2, count // 2) if self.signed else range(count)
+
     def encode(self, value: int) -> bytes:
         return value.to_bytes(self.size, "little", signed=self.signed)
 
@@ -40,6 +45,7 @@ ERROR_HISTORY = tuple(_known(f"error_{n}", 0x1003, n, "U32") for n in range(1, 5
 GUARD_TIME = _known("guard_time", 0x100C, 0, "U16")
 LIFE_TIME_FACTOR = _known("life_time_factor", 0x100D, 0, "U8")
 SAVE_ALL = _known("save_all", 0x1010, 1, "U32")
+RESTORE_DEFAULTS = _known("restore_defaults", 0x1011, 1, "U32")
 VENDOR_ID = _known("vendor_id", 0x1018, 1, "U32")
 PRODUCT_CODE = _known("product_code", 0x1018, 2, "U32")
 SERIAL_NUMBER = _known("serial_number", 0x1018, 4, "U32")

@@ -1,6 +1,7 @@
 """PDO layouts, and how to get them into and out of a drive."""
 
 import struct
+from collections.abc import Callable
 from typing import NamedTuple
 
 from festo_driver.drive import objects
@@ -44,6 +45,10 @@ class Slot(NamedTuple):
     def mapping(self, sub: int) -> Entry:
         return self.entry("mapping", 0x200, sub, 4 if sub else 1)
 
+    @property
+    def entries(self) -> tuple[Entry, ...]:
+        return self.cob_id, self.transmission, *map(self.mapping, range(MAX_OBJECTS + 1))
+
 
 SLOTS = tuple(Slot(transmit, number) for transmit in (False, True) for number in range(1, 5))
 
@@ -53,6 +58,11 @@ class Layout(NamedTuple):
     transmission: int
     mapped: tuple[int, ...]  # index, sub-index and bit length, as in the mapping objects
     enabled: bool = True
+
+    def describe(self, name: Callable[[int, int], str] = "0x{:04X}:{:02X}".format) -> str:
+        carried = ", ".join(name(word >> 16, word >> 8 & 0xFF) for word in self.mapped)
+        state = "enabled " if self.enabled else "disabled"
+        return f"{state}  id 0x{self.can_id:03X}  type {self.transmission:<3}  {carried or 'empty'}"
 
 
 def mapping_of(entry: Entry) -> int:

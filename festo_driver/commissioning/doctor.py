@@ -1,0 +1,148 @@
+"""Checks the whole installation. It writes to no drive and moves nothing."""
+
+import contextlib
+import datetime
+import importlib.metadata
+import platform
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+import yaml
+
+from festo_driver import userfiles
+from festo_driver.commissioning import bus_checks
+from festo_driver.commissioning.drives import Drives
+from festo_driver.config import Joint, RobotConfig
+from festo_driver.drive import cia402, inspection, objects, pdo
+from festo_driver.drive.cia402 import DriveState, Mode
+from festo_driver.drive.inspection import Finding, Level
+from festo_driver.drive.procedure import Aborted
+from festo_driver.errors import GantryError
+
+PC = "this PC"
+_ENABLE_MISSING = 0x8  # in DIGITAL_INPUTS
+_PACKAGES = ("festo_gantry", "python-can", "canopen", "numpy")
+
+
+class Examination:
+    """Collects findings. A check that fails is a finding too, and the others go on."""
+
+    def __init__(self, on_finding: Callable[[str, Finding], None] = lambda *_: None) -> None:
+        self.findings: list[tuple[str, Finding]] = []
+        self._on_finding = on_finding
+        self._config: RobotConfig | None = None
+        self._objects: dict[str, dict[str, object]] = {}
+        self._known_off: set[str] = set()
+
+    def count(self, level: Level) -> int:
+        return sum(finding.level is level for _, finding in self.findings)
+
+    def note(self, subject: str, finding: Finding) -> None:
+        self.findings.append((subject, finding))
+        self._on_finding(subject, finding)
+
+    @contextlib.contextmanager
+    def attempting(self, subject: str, topic: str) -> Iterator[None]:
+        try:
+            yield
+        except GantryError as error:
+            text, _, remedy = str(error).partition("; ")
+            self.note(subject, Finding(Level.ERROR, topic, text, remedy))
+
+    def _check(self, subject: str, topic: str, findings: Iterable[Finding]) -> None:
+        with self.attempting(subject, topic):
+            for finding in findings:
+                self.note(subject, finding)
+
+    def check_configuration(self, config: RobotConfig) -> None:
+        self._config = config
+        if config.speed_cap < 1:
+            text = f"not commissioned, so speeds are capped at {config.speed_cap:.0%}"
+            self.note(PC, Finding(Level.WARNING, "configuration", text, "run `festo commission`"))
+        else:
+            self.note(PC, Finding(Level.OK, "configuration", "valid"))
+
+    def check_bus(self, drives: Drives) -> None:
+        bus, cycle = drives.config.bus, drives.config.cycle
+        user = ", through the running driver" if drives.link else ""
+        self.note(PC, Finding(Level.OK, "interface", f"{bus.interface} {bus.channel}{user}"))
+        self._check(PC, "interface", bus_checks.check_adapter(bus))
+        if drives.link:
+            self._check(PC, "driver", bus_checks.check_running_cycle(drives.link, cycle))
+        else:
+            self._check(PC, "bus load", bus_checks.check_traffic(drives))
+
+    def check_drives(self, drives: Drives) -> None:
+        for joint in drives.config.axes:
+            self._check(joint.name, "drive", self._drive_findings(drives, joint))
+
+    def check_timing(self, drives: Drives, seconds: float) -> None:
+        """After `check_drives`: a SYNC makes a powered drive act on what it last received."""
+        if not drives.link:
+            safe = len(self._known_off) == len(drives.config.axes) and not drives.hears_master()
+            self._check(PC, "SYNC jitter", bus_checks.measure_timing(drives, seconds, safe))
+
+    def _drive_findings(self, drives: Drives, joint: Joint) -> Iterator[Finding]:
+        node_id = joint.drive.node_id
+        values = {}
+        for entry in objects.KNOWN.values():
+            with contextlib.suppress(Aborted):  # whatever the reason, the driver could not use it
+                values[entry] = drives.read(node_id, entry)
+        record = self._objects[joint.name] = {e.name: value for e, value in values.items()}
+        yield from inspection.inspect(values, joint, drives.config.cycle)
+        yield from _modes(values, drives.config)
+        if values.get(objects.DIGITAL_INPUTS, 0) & _ENABLE_MISSING:
+            remedy = "close the doors, release the emergency stop, and check DIN4 and DIN5"
+            yield Finding(Level.WARNING, "enabling", "an enable input is missing", remedy)
+        if objects.STATUSWORD in values:
+            yield self._state(drives, joint, cia402.state_of(values[objects.STATUSWORD]))
+        for slot in pdo.SLOTS:
+            with contextlib.suppress(Aborted):
+                record[str(slot)] = drives.run(node_id, pdo.read_layout(slot)).describe()
+        if lacking := [name for name in ("RPDO1", "TPDO1") if name not in record]:
+            remedy = "select the CiA 402 profile, not FHPP, in FCT"
+            yield Finding(Level.ERROR, "PDOs", f"{' and '.join(lacking)} cannot be read", remedy)
+
+    def _state(self, drives: Drives, joint: Joint, state: DriveState) -> Finding:
+        if state not in cia402.POWERED:
+            self._known_off.add(joint.name)
+        elif not drives.link:
+            remedy = f"`festo drive write {joint.name} controlword {cia402.QUICK_STOP}` stops it"
+            return Finding(Level.WARNING, "state", f"{state.value}, but not by our driver", remedy)
+        if state in cia402.FAULTED:
+            history = drives.run(joint.drive.node_id, inspection.read_errors())
+            text = history[0] if history else "the drive has a fault; see its display"
+            return Finding(Level.ERROR, "state", text, "remove the cause, then run `festo ready`")
+        return Finding(Level.OK, "state", state.value)
+
+    def write_report(self, path: Path) -> None:
+        report = {
+            "version": 1,
+            "taken": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+            "software": _software(),
+            "findings": [
+                {"subject": subject, **finding._asdict(), "level": finding.level.value}
+                for subject, finding in self.findings
+            ],
+            "drives": self._objects,
+            "configuration": self._config and self._config.model_dump(mode="json"),
+        }
+        text = yaml.safe_dump(report, sort_keys=False, allow_unicode=True, width=200)
+        userfiles.write_atomically(path, text)
+
+
+def _modes(values: inspection.Facts, config: RobotConfig) -> Iterator[Finding]:
+    interpolated = config.cycle.tracking_law == "interpolated"
+    tracking = Mode.INTERPOLATED_POSITION if interpolated else Mode.PROFILE_VELOCITY
+    for mode in (Mode.PROFILE_POSITION, tracking, Mode.HOMING):
+        if not values.get(objects.SUPPORTED_MODES, -1) >> (mode - 1) & 1:
+            text = f"{objects.SUPPORTED_MODES} does not list {mode.name.lower().replace('_', ' ')}"
+            yield Finding(Level.WARNING, "modes", text, "check the firmware's manual for that mode")
+
+
+def _software() -> dict[str, str]:
+    versions = {"system": platform.platform(), "python": platform.python_version()}
+    for package in _PACKAGES:
+        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+            versions[package] = importlib.metadata.version(package)
+    return versions
