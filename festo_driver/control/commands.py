@@ -60,6 +60,8 @@ class FollowPath(Message, frozen=True):
     held_axes: tuple[int, ...] = ()  # these stay where they are; the spline is zero for them
     quintic_start: bool = False  # the first point came with accelerations
     streamed: bool = False  # from a topic, whose sender never learns of a stop
+    live_target: bool = False  # one unstamped point from a topic, soon replaced by the next
+    asked_at: float | None = None  # on the cycle's clock; a stop since then overrules the goal
 
 
 class QueryPath(Message, frozen=True):

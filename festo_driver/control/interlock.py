@@ -1,4 +1,4 @@
-"""Keeps a sender that never learns of a stop from restarting the robot by just carrying on."""
+"""Keeps commands that know nothing of a stop from restarting the robot."""
 
 import math
 from collections.abc import Sequence
@@ -8,18 +8,26 @@ from festo_driver.control.commands import FollowPath, Motion, Stream
 from festo_driver.errors import Refused
 
 PAUSE = 0.5
+# Looking at more would cost the cycle too much; a longer trajectory never counts as standstill.
+_MOST_NEUTRAL_SEGMENTS = 256
 
 
 class RestartInterlock:
-    """Once tripped, streamed commands must pause or ask for standstill before they count again."""
+    """Once tripped, streamed commands must pause or ask for standstill before they count again.
+
+    A goal that was still being read or planned when the stop came does not start at all.
+    """
 
     def __init__(self, axes: Sequence[Axis]) -> None:
         self._axes = axes
         self._tripped = False
-        self._last_heard = -math.inf
+        self._last_heard = self._stopped_at = -math.inf
 
     def trip(self) -> None:
         self._tripped = True
+
+    def note_stop(self, now: float) -> None:
+        self._stopped_at = now
 
     def hear(self, now: float, command: Motion) -> None:
         """Note a command, whether or not the robot is able to move."""
@@ -29,6 +37,9 @@ class RestartInterlock:
             self._last_heard = now
 
     def check(self, command: Motion) -> None:
+        asked_at = command.asked_at if isinstance(command, FollowPath) else None
+        if asked_at is not None and asked_at < self._stopped_at:
+            raise Refused("the robot was stopped while this goal was being read; send it again")
         if self._tripped and _is_streamed(command):
             raise Refused(
                 "these commands began before the robot was stopped or became ready; "
@@ -41,10 +52,13 @@ class RestartInterlock:
         if isinstance(command, Stream):
             return not any(command.velocities.values()) and self._is_here(command.positions)
         assert isinstance(command, FollowPath)
-        ends = (command.spline.sample(t)[0] for t in (command.spline.start, command.spline.end))
+        segments = command.spline.coefficients
+        if len(segments) > _MOST_NEUTRAL_SEGMENTS:
+            return False
+        start, sway = segments[..., 0], abs(segments[..., 1:]).sum(axis=-1)
         return all(
-            self._is_here({i: q for i, q in enumerate(end) if i not in command.held_axes})
-            for end in ends
+            self._is_here({i: q for i, q in enumerate(bound) if i not in command.held_axes})
+            for bound in ((start - sway).min(axis=0), (start + sway).max(axis=0))
         )
 
     def _is_here(self, positions: dict[int, float]) -> bool:

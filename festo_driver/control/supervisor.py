@@ -55,6 +55,13 @@ class Supervisor:
             return self.source.rate
         return self.speed_factor * self._config.speed_cap
 
+    @property
+    def time_from_start(self) -> float:
+        """Where the robot should be now, on the running trajectory's own clock."""
+        if isinstance(self.source, TrajectorySource):
+            return self.source.time_from_start - self._lead * self.source.rate
+        return 0.0
+
     def submit(self, ticket: int, command: cmd.Command) -> None:
         """Accept a command or refuse it. Either way it gets one outcome, now or later."""
         try:
@@ -67,6 +74,7 @@ class Supervisor:
     def fault(self, reason: str) -> None:
         """Have every drive brake on its own ramp and switch off, until a reset."""
         self.power.fault(reason)
+        self._interlock.note_stop(self._now)
         self._finish(Verdict(Ending.FAULT, reason))
 
     def _dispatch(self, ticket: int, command: cmd.Command) -> None:
@@ -105,6 +113,7 @@ class Supervisor:
 
     def _brake(self, verdict: Verdict) -> None:
         self._interlock.trip()
+        self._interlock.note_stop(self._now + self._config.cycle.period)  # the present cycle
         if self.source:
             self.source.stop(verdict)
 
@@ -161,7 +170,8 @@ class Supervisor:
         if command.start_time is not None and command.start_time + command.spline.end < now:
             raise Refused("the trajectory's stamp is so old that it would already have ended")
         moving = any(axis.velocity for axis in axes)
-        rate = self.rate if moving else self.speed_factor * config.speed_cap
+        # A new goal need not inherit the slow clock of one that is braking.
+        rate = max(self.rate if moving else 0.0, self.speed_factor * config.speed_cap)
         return TrajectorySource(axes, config, self._envelope, command, now + self._lead, rate)
 
     def check_for_stall(self, now: float) -> None:

@@ -15,8 +15,12 @@ MAX_POINTS = 120_000
 MAX_DURATION = 24 * 3600.0
 # Planners leave rounding errors in a final velocity that is meant to be zero.
 ZERO_VELOCITY = 1e-5
+# A stream's next window is due within this time, so a shorter one coasts on before it brakes.
+SHORTEST_WINDOW = 0.1
 # A spline needs two knots, so a lone point is held for this long.
 _INSTANT = 1e-6
+# In a shorter one, rounding errors would count as acceleration.
+_SHORTEST_SEGMENT = 1e-4
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,11 @@ def axes_named(names: Sequence[str]) -> list[int]:
 
 
 def build_spline(
-    points: Waypoints, joints: Sequence[Joint], here: Sequence[float], may_end_moving: bool = False
+    points: Waypoints,
+    joints: Sequence[Joint],
+    here: Sequence[float],
+    may_end_moving: bool = False,
+    streamed: bool = False,
 ) -> Spline:
     """Join the points, or refuse them. `here` only shapes the slope at the first point."""
     axes = axes_named(points.names)
@@ -67,8 +75,9 @@ def build_spline(
         knots = [times, positions, velocities, accelerations]
         if np.abs(velocities[-1]).max() <= ZERO_VELOCITY:
             velocities[-1] = 0.0
-        elif may_end_moving:
-            knots = _append(knots, *_stop_after(positions[-1], velocities[-1], joints))
+        elif may_end_moving or streamed:
+            coast = SHORTEST_WINDOW - (times[-1] - times[0]) if streamed else 0.0
+            knots = _append_stop(knots, joints, coast)
         else:
             axis = int(np.abs(velocities[-1]).argmax())
             raise Refused(
@@ -76,9 +85,14 @@ def build_spline(
                 "the last point must be at rest"
             )
         if len(knots[0]) == 1:
-            knots = _append(knots, _INSTANT, positions[-1])
-        spline = Spline.through(*knots)
-        Envelope(joints).check(spline, axes)
+            knots = _append(knots, _INSTANT, np.zeros(AXES))
+        spline, envelope = Spline.through(*knots), Envelope(joints)
+        try:
+            envelope.check(spline, axes)
+        except Refused:
+            if not (missing[:, axes].all() and (gentler := _gentlest(knots, joints))):
+                raise
+            envelope.check(spline := gentler, axes)
     return spline
 
 
@@ -118,33 +132,58 @@ def _slopes(times: Array, positions: Array, here: Array) -> Array:
     return slopes[1:] if led_in else slopes
 
 
-def _stop_after(position: Array, velocity: Array, joints: Sequence[Joint]) -> tuple[float, Array]:
-    """How long a straight stop takes and where it ends: harder where an end of travel is near."""
+def _gentlest(knots: list[Array], joints: Sequence[Joint]) -> Spline | None:
+    """The curve of least acceleration through the points, if it is much the same curve.
+
+    Never overshooting a point is hard on a fast, finely sampled path that turns between two.
+    """
+    from scipy.interpolate import CubicSpline  # slow to import, and seldom needed
+
+    times, positions, velocities, _ = knots
+    ends = ((1, velocities[0]), (1, velocities[-1]))
+    try:
+        slopes = CubicSpline(times, positions, bc_type=ends)(times, 1)
+    except ValueError:  # values so large that they overflow
+        return None
+    change = abs(slopes - velocities)
+    apart = np.maximum(change[:-1], change[1:]) * np.diff(times)[:, None] / 4
+    if not (apart <= [joint.tolerance.start / 2 for joint in joints]).all():
+        return None
+    return Spline.through(times, positions, slopes)
+
+
+def _append_stop(knots: list[Array], joints: Sequence[Joint], coast: float) -> list[Array]:
+    """Coast, then brake in a straight line: sooner and harder where an end of travel is near."""
+    position, velocity = knots[1][-1], knots[2][-1]
     lower, upper = np.array([joint.range for joint in joints]).T
     planning, hard = np.array([(j.planning.acceleration, j.hard.acceleration) for j in joints]).T
     speed = np.abs(velocity)
     room = np.where(velocity > 0, upper - position, position - lower)
-    longest = (2 * room[speed > 0] / speed[speed > 0]).min()
-    duration = max(min((speed / planning).max(), longest), (speed / (0.9 * hard)).max())
-    return float(duration), position + velocity * duration / 2
+    time_left = (room[speed > 0] / speed[speed > 0]).min()
+    duration = max(min((speed / planning).max(), 2 * time_left), (speed / (0.9 * hard)).max())
+    if (coast := min(coast, time_left - duration / 2)) > _SHORTEST_SEGMENT:
+        knots = _append(knots, coast, velocity)
+    return _append(knots, max(duration, _SHORTEST_SEGMENT), np.zeros(AXES))
 
 
-def _append(knots: list[Array], duration: float, position: Array) -> list[Array]:
-    """Add a knot at rest. It has no accelerations, so that a stop brakes evenly."""
+def _append(knots: list[Array], duration: float, velocity: Array) -> list[Array]:
+    """Add a knot that is reached at an even acceleration."""
     times, positions, velocities, accelerations = knots
     return [
         np.append(times, times[-1] + duration),
-        np.vstack((positions, position)),
-        np.vstack((velocities, np.zeros(AXES))),
+        np.vstack((positions, positions[-1] + (velocities[-1] + velocity) * duration / 2)),
+        np.vstack((velocities, velocity)),
         np.vstack((accelerations, np.full(AXES, np.nan))),
     ]
 
 
+@np.errstate(all="ignore")  # what overflows is refused later, by the envelope
 def integrate(points: Waypoints, here: Sequence[float]) -> Waypoints:
     """Fill in missing positions and velocities by the trapezoid rule, from rest at `here`."""
     positions, velocities = points.positions.copy(), points.velocities.copy()
     time, position = 0.0, np.array(here)
     velocity = acceleration = np.zeros(len(here))
+    known_accelerations = np.nan_to_num(points.accelerations)
     for index, given in enumerate(points.accelerations):
         span, time = points.times[index] - time, points.times[index]
         if np.isnan(positions[index, 0]):
@@ -154,5 +193,6 @@ def integrate(points: Waypoints, here: Sequence[float]) -> Waypoints:
                 velocities[index] = velocity + (acceleration + given) * span / 2
             positions[index] = position + (velocity + velocities[index]) * span / 2
         position = positions[index]
-        velocity, acceleration = np.nan_to_num(velocities[index]), np.nan_to_num(given)
+        velocity = np.zeros(len(here)) if np.isnan(velocities[index, 0]) else velocities[index]
+        acceleration = known_accelerations[index]
     return Waypoints(points.names, points.times, positions, velocities, points.accelerations)

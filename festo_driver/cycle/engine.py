@@ -18,7 +18,7 @@ from festo_driver.errors import GantryError, Refused
 
 # The share of the period in which the drives must answer; the rest is for our commands.
 ANSWER_WINDOW = 0.55
-LONGEST_SILENCE = 1.0
+EXTRA_SILENCE = 0.5
 SHUTDOWN_TIMEOUT = 4.0
 
 
@@ -95,7 +95,7 @@ class Engine:
             case messages.GoSilent():
                 if not isinstance(supervisor.source, NudgeSource):
                     raise Refused("loss of the PC can be tested only during a nudge")
-                self._silent_until = self._clock() + min(command.seconds, LONGEST_SILENCE)
+                self._silent_until = self._clock() + self._config.cycle.guard_time + EXTRA_SILENCE
                 supervisor.outcomes.append(Outcome(ticket, Ending.SUCCEEDED))
             case _:
                 if isinstance(command, Reset) and supervisor.power.state is State.FAULT:
@@ -141,6 +141,7 @@ class Engine:
             supervisor.ticket if source else 0,
             source.progress if source else 0.0,
             supervisor.rate,
+            supervisor.time_from_start,
         )
 
     def status(self, clients: tuple[str, ...] = ()) -> Status:

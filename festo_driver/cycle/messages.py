@@ -31,9 +31,7 @@ class RelayNmt(Message, frozen=True):
 
 
 class GoSilent(Message, frozen=True):
-    """Send nothing for a while, as a dead PC would. Only during a nudge."""
-
-    seconds: float
+    """Send nothing for longer than the guard time, as a dead PC would. Only during a nudge."""
 
 
 class ReadConfig(Message, frozen=True):
@@ -66,6 +64,7 @@ class Snapshot(Message, frozen=True):
     ticket: int
     progress: float
     rate: float
+    time_from_start: float = 0.0  # of `reference`, on the running trajectory's own clock
 
 
 class AxisStatus(Struct, frozen=True, array_like=True):

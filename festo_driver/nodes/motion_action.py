@@ -1,14 +1,16 @@
 """An action whose goal is one command to the cycle."""
 
 import inspect
+import time
 from collections.abc import Awaitable, Callable
 from typing import Any
 
+from msgspec.structs import replace
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.node import Node
 
-from festo_driver.control.commands import Cancel, Ending, Motion, Outcome
+from festo_driver.control.commands import Cancel, Ending, FollowPath, Motion, Outcome
 from festo_driver.cycle.link import Ticket
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import GantryError
@@ -16,6 +18,36 @@ from festo_driver.nodes.runtime import Runtime
 
 FEEDBACK_RATE = 20.0
 RESULT_LIFETIME = 120
+# A goal can have waited unseen only if the executor was busy for longer than this.
+_BUSY = 0.1
+
+
+class _TimedServer(ActionServer):
+    """Knows since when a goal may have been here: rclpy tells no time, and reads for seconds."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        self.arrivals: dict[int, float] = {}  # by the identity of the goal's request
+        self._looked_at = self._arrival = time.monotonic()
+        self._backlog = False
+        super().__init__(*arguments, **options)
+
+    def add_to_wait_set(self, wait_set: Any) -> None:
+        self._backlog |= time.monotonic() - self._looked_at > _BUSY
+        super().add_to_wait_set(wait_set)
+
+    def is_ready(self, wait_set: Any) -> bool:
+        ready = bool(super().is_ready(wait_set))
+        self._looked_at = time.monotonic()
+        self._backlog &= self._is_goal_request_ready
+        if not self._backlog:
+            self._arrival = self._looked_at
+        return ready
+
+    def take_data(self) -> Any:
+        data = super().take_data()
+        if "goal" in data:
+            self.arrivals[id(data["goal"][1].goal)] = self._arrival
+        return data
 
 
 class MotionAction:
@@ -31,8 +63,10 @@ class MotionAction:
         feedback_of: Callable[[Snapshot], Any],
         result_of: Callable[[Outcome], Any] | None = None,
         on_start: Callable[[Motion, Ticket], None] = lambda *_: None,
+        transit_of: Callable[[Any], float] = lambda _: 0.0,
     ) -> None:
-        """`command_of` raises GantryError to reject a goal."""
+        """`command_of` raises GantryError to reject a goal; `transit_of` is its time under way."""
+        self._transit_of = transit_of
         self._runtime, self._node = runtime, node
         self._command_of, self._feedback_of, self._on_start = command_of, feedback_of, on_start
         self._result_of = result_of or (
@@ -42,7 +76,7 @@ class MotionAction:
         self._running: dict[int, ServerGoalHandle] = {}  # by ticket
         self._timer = runtime.timer(node, 1 / FEEDBACK_RATE, self._publish_feedback)
         self._timer.cancel()
-        self._server = ActionServer(
+        self._server = _TimedServer(
             node,
             action_type,
             name,
@@ -56,6 +90,7 @@ class MotionAction:
 
     async def _decide(self, goal: Any) -> GoalResponse:
         runtime = self._runtime
+        asked_at = self._server.arrivals.pop(id(goal)) - self._transit_of(goal)
         try:
             command = self._command_of(goal)
             if inspect.isawaitable(command):
@@ -64,9 +99,13 @@ class MotionAction:
             runtime.note_refusal(self._node, str(refusal))
             await runtime.next_cycle()  # so that the status explains the answer when it comes
             return GoalResponse.REJECT
+        if isinstance(command, FollowPath):
+            command = replace(command, asked_at=asked_at)
+        before = runtime.link.status
         ticket = runtime.link.send(command)
         if (reason := await runtime.awaitable(ticket.refusal)) is not None:
-            if runtime.link.status is None:
+            # The hardware node logs a reason only when it changes.
+            if runtime.link.status is None or (before and before.last_refusal == reason):
                 runtime.note_refusal(self._node, reason)
             return GoalResponse.REJECT
         self._tickets[id(goal)] = ticket

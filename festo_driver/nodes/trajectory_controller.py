@@ -2,24 +2,25 @@
 
 import math
 import time
+from typing import Any
 
 from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTrajectoryControllerState, SpeedScalingFactor
 from control_msgs.srv import QueryTrajectoryState
+from msgspec.structs import replace
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
 from trajectory_msgs.msg import JointTrajectory
 
 from festo_driver.config import JOINT_NAMES
 from festo_driver.control.commands import FollowPath, Motion, QueryPath, SetSpeed, Tolerances
-from festo_driver.control.waypoints import build_spline
-from festo_driver.conversions import LATCHED
+from festo_driver.conversions import LATCHED, time_message
 from festo_driver.cycle.link import OFFLINE, Ticket
 from festo_driver.cycle.messages import Snapshot, Status
 from festo_driver.errors import Refused
 from festo_driver.nodes import trajectory_messages as messages
 from festo_driver.nodes.controller import Controller, Lifecycle
 from festo_driver.nodes.markers import Markers
-from festo_driver.nodes.motion_action import MotionAction
+from festo_driver.nodes.motion_action import FEEDBACK_RATE, MotionAction
 from festo_driver.nodes.runtime import Runtime, monotonic_of, stamp_of
 
 PLUGIN = "joint_trajectory_controller/JointTrajectoryController"
@@ -46,6 +47,7 @@ class TrajectoryController(Controller):
             self._feedback,
             messages.result_of,
             self.started,
+            lambda goal: messages.transit_time(goal.trajectory),
         )
         node.create_subscription(JointTrajectory, "~/joint_trajectory", self._follow_topic, 1)
         # Only a latched subscriber gets a factor that was set before we started; only a volatile
@@ -68,6 +70,8 @@ class TrajectoryController(Controller):
         self.declare_fixed("state_interfaces", ["position", "velocity"])
         self.declare_fixed("interpolation_method", "splines")
         self.declare_fixed("interpolate_from_desired_state", True)
+        self.declare_fixed("action_monitor_rate", FEEDBACK_RATE)
+        self.declare_fixed("constraints.decelerate_on_cancel", True)
         settings = config.trajectory_controller
         for name, value in settings:
             text = type(settings).model_fields[name].description or ""
@@ -87,9 +91,6 @@ class TrajectoryController(Controller):
             bounds = FloatingPointRange(from_value=0.0, to_value=messages.LONGEST_GOAL_TIME)
             descriptor.floating_point_range = [bounds]
         self.node.declare_parameter(name, value, descriptor)
-
-    def _allows(self, what: str) -> bool:
-        return bool(self.node.get_parameter(f"allow_{what}").value)
 
     def _default_tolerances(self) -> Tolerances:
         def constraint(name: str, if_zero: float) -> float:
@@ -118,9 +119,11 @@ class TrajectoryController(Controller):
         finally:
             goal.trajectory.points = []  # rclpy keeps a goal until its result expires
 
-    def _follow_topic(self, message: JointTrajectory) -> None:
+    def _follow_topic(self, message: JointTrajectory, info: dict[str, Any]) -> None:
+        arrival = monotonic_of(time_message(info["received_timestamp"] * 1e-9)) or time.monotonic()
         try:
-            self.send_streamed(self._read(message, self._default_tolerances(), streamed=True))
+            path = self._read(message, self._default_tolerances(), streamed=True)
+            self.send_streamed(replace(path, asked_at=arrival - messages.transit_time(message)))
         except Refused as refusal:
             self.runtime.note_refusal(self.node, str(refusal))
 
@@ -131,21 +134,13 @@ class TrajectoryController(Controller):
         start_time = monotonic_of(message.header.stamp)
         if start_time and (wait := start_time - time.monotonic()) > LATEST_START:
             raise Refused(f"the trajectory's stamp lies {wait:.0f} s ahead; synchronise the clocks")
-        points = messages.read_waypoints(
-            message,
-            snapshot.reference,
-            self._allows("partial_joints_goal"),
-            self._allows("integration_in_goal_trajectories"),
+        config = self.runtime.config
+        allowed = self.node.get_parameters_by_prefix("")
+        settings = config.trajectory_controller.model_copy(
+            update={name: each.value for name, each in allowed.items() if name.startswith("allow_")}
         )
-        # MoveIt Servo's windows come by topic, and end at speed.
-        may_end_moving = streamed or self._allows("nonzero_velocity_at_trajectory_end")
-        return FollowPath(
-            build_spline(points, self.runtime.config.axes, snapshot.reference, may_end_moving),
-            tolerances,
-            start_time,
-            points.held_axes,
-            points.quintic_start,
-            streamed,
+        return messages.read_path(
+            message, config.axes, snapshot.reference, settings, tolerances, start_time, streamed
         )
 
     def started(self, command: Motion, ticket: Ticket) -> None:
@@ -186,6 +181,7 @@ class TrajectoryController(Controller):
     async def _query(
         self, request: QueryTrajectoryState.Request, response: QueryTrajectoryState.Response
     ) -> QueryTrajectoryState.Response:
+        response.name = JOINT_NAMES
         if self.state is not Lifecycle.ACTIVE:
             response.message = f"{self.name} is {self.state.value}"
             return response
@@ -193,6 +189,5 @@ class TrajectoryController(Controller):
         outcome = await self.runtime.call(QueryPath(when))
         response.success, response.message = outcome.succeeded, outcome.message
         if outcome.succeeded:
-            response.name = JOINT_NAMES
             response.position, response.velocity, response.acceleration = outcome.values
         return response

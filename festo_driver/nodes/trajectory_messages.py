@@ -9,16 +9,24 @@ from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTolerance
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from festo_driver.config import JOINT_NAMES
-from festo_driver.control.commands import Ending, Outcome, Tolerances
+from festo_driver.config import JOINT_NAMES, Joint, TrajectoryController
+from festo_driver.control.commands import Ending, FollowPath, Outcome, Tolerances
 from festo_driver.control.spline import Array
-from festo_driver.control.waypoints import MAX_POINTS, Waypoints, axes_named, integrate
-from festo_driver.conversions import seconds_of
+from festo_driver.control.waypoints import (
+    MAX_POINTS,
+    Waypoints,
+    axes_named,
+    build_spline,
+    integrate,
+)
+from festo_driver.conversions import duration_message, seconds_of
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import Refused
 
 # A goal ends in finite time, even one that asks to wait without limit.
 LONGEST_GOAL_TIME = 60.0
+# A large message is under way for a while before ROS shows it: this allows for 100 Mbit/s.
+TRANSIT_PER_POINT = 15e-6
 _NO_CHECK = -1.0
 _Result = FollowJointTrajectory.Result
 _CODES = {
@@ -29,6 +37,34 @@ _CODES = {
     # No code means a hardware fault, and this one tells a client that the motion failed under way.
     Ending.FAULT: _Result.PATH_TOLERANCE_VIOLATED,
 }
+
+
+def read_path(
+    message: JointTrajectory,
+    joints: Sequence[Joint],
+    here: Sequence[float],
+    settings: TrajectoryController,
+    tolerances: Tolerances,
+    start_time: float | None,
+    streamed: bool,
+) -> FollowPath:
+    """The command for a message, or Refused. `start_time` is its stamp on the cycle's clock."""
+    partial = settings.allow_partial_joints_goal
+    points = read_waypoints(message, here, partial, settings.allow_integration_in_goal_trajectories)
+    may_end_moving = settings.allow_nonzero_velocity_at_trajectory_end
+    return FollowPath(
+        build_spline(points, joints, here, may_end_moving, streamed),
+        tolerances,
+        start_time,
+        points.held_axes,
+        points.quintic_start,
+        streamed,
+        live_target=streamed and start_time is None and len(points.times) == 1,
+    )
+
+
+def transit_time(message: JointTrajectory) -> float:
+    return TRANSIT_PER_POINT * len(message.points)
 
 
 def read_waypoints(
@@ -110,7 +146,10 @@ def tracking_points(snapshot: Snapshot) -> tuple[JointTrajectoryPoint, ...]:
     """The desired state, the actual state, and the first minus the second."""
     desired = snapshot.reference, snapshot.reference_velocity
     actual = snapshot.position, snapshot.velocity
-    return tuple(point_of(*state) for state in (desired, actual, np.subtract(desired, actual)))
+    points = tuple(point_of(*state) for state in (desired, actual, np.subtract(desired, actual)))
+    for point in points[:2]:
+        point.time_from_start = duration_message(snapshot.time_from_start)
+    return points
 
 
 def point_of(positions: Sequence[float], velocities: Sequence[float]) -> JointTrajectoryPoint:

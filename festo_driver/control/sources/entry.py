@@ -7,6 +7,7 @@ point, or an offset that fades if it starts at once and slightly off the present
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from festo_driver.config import Joint
 from festo_driver.control.commands import FollowPath
@@ -18,8 +19,11 @@ from festo_driver.errors import Refused
 # sender's idea of a moving robot's position may be.
 IMMEDIATE = 0.1
 SHORTEST_FADE = 0.15
+# A cubic peaks at 1.5 times its mean speed, which senders of live targets do not allow for.
+_STRETCHES = (1.25, 1.6, 2.5)
 # A long quintic that starts with the present acceleration would swing far out.
 LONGEST_ACCELERATION_MATCH = 0.25
+_SHORTEST_STOP = 1e-3
 _CHECK_POINTS = np.linspace(0.0, 1.0 - 1e-9, 49)
 _REST = np.zeros(AXES)
 
@@ -36,15 +40,19 @@ class Entry:
         self._state = np.where(self._held, 0.0, state)
         self._held_state = state - self._state
         self._braking = np.array([joint.planning.acceleration for joint in joints])
+        self._first = np.array(goal.spline.sample(goal.spline.start))
 
     def plan(self, time: float) -> tuple[float, list[Spline]]:
         """The time at which to start, and the splines to add up. Refuses if there is no way."""
         path, reason = self._goal.spline, ""
         for start, additions in self._candidates(time):
             if self._held.any():
-                additions.append(self._stop(start, self._held_state))
-            end = max(spline.end for spline in additions)
-            times = start + (end - start) * _CHECK_POINTS
+                position, velocity, _ = self._held_state
+                additions.append(
+                    _stop(start, position, velocity, self._stop_times(position, velocity))
+                )
+            ends = {spline.end for spline in additions}
+            times = np.concatenate([start + (end - start) * _CHECK_POINTS for end in ends])
             samples = sum((each.sample_many(times) for each in additions), path.sample_many(times))
             violation = self._envelope.violation(samples, "on the way to the first point")
             if not violation:
@@ -53,18 +61,17 @@ class Entry:
         raise Refused(reason)
 
     def _candidates(self, time: float) -> Iterator[tuple[float, list[Spline]]]:
-        first = self._goal.spline.start
-        if first - time > 1e-4:
-            yield time, [self._lead_in(time, self._state)]
+        first, live = self._goal.spline.start, self._goal.live_target
         if first - time > IMMEDIATE:
-            # A slow lead-in coasts a long way, maybe out of range: shed the speed first.
-            stop = self._stop(time, self._state)
-            at_rest = np.array([self._state[0], _REST, _REST])
-            travel = np.array(stop.sample(stop.end)[0]) - self._state[0]
-            stop.coefficients[0, :, 0] -= self._state[0] + travel
-            at_rest[0] += travel
-            yield time, [stop, self._lead_in(time, at_rest)]
+            yield from self._slow_lead_ins(time)
+            mean_speed = abs(self._first[0] - self._state[0]) / (first - time)
+            if live and (mean_speed <= self._envelope.velocity).all():
+                for stretch in _STRETCHES:
+                    yield from self._slow_lead_ins(first - stretch * (first - time))
             return
+        # Hitting each live target exactly would turn the noise in it into full acceleration.
+        if first - time > 1e-4 and not live:
+            yield time, [self._lead_in(time, self._state)]
         start = max(time, first)
         offset = self._state - np.array(self._goal.spline.sample(start))
         self._refuse_if_far(offset[0], time)
@@ -73,9 +80,35 @@ class Entry:
             fade = Spline.through((start, start + span), (offset[0], _REST), (offset[1], _REST))
             yield start, [fade]
 
+    def _slow_lead_ins(self, time: float) -> Iterator[tuple[float, list[Spline]]]:
+        """One polynomial would carry a moving axis far past a point of rest: brake that axis."""
+        position, velocity, _ = self._state
+        span = self._goal.spline.start - time
+        speed = np.maximum(abs(velocity), 1e-12)
+        ahead = (self._first[0] - position) * np.sign(velocity)
+        durations = np.maximum(self._stop_times(position, velocity), 2 * ahead / speed)
+        swings = (speed * span > 3 * ahead) & (velocity != 0) & (durations <= span)
+        braked = swings & (self._first[1] == 0)
+        if braked.any():
+            yield time, self._brake_and_lead_in(time, braked, durations)
+        if not (braked.any() and self._goal.live_target):
+            yield time, [self._lead_in(time, self._state)]
+        if (swings != braked).any():
+            yield time, self._brake_and_lead_in(time, swings, durations)
+
+    def _brake_and_lead_in(
+        self, time: float, braked: NDArray[np.bool_], durations: Array
+    ) -> list[Spline]:
+        velocity, durations = self._state[1] * braked, durations * braked
+        travel = velocity * np.maximum(durations, _SHORTEST_STOP) / 2
+        stop = _stop(time, -travel, velocity, durations)
+        state = self._state * np.array([np.ones(AXES), ~braked, ~braked])
+        state[0] += travel
+        return [stop, self._lead_in(time, state)]
+
     def _lead_in(self, time: float, state: Array) -> Spline:
         path = self._goal.spline
-        position, velocity, acceleration = path.sample(path.start)
+        position, velocity, acceleration = self._first
         begin = state[2] if path.start - time <= LONGEST_ACCELERATION_MATCH else _REST
         return Spline.through(
             (time, path.start),
@@ -84,14 +117,14 @@ class Entry:
             np.array((begin, acceleration)) if self._goal.quintic_start else None,
         )
 
-    def _stop(self, time: float, state: Array) -> Spline:
-        position, velocity, _ = state
+    def _stop_times(self, position: Array, velocity: Array) -> Array:
+        """At the planning limit, or harder where an end of travel is near."""
         lower, upper = np.array([joint.range for joint in self._joints]).T
-        room = np.maximum(np.where(velocity > 0, upper - position, position - lower), 1e-9)
-        longest = (2 * room / np.maximum(abs(velocity), 1e-12)).min()
-        duration = max(min((abs(velocity) / self._braking).max(), longest), 1e-3)
-        ends = (position, position + velocity * duration / 2)
-        return Spline.through((time, time + duration), ends, (velocity, _REST))
+        room = np.where(velocity > 0, upper - position, position - lower)
+        speed = np.maximum(abs(velocity), 1e-12)
+        gentle = np.minimum(speed / self._braking, 2 * room / speed)
+        times: Array = np.maximum(gentle, speed / (0.99 * self._envelope.acceleration))
+        return times
 
     def _refuse_if_far(self, offset: Array, time: float) -> None:
         for joint, off, speed in zip(self._joints, abs(offset), abs(self._state[1]), strict=True):
@@ -115,3 +148,15 @@ class Entry:
         distance, speed = abs(offset[0]), abs(offset[1])
         gentle = np.sqrt(6 * distance / acceleration) + 4 * speed / acceleration
         return float(max(SHORTEST_FADE, gentle.max(), (1.5 * distance / velocity).max()))
+
+
+def _stop(time: float, position: Array, velocity: Array, durations: Array) -> Spline:
+    """Each axis brakes evenly, in its own time."""
+    durations = np.maximum(durations, _SHORTEST_STOP)
+    knots = np.unique(np.append(durations, 0.0))
+    knots = knots[np.append(np.diff(knots) > _SHORTEST_STOP / 100, True)]
+    elapsed = np.minimum(knots[:, None], durations)
+    left = 1 - elapsed / durations
+    return Spline.through(
+        time + knots, position + velocity * elapsed * (1 + left) / 2, velocity * left
+    )

@@ -44,6 +44,8 @@ class TrajectorySource(Source):
         state = np.array([(a.position, a.velocity, a.acceleration) for a in axes]).T
         if rate > 0:
             state /= np.array([[1.0], [rate], [rate**2]])
+            # While the rate ramps, most of the acceleration is the ramp's and not the path's.
+            state[2] = state[2].clip(np.negative(self._braking), self._braking)
         time = 0.0 if goal.start_time is None else setpoint_time - goal.start_time
         self._time, self._splines = Entry(config.axes, envelope, goal, state).plan(time)
         self._began = self._time
@@ -51,6 +53,11 @@ class TrajectorySource(Source):
         self._target = sample_sum(self._splines, self._end)[0]
         self._state = sample_sum(self._splines, self._time)
         self._arrived_at: float | None = None
+
+    @property
+    def time_from_start(self) -> float:
+        """Of the last set-point, on the trajectory's own clock."""
+        return self._time
 
     def state_in(self, seconds: float) -> State:
         """Where the trajectory will be that long after the last set-point, at its present rate."""
@@ -86,10 +93,13 @@ class TrajectorySource(Source):
         if change == 0.0:
             return 0.0
         slope = 1 / (STOP_RAMP if self.stopping else SCALING_RAMP)
-        for velocity, acceleration, most in zip(*self._state[1:], self._braking, strict=True):
-            if velocity:
-                used = acceleration * self.rate**2 * (1 if velocity * change > 0 else -1)
-                slope = min(slope, max(most - used, 0.0) / abs(velocity))
+        # A bang-bang path may flip its acceleration within this period.
+        coming = sample_sum(self._splines, self._time + self.rate * self._period)
+        for _, velocities, accelerations in (self._state, coming):
+            for v, a, most in zip(velocities, accelerations, self._braking, strict=True):
+                if v:
+                    used = a * self.rate**2 * (1 if v * change > 0 else -1)
+                    slope = min(slope, max(most - used, 0.0) / abs(v))
         return min(max(change, -slope * self._period), slope * self._period)
 
     def judge(self, now: float) -> Verdict | None:
