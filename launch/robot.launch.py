@@ -1,53 +1,74 @@
 """Starts the driver: ros2 launch festo_gantry robot.launch.py sim:=true rviz:=true"""
 
-from pathlib import Path
+from launch.actions import ExecuteProcess, Shutdown
 
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
-
-from festo_driver.stack import Restarts, Stack
-from launch import LaunchDescription
+from festo_driver import ros_launch
+from festo_driver.errors import GantryError
+from festo_driver.launcher import SHUTDOWN_TIME, require_vacant
+from festo_driver.resources import share_dir
+from festo_driver.stack import Restarts
+from festo_driver.stock_control import controllers_in
 
 ARGUMENTS = {
     "sim": ("false", "Use simulated drives."),
-    "config": ("", "A robot.yaml other than the shipped one."),
-    "namespace": ("", "The robot's ROS namespace."),
+    **ros_launch.ROBOT_ARGUMENTS,
     "rviz": ("false", "Start RViz."),
-    "frame_prefix": ("", "Put before every TF frame's name; overrides the configuration's."),
+    "ros2_control": ("false", "Run stock ros2_control in place of our manager and controllers."),
+    "controllers_file": ("", "For ros2_control: a file other than config/ros2_controllers.yaml."),
 }
 
 
 def generate_launch_description():
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, description=text)
-        for name, (default, text) in ARGUMENTS.items()
-    ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=_start)])
+    return ros_launch.describe(__file__, ARGUMENTS, _start)
 
 
-def _start(context):
-    given = context.launch_configurations
-    stack = Stack(
-        config=Path(given["config"]) if given["config"] else None,
-        sim=given["sim"].lower() == "true",
-        namespace=given["namespace"],
-        frame_prefix=given["frame_prefix"],
-    )
+def _start(arguments):
+    stack = arguments.stack(controllers=not arguments.flag("ros2_control"))
     stack.load_config()
     restarts = Restarts()
+    actions = [_supervised(stack, process, restarts) for process in stack.processes()]
+    file = arguments.path("controllers_file")
+    if not stack.controllers:
+        actions += _stock_control(stack, file or share_dir() / "config" / "ros2_controllers.yaml")
+    elif file:
+        raise GantryError("controllers_file needs ros2_control:=true")
+    if arguments.flag("rviz"):
+        actions.append(ros_launch.rviz(stack, "gantry"))
+    require_vacant(stack)
+    return actions
 
-    def action(process):
-        def on_exit(event, context):
-            if context.is_shutdown:
-                return None
-            again = restarts.allow(process, event.returncode)
-            return action(process) if again else Shutdown(reason=f"{process.name} ended")
 
-        return ExecuteProcess(
-            cmd=process.argv,
-            name=process.name,
-            additional_env=stack.environment(),
-            output="screen",
-            on_exit=on_exit,
-        )
+def _supervised(stack, process, restarts):
+    def on_exit(event, context):
+        if context.is_shutdown:
+            return None
+        if restarts.allow(process, event.returncode):
+            return _supervised(stack, process, restarts)
+        if event.returncode:  # only an exception makes launch exit with a failure
+            raise GantryError(f"the stack cannot run without its {process.name} process")
+        return Shutdown(reason=f"{process.name} ended")
 
-    return [action(process) for process in stack.processes()]
+    return ExecuteProcess(
+        cmd=process.argv,
+        name=process.name,
+        additional_env=stack.environment(),
+        output="screen",
+        sigterm_timeout=str(SHUTDOWN_TIME),
+        on_exit=on_exit,
+    )
+
+
+def _stock_control(stack, file):
+    """The controllers start inactive: an active one would hold a position from before homing."""
+    names = controllers_in(file)
+    manager = ros_launch.stock_node(
+        stack, "controller_manager", "ros2_control_node", parameters=[file], on_exit=Shutdown()
+    )
+    spawner = ros_launch.stock_node(
+        stack,
+        "controller_manager",
+        "spawner",
+        arguments=[*names, "--inactive", "--param-file", str(file)],
+    )
+    ros_launch.require("joint_state_topic_hardware_interface")
+    return [manager, spawner]

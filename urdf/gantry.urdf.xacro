@@ -11,6 +11,7 @@
   <!-- xacro resolves a relative path against this file's folder. -->
   <xacro:arg name="config" default="../config/robot.yaml"/>
   <xacro:arg name="prefix" default=""/>
+  <xacro:arg name="ros2_control" default="false"/>
 
   <xacro:include filename="shapes.xacro"/>
 
@@ -184,4 +185,8 @@
   <xacro:fixed_joint parent="flange" child="tool0"
                      xyz="${geometry['tool']['xyz']}" rpy="${geometry['tool']['rpy']}"/>
   <link name="$(arg prefix)tool0"/>
+
+  <xacro:if value="$(arg ros2_control)">
+    <xacro:include filename="ros2_control.xacro"/>
+  </xacro:if>
 </robot>

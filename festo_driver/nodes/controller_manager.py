@@ -80,8 +80,13 @@ class ControllerManager:
         response.base_classes = ["controller_interface::ControllerInterface"] * len(response.types)
         return response
 
+    def _require_no_switch(self) -> None:
+        if self._switching:
+            raise Refused("a switch is waiting for the robot to stand still; try again after it")
+
     def _transit(self, verb: str, request: Any, response: Any) -> Any:
         try:
+            self._require_no_switch()
             transit(find(self._controllers, request.name), verb)
         except Refused as refusal:
             self._runtime.note_refusal(self._node, str(refusal))
@@ -93,8 +98,7 @@ class ControllerManager:
     async def _switch(self, request: Any, response: Any) -> Any:
         status = self._runtime.link.status
         try:
-            if self._switching:
-                raise Refused("another switch is waiting for the robot to stand still")
+            self._require_no_switch()
             starting, stopping, skipped = plan_switch(
                 self._controllers,
                 request.activate_controllers,
@@ -176,7 +180,10 @@ class ControllerManager:
             self._runtime.note_refusal(self._node, reason)
         else:
             for command in ways[wanted]:
-                response.ok = (await self._runtime.call(command)).succeeded
+                outcome = await self._runtime.call(command)
+            response.ok = outcome.succeeded
+            if not response.ok:  # the response has no field for the reason
+                self._runtime.note_refusal(self._node, outcome.message)
         response.state = _state_message(self._component_state)
         return response
 

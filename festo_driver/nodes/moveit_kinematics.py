@@ -7,6 +7,7 @@ from moveit_msgs.srv import GetPositionFK, GetPositionIK
 from rclpy.node import Node
 
 from festo_driver.config import JOINT_NAMES
+from festo_driver.conversions import matrix_of
 from festo_driver.nodes.solver import Solver
 from festo_kinematics import Unreachable
 
@@ -19,7 +20,10 @@ class MoveItKinematics:
 
     def _positions(self, state: RobotState) -> list[float]:
         """As in MoveIt, a joint that the state omits is where the robot has it now."""
-        given = dict(zip(state.joint_state.name, state.joint_state.position, strict=True))
+        names, positions = state.joint_state.name, state.joint_state.position
+        if len(names) != len(positions):
+            raise ValueError(f"the state has {len(names)} names but {len(positions)} positions")
+        given = dict(zip(names, positions, strict=True))
         return [given.get(*pair) for pair in zip(JOINT_NAMES, self._solver.present, strict=True)]
 
     def _forward(self, request: Any, response: Any) -> Any:
@@ -50,6 +54,7 @@ class MoveItKinematics:
             code = MoveItErrorCodes.INVALID_GOAL_CONSTRAINTS
             if _is_constrained(query.constraints) or len(query.pose_stamped_vector) > 1:
                 raise ValueError("only one pose is solved here, without constraints")
+            matrix_of(pose.pose)
             code = MoveItErrorCodes.INVALID_ROBOT_STATE
             solutions = solver.inverse(pose, self._positions(query.robot_state), link)
         except Unreachable as error:

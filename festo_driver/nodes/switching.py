@@ -34,7 +34,9 @@ def transit(controller: Controller, verb: str) -> None:
     allowed, after = TRANSITIONS[verb]
     if controller.state not in allowed:
         raise Refused(f"cannot {verb} {controller.name}: it is {controller.state.value}")
-    controller.wanted = after
+    # One that only waits for the robot to be ready is configured already, and goes on waiting.
+    if not (after is Lifecycle.INACTIVE and controller.wanted is Lifecycle.ACTIVE):
+        controller.wanted = after
 
 
 def plan_switch(
@@ -58,7 +60,8 @@ def plan_switch(
                 raise
             switch.skipped.append(str(refusal))
     active = {each.name for each in controllers if each.state is Lifecycle.ACTIVE}
-    if not (switch.starting or switch.stopping) and not active.issuperset(activate):
+    stuck = active.intersection(deactivate) or not active.issuperset(activate)
+    if stuck and not (switch.starting or switch.stopping):
         raise Refused("; ".join(switch.skipped))
     return switch
 

@@ -1,0 +1,117 @@
+"""What the files in launch/ share. Only they import it: the ROS wheels have no launch."""
+
+import os
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ament_index_python import PackageNotFoundError, get_package_prefix
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch_ros.actions import Node
+
+from festo_driver.errors import GantryError
+from festo_driver.resources import share_dir
+from festo_driver.stack import Stack
+
+ROBOT_ARGUMENTS = {
+    "config": ("", "A robot.yaml other than the shipped one."),
+    "namespace": ("", "The robot's ROS namespace."),
+    "frame_prefix": ("", "Put before every TF frame's name; overrides the configuration's."),
+}
+_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+_READ_BY_LAUNCH = {
+    "emulate_tty",
+    "launch-prefix",
+    "launch-prefix-filter",
+    "sigkill_timeout",
+    "sigterm_timeout",
+}
+
+
+class Arguments:
+    """The values that a launch file was given. A bad one raises GantryError."""
+
+    def __init__(self, given: Mapping[str, str]) -> None:
+        self._given = dict(given)
+
+    def flag(self, name: str) -> bool:
+        text = self._given[name]
+        if text.lower() not in _BOOLEANS:
+            raise GantryError(f"{name} must be true or false, not {text[:60]!r}")
+        return _BOOLEANS[text.lower()]
+
+    def path(self, name: str) -> Path | None:
+        # No shell expands the ~ in name:=~/file.
+        return Path(self._given[name]).expanduser() if self._given[name] else None
+
+    def stack(self, controllers: bool = True) -> Stack:
+        pushed = self._given.get("ros_namespace", "")  # by PushRosNamespace in an including file
+        own = self._given["namespace"]
+        return Stack(
+            config=self.path("config"),
+            sim=self.flag("sim"),
+            namespace=own if own.startswith("/") else f"{pushed}/{own}",
+            frame_prefix=self._given["frame_prefix"],
+            controllers=controllers,
+        )
+
+
+def describe(
+    file: str, declared: Mapping[str, tuple[str, str]], start: Callable[[Arguments], list[Any]]
+) -> Any:
+    """`declared` has each argument's default and description. If `start` raises, nothing starts."""
+
+    def checked_start(context: Any) -> list[Any]:
+        if _was_typed(Path(file)):
+            _refuse_unknown(context.argv, declared)
+        return start(Arguments(context.launch_configurations))
+
+    arguments = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, (default, text) in declared.items()
+    ]
+    return LaunchDescription([*arguments, OpaqueFunction(function=checked_start)])
+
+
+def _was_typed(file: Path) -> bool:
+    """If the file is only included, the command line's arguments are another file's."""
+    by_package = {"festo_gantry", file.name} <= set(sys.argv)
+    return by_package or os.path.realpath(file) in map(os.path.realpath, sys.argv)
+
+
+def _refuse_unknown(argv: list[str], declared: Mapping[str, object]) -> None:
+    """Launch ignores a name that it does not know, so use_sim:=true would mean the real drives."""
+    for name in (argument.partition(":=")[0] for argument in argv):
+        if name not in declared and name not in _READ_BY_LAUNCH:
+            raise GantryError(f"unknown argument {name[:60]!r}; use {', '.join(declared)}")
+
+
+def require(package: str) -> None:
+    try:
+        get_package_prefix(package)
+    except PackageNotFoundError:
+        remedy = f"sudo apt install ros-jazzy-{package.replace('_', '-')}"
+        raise GantryError(f"{package} is not installed; run `{remedy}`") from None
+
+
+def stock_node(stack: Stack, package: str, executable: str, **options: Any) -> Any:
+    """Somebody else's node, in the robot's namespace and with its discovery range."""
+    require(package)
+    return Node(
+        package=package,
+        executable=executable,
+        namespace=f"/{stack.namespace}",
+        additional_env=stack.environment(),
+        output="screen",
+        # SIGTERM ends launch at once, and would leave the node running. Ours do this themselves.
+        prefix="setpriv --pdeathsig TERM",
+        **options,
+    )
+
+
+def rviz(stack: Stack, layout: str, **options: Any) -> Any:
+    file = share_dir() / "config" / "rviz" / f"{layout}.rviz"
+    frame = f"{stack.load_config().frame_prefix}base_link"
+    return stock_node(stack, "rviz2", "rviz2", arguments=["-d", str(file), "-f", frame], **options)

@@ -1,0 +1,102 @@
+"""Our side of stock ros2_control: the description, the controllers file and the two topics."""
+
+import math
+import time
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+
+from festo_driver.config import JOINT_NAMES
+from festo_driver.conversions import LATCHED
+from festo_driver.errors import GantryError
+from festo_driver.model import urdf_of
+from festo_driver.resources import share_dir
+from festo_driver.stock_control import controllers_in
+from live import LiveStack, wait_for
+from rig import SHIPPED
+
+UNCLAIMED = [math.nan] * 6
+
+
+@pytest.fixture(scope="module")
+def shared_stack():
+    with LiveStack(namespace="lab", arguments=["--no-controllers"]) as stack:
+        yield stack
+
+
+@pytest.fixture
+def hardware(stack):
+    """The <ros2_control> tag, as a controller manager gets it."""
+    with stack.ros.listening(String, "robot_description", LATCHED) as descriptions:
+        return ElementTree.fromstring(wait_for(lambda: descriptions)[0].data).find("ros2_control")
+
+
+def topic(hardware, which):
+    return hardware.findtext(f"hardware/param[@name='{which}_topic']")
+
+
+def write(stack, hardware, command, until):
+    """Publish as JointStateTopicSystem does. `command` maps time to positions and velocities."""
+    publisher = stack.ros.publisher(JointState, topic(hardware, "joint_commands"), 1)
+    start = time.monotonic()
+
+    def cycle():
+        message = JointState(name=JOINT_NAMES)
+        message.header.stamp = stack.ros.node.get_clock().now().to_msg()
+        message.position, message.velocity = map(list, command(time.monotonic() - start))
+        publisher.publish(message)
+        return until(time.monotonic() - start)
+
+    wait_for(cycle, "the commands to take effect")
+
+
+def hold(stack, hardware):
+    here = stack.position
+    streaming = lambda _: stack.robot.status().active_source == "stream"  # noqa: E731
+    write(stack, hardware, lambda _: (here, np.zeros(6)), streaming)
+    return here
+
+
+def test_the_description_offers_every_joint_and_our_manager_is_gone(stack, hardware):
+    assert tuple(joint.get("name") for joint in hardware.findall("joint")) == JOINT_NAMES
+    with stack.ros.listening(JointState, topic(hardware, "joint_states")) as states:
+        assert wait_for(lambda: states)[0].position == pytest.approx(stack.position, abs=1e-4)
+    nodes = stack.ros.node.get_node_names
+    wait_for(lambda: "servo" in nodes())
+    assert not {"controller_manager", "joint_trajectory_controller"} & set(nodes())
+    assert "ros2_control" not in urdf_of(SHIPPED)
+
+
+def test_a_trajectory_controllers_commands_are_followed(stack, hardware):
+    start, travel = hold(stack, hardware), np.array([0.2, -0.1, 0.05, 0.4, 0.3, -0.5])
+
+    def command(t):
+        phase = math.pi * min(t / 1.5, 1.0)
+        rate = math.sin(phase) * math.pi / 3
+        return start + travel * (1 - math.cos(phase)) / 2, travel * rate
+
+    write(stack, hardware, command, lambda t: t > 2.5)
+    assert stack.position == pytest.approx(start + travel, abs=1e-4)
+
+
+def test_unclaimed_interfaces_move_nothing(stack, hardware):
+    write(stack, hardware, lambda _: (UNCLAIMED, UNCLAIMED), lambda t: t > 0.3)
+    assert stack.robot.status().active_source != "stream"
+    target = hold(stack, hardware) - [0.03, 0, 0, 0, 0, 0]
+    only_x = ([target[0], *UNCLAIMED[1:]], UNCLAIMED)
+    write(stack, hardware, lambda _: only_x, lambda _: abs(stack.position - target).max() < 1e-4)
+    assert "nan" not in stack.robot.status().last_refusal
+
+
+def test_the_controllers_of_a_file_are_found_however_it_is_nested(tmp_path):
+    shipped = share_dir() / "config" / "ros2_controllers.yaml"
+    assert controllers_in(shipped) == ["joint_trajectory_controller"]
+    file = tmp_path / "lab.yaml"
+    file.write_text("lab: {controller_manager: {ros__parameters: {a: {type: x/A}, b.type: x/B}}}")
+    assert controllers_in(file) == ["a", "b"]
+    file.write_text("controller_manager: {ros__parameters: {update_rate: 100}}")
+    with pytest.raises(GantryError, match="no controller"):
+        controllers_in(file)
