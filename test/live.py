@@ -235,7 +235,7 @@ class Ros:
         wait_for(publisher.get_subscription_count, f"a subscriber to {topic}")
         return publisher
 
-    def call(self, kind, name, **fields):
+    def call(self, kind, name, /, **fields):
         client = self._endpoint(name, lambda: self.node.create_client(kind, name))
         wait_for(client.service_is_ready, name)
         return result_of(client.call_async(kind.Request(**fields)))
