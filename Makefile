@@ -13,10 +13,11 @@ endif
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE ?= LOCALHOST
 
-.PHONY: help demo test setup lint lock types venv-runtime venv-dev
+.PHONY: help demo demo-slcan demo-socketcan test setup lint lock types venv-runtime venv-dev
 
 help:
 	@echo "make demo    run the stack on simulated drives"
+	@echo "make demo-slcan, make demo-socketcan    the same over a real transport"
 	@echo "make test    run the tests; ARGS goes to pytest"
 	@echo "make setup   install everything into .venv and build the ROS types"
 	@echo "make lint    check style, types and import rules"
@@ -24,6 +25,12 @@ help:
 
 demo: types
 	@$(BIN)/festo demo $(ARGS)
+
+demo-slcan: types
+	@$(BIN)/python tools/transport_demo.py slcan $(ARGS)
+
+demo-socketcan: types
+	@tools/socketcan_demo.sh $(ARGS)
 
 test: setup
 	@$(BIN)/pytest $(ARGS)

@@ -49,7 +49,7 @@ class Backup(Section):
     version: Literal[1]
     taken: str
     drives: dict[str, DriveBackup] = Field(min_length=1)
-    complete: Literal[True]  # the last line, so that a file that was cut short is noticed
+    end: Literal["of backup"]  # the last line, so that a file that was cut short is noticed
 
     @model_validator(mode="after")
     def _names_joints(self) -> Self:
@@ -68,7 +68,7 @@ class Difference(NamedTuple):
 def take(drives: Drives, joints: Sequence[Joint]) -> Backup:
     now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
     found = {joint.name: _read(drives, joint) for joint in joints}
-    return Backup(version=1, taken=now, drives=found, complete=True)
+    return Backup(version=1, taken=now, drives=found, end="of backup")
 
 
 def _read(drives: Drives, joint: Joint) -> DriveBackup:

@@ -149,8 +149,10 @@ class Drives:
     # Changing
 
     def require_changeable(self, node_id: int) -> None:
-        self._require_alone()
-        statusword = self.read_if_there(node_id, objects.STATUSWORD)
+        try:
+            statusword = self.read_if_there(node_id, objects.STATUSWORD)
+        finally:
+            self._require_alone()  # after the read, which takes in what was heard meanwhile
         if statusword is not None and cia402.state_of(statusword) in cia402.POWERED:
             off = f"drive write {node_id} controlword {cia402.QUICK_STOP}"
             raise Refused(

@@ -57,7 +57,7 @@ def _object_sections(text: str) -> dict[tuple[int, int], _Keys]:
                 keys = sections.setdefault((int(found[1], 16), sub), keys)
         elif not line.startswith((";", "#")):
             key, _, value = line.partition("=")
-            if value := value.strip():
+            if value := re.split(r"\s;", value)[0].strip():
                 keys[key.strip().lower()] = value
     return sections
 
@@ -78,7 +78,7 @@ def _variable(name: str, address: int, sub: int, keys: _Keys) -> Variable:
 
 
 def _name(keys: _Keys) -> str:
-    return printable(keys.get("parametername", "").partition(" ;")[0])
+    return printable(keys.get("parametername", ""))
 
 
 def _number(keys: _Keys, key: str) -> int | None:

@@ -8,6 +8,7 @@ from festo_driver.drive import objects
 from festo_driver.drive.network import DriveNetwork
 from festo_driver.drive.procedure import Nmt
 from festo_driver.drive.sdo import Transfer
+from festo_driver.drive.units import FACTORS
 from festo_driver.errors import Refused
 
 READ_TIMEOUT = 0.3
@@ -15,6 +16,13 @@ WRITE_TIMEOUT = 10.0  # saving parameters takes seconds
 MAX_PENDING = 256
 _INITIATE_DOWNLOAD = 1
 _READS = (2, 3, 4)  # command specifiers: initiate upload, upload segment, abort
+_SCALING = {entry.address for entry in (*FACTORS, objects.POLARITY)}
+_HARMLESS = (objects.ERROR_COUNT.address, objects.SAVE_ALL.address)
+
+
+def _voids_setup(address: int) -> bool:
+    """Whether a write there may stop the drive's PDOs, or change what their counts mean."""
+    return address in _SCALING or (address < 0x2000 and address not in _HARMLESS)
 
 
 class Relay:
@@ -33,7 +41,7 @@ class Relay:
         if isinstance(command, RelayNmt):
             if command.command not in list(Nmt):
                 raise Refused(f"{command.command} is no NMT command")
-            self._before_write(command.node_id, communication=True)
+            self._before_write(command.node_id, voids_setup=True)
             if not self._network.send_nmt(command.node_id, Nmt(command.command)):
                 raise Refused("too soon after the last NMT command; send it again")
             self._supervisor.outcomes.append(Outcome(ticket, Ending.SUCCEEDED))
@@ -47,9 +55,7 @@ class Relay:
             address = int.from_bytes(request[1:3], "little") if initiates else 0xFFFF
             if address == objects.CONTROLWORD.address:
                 raise Refused("the running driver owns the controlword")
-            self._before_write(
-                command.node_id, address < 0x2000 and address not in (0x1003, 0x1010)
-            )
+            self._before_write(command.node_id, _voids_setup(address))
             self._writes.add(ticket)
         self._transfers[ticket] = Transfer(request, READ_TIMEOUT if reads else WRITE_TIMEOUT)
         self._network.channels[command.node_id].queue.append(self._transfers[ticket])
@@ -60,7 +66,7 @@ class Relay:
             self._writes.discard(ticket)
             self._supervisor.outcomes.append(Outcome(ticket, Ending.SUCCEEDED, data=response))
 
-    def _before_write(self, node_id: int, communication: bool) -> None:
+    def _before_write(self, node_id: int, voids_setup: bool) -> None:
         power = self._supervisor.power
         busy = any(drive.feedback.busy for drive in self._network.drives)
         if power.state not in (State.DISABLED, State.FAULT) or busy or not power.all_off:
@@ -70,5 +76,5 @@ class Relay:
         for drive in self._network.drives:
             if drive.port.node_id == node_id:
                 drive.port.touched = True
-                if communication:
+                if voids_setup:
                     drive.forget_setup()

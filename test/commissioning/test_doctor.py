@@ -1,0 +1,120 @@
+"""The doctor against drives and adapters that are set up wrongly."""
+
+import can
+import pytest
+
+from festo_driver.commissioning.bus_checks import judge_device, judge_jitter
+from festo_driver.commissioning.doctor import Examination
+from festo_driver.commissioning.drives import Drives
+from festo_driver.drive.inspection import Level
+from festo_sim import Simulator, VirtualBus, load_settings
+from rig import SHIPPED, Rig, make_config
+
+
+def examine(sim, config=SHIPPED):
+    """The findings, and what the doctor sent that was not a read."""
+    sim.start_frame_log()
+    drives, examination = Drives(config, VirtualBus(sim), clock=lambda: sim.time), Examination()
+    examination.check_drives(drives)
+    examination.check_timing(drives, 0.02)
+    answer_ids = range(0x581, 0x600)
+    frames = [f for f in sim.take_frame_log() if f.can_id not in answer_ids]
+    assert all(f.remedy for _, f in examination.findings if f.level is not Level.OK)
+    return examination.findings, {f.can_id for f in frames if f.data[:1] != b"\x40"}
+
+
+def at_level(findings, level):
+    """Jitter depends on the machine."""
+    return {(who, f.topic) for who, f in findings if f.level is level and who != "this PC"}
+
+
+def simulator(**joint_y):
+    return Simulator(load_settings(overrides={"joints": {"joint_y": joint_y}}))
+
+
+def test_good_drives_pass_and_get_only_reads_and_syncs():
+    findings, sent = examine(simulator())
+    assert at_level(findings, Level.ERROR) == set()
+    assert sent == {0x80}
+
+
+@pytest.mark.parametrize(
+    ("settings", "level", "topic"),
+    [
+        ({"present": False}, Level.ERROR, "drive"),
+        ({"vendor_id": 5}, Level.ERROR, "identity"),
+        ({"position_counts": 1000}, Level.ERROR, "units"),
+        ({"polarity": 0xC0}, Level.ERROR, "direction"),
+        ({"enable_logic": 0}, Level.ERROR, "enabling"),
+        ({"missing_objects": ["6041"]}, Level.ERROR, "objects"),
+        ({"missing_objects": ["1A00"]}, Level.ERROR, "PDOs"),
+        ({"missing_objects": ["6510", "6502", "1003", "60FD"]}, Level.WARNING, "objects"),
+        ({"heartbeat_time": 0.1}, Level.WARNING, "guarding"),
+    ],
+)
+def test_a_wrong_drive_is_named_and_the_others_are_still_checked(settings, level, topic):
+    findings, _ = examine(simulator(**settings))
+    assert ("joint_y", topic) in at_level(findings, level)
+    assert at_level(findings, Level.ERROR) <= {("joint_y", topic)}
+    assert ("joint_rotx", "state") in at_level(findings, Level.OK)
+
+
+@pytest.mark.parametrize("coding", ["festo", "cia402"])
+def test_a_fault_is_named_in_either_coding(coding):
+    sim = simulator(fault_coding=coding)
+    sim.inject("drive-fault", "joint_y")
+    sim.advance_to(0.5)
+    assert any(f.level is Level.ERROR and "motor too hot" in f.text for _, f in examine(sim)[0])
+
+
+def test_no_sync_is_sent_to_a_powered_or_a_silent_drive():
+    left_running = Rig.ready(sim={"drives": {"guarding_reaction": "warn"}}).sim
+    left_running.advance_to(left_running.time + 1.0)
+    for sim in (left_running, simulator(present=False)):
+        findings, sent = examine(sim)
+        assert sent == set()
+        assert "no SYNC was sent" in findings[-1][1].text
+
+
+def test_another_master_is_an_error_and_gets_no_sync():
+    sim, examination = simulator(), Examination()
+    drives = Drives(SHIPPED.on_simulator("bench"), VirtualBus(sim), clock=lambda: sim.time)
+    sim.start_frame_log()
+    VirtualBus(sim).send(can.Message(arbitration_id=0x201, is_extended_id=False, data=b"\0\0"))
+    examination.check_bus(drives)
+    examination.check_drives(drives)
+    examination.check_timing(drives, 0.02)
+    assert (Level.ERROR, "other master") in [finding[:2] for _, finding in examination.findings]
+    assert 0x80 not in [frame.can_id for frame in sim.take_frame_log()]
+
+
+@pytest.mark.parametrize(
+    ("txqlen", "changes", "complaints"),
+    [
+        (64, {}, []),
+        (10, {}, [(Level.WARNING, "queue length")]),
+        (64, {"bittiming": {"bitrate": 250_000}}, [(Level.ERROR, "bit rate")]),
+        (64, {"state": "BUS-OFF"}, [(Level.ERROR, "interface")]),
+        (64, {"restart_ms": 0}, [(Level.WARNING, "interface")]),
+    ],
+)
+def test_an_adapter_is_judged_by_what_ip_link_says(txqlen, changes, complaints):
+    data = {"state": "ERROR-ACTIVE", "restart_ms": 100, "bittiming": {"bitrate": 500_000}}
+    device = {"txqlen": txqlen, "linkinfo": {"info_kind": "can", "info_data": data | changes}}
+    found = [each for each in judge_device(SHIPPED.bus, device) if each.level is not Level.OK]
+    assert [each[:2] for each in found] == complaints
+    assert all("sudo ip link set can0" in each.remedy for each in found)
+
+
+@pytest.mark.parametrize(
+    ("law", "p99", "worst", "level"),
+    [
+        ("velocity", 0.0005, 0.003, Level.OK),
+        ("interpolated", 0.0005, 0.003, Level.WARNING),
+        ("velocity", 0.003, 0.003, Level.WARNING),
+        ("velocity", 0.0, 0.07, Level.ERROR),
+    ],
+)
+def test_jitter_is_judged_by_the_tracking_law(law, p99, worst, level):
+    cycle = make_config({"cycle": {"tracking_law": law}}).cycle
+    assert judge_jitter(p99, worst, cycle, "here").level is level
