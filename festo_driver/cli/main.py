@@ -6,7 +6,16 @@ import sys
 
 import typer
 
-from festo_driver.cli import demo, doctor, drive, drive_backup, operate, running, simulator
+from festo_driver.cli import (
+    commission,
+    demo,
+    doctor,
+    drive,
+    drive_backup,
+    operate,
+    running,
+    simulator,
+)
 from festo_driver.errors import GantryError
 
 app = typer.Typer(
@@ -16,7 +25,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (running, operate):
+for commands in (running, operate, commission):
     app.add_typer(commands.app)
 app.add_typer(doctor.app)
 drive.app.add_typer(drive_backup.app)

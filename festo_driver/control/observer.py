@@ -44,17 +44,18 @@ class Observer:
         self.position = self._sample + self.velocity * elapsed
         if sample is None:
             return 0.0
+        allowance = self._acceleration * elapsed**2 + self._slack
+        if abs(sample - self.position) > allowance and not (self._doubted or may_jump):
+            self._doubted = True  # one surprise may be a late frame; only two in a row are believed
+            return 0.0
         travel = sample - self._sample
-        reach = abs(self.velocity) * elapsed + self._acceleration * elapsed**2 + self._slack
-        if abs(travel) <= reach:
-            # Planners refuse to start from a speed that is not exactly zero.
-            self._accept(now, sample, travel / elapsed if abs(travel) > self._flicker else 0.0)
-        elif may_jump or self._doubted:
+        # An axis can be stopped dead, but cannot be sped up that way.
+        if abs(travel) > abs(self.velocity) * elapsed + allowance:
             jump = sample - self.position
             self._accept(now, sample, self.velocity)
             return 0.0 if may_jump else jump
-        else:
-            self._doubted = True  # one wild value is a late frame; two in a row are a jump
+        # Planners refuse to start from a speed that is not exactly zero.
+        self._accept(now, sample, travel / elapsed if abs(travel) > self._flicker else 0.0)
         return 0.0
 
     def _accept(self, now: float, sample: float, velocity: float) -> None:

@@ -12,6 +12,7 @@ from festo_driver.drive.sdo import SdoChannel, Transfer
 
 SDO_TIMEOUT = 0.1
 SDO_TRIES = 3
+TOO_LATE = "its answers come too late; check the bus load and adapter, or lengthen cycle.period"
 _INT32 = 2**31 - 1
 
 
@@ -25,7 +26,7 @@ class DriveNode:
         self.answered = False  # a feedback PDO came since the last SYNC
         self._channel, self._send_nmt = channel, send_nmt
         self._silence = self._holding = 0
-        self._owes_frame = self._suspect = False
+        self._suspect = self._heard = False
         self._power = Power.OFF
         self._job: Job | None = None
         self._procedure: Procedure[None] | None = None
@@ -40,12 +41,13 @@ class DriveNode:
         port = self.port
         if not port.configured or len(data) != pdo.FRAME.size:
             return not port.configured
+        before = port.counts
         port.statusword, port.counts = pdo.FRAME.unpack(data)
+        self._suspect |= self.answered and port.counts != before
         port.state = cia402.state_of(port.statusword)
-        # After a missing frame, the first to come may be the missing one, a period old.
-        self._suspect = self._owes_frame and not self.answered
-        self.answered = self.feedback.online = True
-        self._silence = 0
+        if not self.feedback.online:
+            self._silence = 0
+        self.answered = self._heard = self.feedback.online = True
         return True
 
     def on_emergency(self, data: bytes) -> None:
@@ -71,12 +73,13 @@ class DriveNode:
     # The cycle
 
     def on_sync(self) -> None:
-        self._owes_frame = self.feedback.online and not self.answered
-        self.answered = self._suspect = False
+        # A frame that is still missing may yet come, and nothing would tell it from the new one.
+        self._suspect = self.feedback.online and not self.answered
+        self.answered = False
 
     @property
     def awaited(self) -> bool:
-        return self.feedback.online and (not self.answered or self._suspect)
+        return self.feedback.online and not self.answered
 
     def assess(self, silence_cause: str) -> None:
         """Bring the feedback up to date, once this cycle's frames are in."""
@@ -89,10 +92,11 @@ class DriveNode:
         holding = port.cycles(port.brake_delay) + 1
         self._holding = holding if port.state in cia402.POWERED else max(self._holding - 1, 0)
         feedback.powered = self._holding > 0
-        self._silence += not self.answered
+        self._silence = 0 if feedback.fresh else self._silence + 1
+        heard, self._heard = self._heard, False
         port.guard_silence += 1
         if self._silence >= port.cycles(port.cycle.feedback_timeout):
-            self.lose(silence_cause)
+            self.lose(TOO_LATE if heard else silence_cause)
         elif port.guard_silence > port.cycles(3 * port.cycle.guard_time):
             self.lose("no longer answers node guarding; run `festo doctor`")
         elif not feedback.busy and (problem := self._state_problem()):

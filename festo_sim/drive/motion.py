@@ -53,6 +53,8 @@ class Motion:
     def switch_to(self, mode: Mode | None, on_standstill: Callable[[], None] | None = None) -> None:
         self.catch_up()
         servo, old = self.servo, self.mode
+        if old is None:
+            servo.drop_pending_demand()
         if old is None or old.holds_position:
             # The demand of a position mode may be far from what the axis really does.
             moving = old is None or not servo.stands_still()

@@ -83,6 +83,10 @@ class Servo:
         self.demand_velocity = velocity
         self.following_error = 0.0
 
+    def drop_pending_demand(self) -> None:
+        """What was demanded in the instant before the power went must not act when it returns."""
+        self._demand_at_tick = self.demand_position
+
     def ramp(self, goal: float, acceleration: float, deceleration: float, duration: float) -> None:
         """Moves the demand for `duration` while its velocity ramps towards `goal`."""
         velocity = self.demand_velocity

@@ -16,6 +16,8 @@ from festo_driver.errors import Refused
 
 TIME_MARGIN = 8.0
 STALL_TIME = 0.3
+# About how long the drives carry on with the old move while they are told of the new one.
+HAND_OVER_TIME = 0.1
 SLOWEST = 0.001
 
 
@@ -64,8 +66,9 @@ def _on_the_fly(limits: dict[Axis, ProfileJob]) -> dict[Axis, ProfileJob]:
 
 
 def _duration(axis: Axis, job: ProfileJob, cruise: float) -> float:
-    distance = job.target - axis.observer.position
-    return travel_time(distance, axis.observer.velocity, cruise, job.acceleration)
+    velocity = axis.observer.velocity
+    distance = job.target - axis.observer.position - velocity * HAND_OVER_TIME
+    return travel_time(distance, velocity, cruise, job.acceleration)
 
 
 class ProfileSource(Source):
@@ -94,11 +97,11 @@ class ProfileSource(Source):
                 )
         if not targets:
             raise Refused("no joint is named")
-        share = command.speed * config.speed_cap
-        limits = {
-            a: ProfileJob(target, share * a.joint.planning.velocity, a.joint.planning.acceleration)
-            for a, target in targets.items()
-        }
+        cap, limits = config.speed_cap, {}
+        for axis, target in targets.items():
+            planning = axis.joint.planning
+            velocity = command.speed * cap * planning.velocity
+            limits[axis] = ProfileJob(target, velocity, cap * planning.acceleration)
         self._jobs: dict[Axis, ProfileJob] = _on_the_fly(limits) if previous else _from_rest(limits)
         self._duration = max(_duration(a, job, job.velocity) for a, job in self._jobs.items())
         self._began = now

@@ -1,0 +1,100 @@
+"""The limit guard, against targets that try everything."""
+
+import math
+import random
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from festo_driver.control.guard import LimitGuard, stoppable_speed
+
+LOWER, UPPER, VELOCITY, ACCELERATION, PERIOD = 0.0, 0.2, 0.6, 4.0, 0.008
+seeded = settings(derandomize=True, deadline=None, max_examples=200, database=None)
+any_target = st.floats(-1, 1) | st.floats(allow_nan=True, allow_infinity=True)
+
+
+def guard_at(position, period=PERIOD):
+    guard = LimitGuard(LOWER, UPPER, VELOCITY, ACCELERATION, period)
+    guard.rest_at(position)
+    return guard
+
+
+def assert_within_limits(guard, targets, period=PERIOD):
+    lower, upper = min(LOWER, guard.position), max(UPPER, guard.position)
+    position, velocity = guard.position, 0.0
+    for target in targets:
+        new = guard.step(target)
+        new_velocity = (new - position) / period
+        assert lower - 1e-12 <= new <= upper + 1e-12
+        assert abs(new_velocity) <= VELOCITY + 1e-9
+        assert abs(new_velocity - velocity) <= ACCELERATION * period + 1e-9
+        position, velocity = new, new_velocity
+
+
+@seeded
+@given(
+    st.floats(-0.01, 0.21),
+    st.lists(st.tuples(any_target, st.integers(1, 80)), max_size=12),
+    st.sampled_from([0.004, 0.008, 0.05]),
+)
+def test_no_sequence_of_targets_passes_a_limit(start, holds, period):
+    targets = [target for target, cycles in holds for _ in range(cycles)]
+    assert_within_limits(guard_at(start, period), targets, period)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_target_that_races_out_of_the_range_is_braked_in_time(seed):
+    speed = random.Random(seed).uniform(-3, 3)
+    guard = guard_at(0.1)
+    assert_within_limits(guard, [0.1 + speed * PERIOD * k for k in range(2000)])
+    assert guard.position == pytest.approx(UPPER if speed > 0 else LOWER, abs=1e-12)
+
+
+def test_motion_within_the_limits_passes_unchanged_even_to_the_very_ends():
+    rate = math.sqrt(0.9 * ACCELERATION / 0.1)
+    guard = guard_at(LOWER)
+    for k in range(1000):
+        target = 0.1 - 0.1 * math.cos(rate * k * PERIOD)
+        assert guard.step(target) == pytest.approx(target, abs=1e-12)
+
+
+@seeded
+@given(st.floats(0.05, 0.15), st.floats(-0.004, 0.004))
+def test_a_small_jump_is_followed_without_overshoot(start, jump):
+    guard = guard_at(start)
+    positions = [guard.step(start + jump) for _ in range(100)]
+    assert positions[-1] == pytest.approx(start + jump, abs=1e-12)
+    assert max(abs(position - start) for position in positions) <= abs(jump) + 1e-12
+
+
+def test_an_axis_outside_its_range_may_come_back_but_go_no_further():
+    guard = guard_at(-0.003)
+    assert [guard.step(-0.01) for _ in range(10)] == [-0.003] * 10
+    assert [guard.step(0.01) for _ in range(100)][-1] == pytest.approx(0.01)
+
+
+def test_a_target_that_is_no_number_brakes():
+    guard = guard_at(0.0)
+    for k in range(20):
+        guard.step(0.3 * k * PERIOD)
+    for _ in range(20):
+        guard.step(math.nan)
+    assert guard.velocity == 0.0
+
+
+def test_before_homing_only_speed_and_acceleration_are_limited():
+    guard = guard_at(0.0)
+    positions = [guard.step(-0.05, bounded=False) for _ in range(100)]
+    assert positions[0] == pytest.approx(-ACCELERATION * PERIOD**2)
+    assert positions[-1] == pytest.approx(-0.05)
+
+
+@seeded
+@given(st.floats(0, 2))
+def test_braking_from_the_stoppable_speed_uses_exactly_the_distance(distance):
+    speed, travelled = stoppable_speed(distance, ACCELERATION, PERIOD), 0.0
+    while speed > 0:
+        travelled += speed * PERIOD
+        speed -= ACCELERATION * PERIOD
+    assert travelled == pytest.approx(distance, abs=1e-9)
