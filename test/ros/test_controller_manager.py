@@ -183,7 +183,7 @@ def test_a_stream_that_carries_on_after_a_stop_does_not_restart_the_robot(stack)
 
 def test_markers_show_the_workspace_and_the_path_while_it_runs(stack):
     target = stack.position + 0.05 * ALONG_X
-    with stack.ros.listening(MarkerArray, f"{TRAJECTORY}/markers", LATCHED) as arrays:
+    with stack.ros.listening(MarkerArray, "markers", LATCHED) as arrays:
         workspace = wait_for(lambda: arrays)[0].markers[0]
         stack.robot.follow_trajectory([1.0], [target])
         wait_for(lambda: len(arrays) > 2 and arrays[-1].markers[1].action == Marker.DELETE)

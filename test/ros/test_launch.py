@@ -147,8 +147,9 @@ def test_a_signal_brakes_then_switches_off_and_leaves_no_process(number, tmp_pat
         wait_for(lambda: not any(map(is_alive, children)), "all processes to end")
 
 
-def test_a_dead_process_is_restarted_and_ros2_control_switches_controllers(tmp_path):
+def test_a_dead_process_is_restarted_and_ros2_control_switches_controllers(tmp_path, request):
     pytest.importorskip("ros2controlcli")
+    request.addfinalizer(lambda: ros2("daemon", "stop"))  # `ros2 control` starts one
     with (
         launched("robot.launch.py", "sim:=true", quick_homing(tmp_path)) as launch,
         Robot(timeout=PATIENCE) as robot,

@@ -38,9 +38,10 @@ def test_a_goal_outlives_a_cut_link_and_a_stream_does_not(monkeypatch):
         assert subprocess.run(again, env={**os.environ, **NETWORK}).returncode == 0
         return
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SYSTEM_DEFAULT")
-    # The far end waits in this namespace until the client has made its own.
-    ip("link set lo up", "link add robot type veth peer name remote")
+    # The far end waits here, up, because Fast DDS ignores a link that is dead when it starts.
+    ip("link set lo up", "link add robot type veth peer name remote", "link set remote up")
     ip("address add 10.0.0.1/24 dev robot", "link set robot up", "route add default dev robot")
+    wait_for(lambda: b"state UP" in subprocess.check_output(["ip", "link", "show", "robot"]))
     with LiveStack() as stack:
         program = ["unshare", "--net", sys.executable, Path(__file__).with_name("remote_client.py")]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
