@@ -144,6 +144,8 @@ class Supervisor:
     @staticmethod
     def _may_replace(source: Source, command: cmd.Motion) -> bool:
         match source, command:
+            case TrajectorySource(stopping=Verdict(Ending.OFF_PATH)), cmd.FollowPath(streamed=True):
+                return False  # or a stream would drive on through every violation
             case TrajectorySource(), cmd.FollowPath():
                 return True
             case ProfileSource(), cmd.ProfileMove():

@@ -219,6 +219,18 @@ def test_leaving_the_path_tolerance_aborts_and_holds(rig, field):
     assert rig.position[0] < 0.62
 
 
+def test_a_stream_cannot_drive_on_through_a_path_violation(rig):
+    moving(rig, 0.2, topic=True)
+    options = {"topic": True, "path_tolerance": on_x(position=1e-9)}
+    ticket = rig.start(trajectory([1.0], [THERE]), **options)
+    rig.run(0.02)
+    for _ in range(5):
+        with pytest.raises(Refused):
+            rig.start(trajectory([1.0], [THERE]), **options)
+        rig.run(0.1)
+    assert rig.result(ticket).error_code == Result.PATH_TOLERANCE_VIOLATED
+
+
 def stalled_short_of_the_goal(rig, **options):
     rig.sim.inject("stall", "joint_x")
     return rig.start(trajectory([0.3], [HERE + 5e-4 * X]), **options)

@@ -19,8 +19,8 @@ from festo_driver.errors import Refused
 # sender's idea of a moving robot's position may be.
 IMMEDIATE = 0.1
 SHORTEST_FADE = 0.15
-# A cubic peaks at 1.5 times its mean speed, which senders of live targets do not allow for.
-_STRETCHES = (1.25, 1.6, 2.5)
+# A cubic peaks at 1.5 times its mean speed, and senders of live targets do not allow for that.
+_PEAK_TO_MEAN = 1.53
 # A long quintic that starts with the present acceleration would swing far out.
 LONGEST_ACCELERATION_MATCH = 0.25
 _SHORTEST_STOP = 1e-3
@@ -63,11 +63,8 @@ class Entry:
     def _candidates(self, time: float) -> Iterator[tuple[float, list[Spline]]]:
         first, live = self._goal.spline.start, self._goal.live_target
         if first - time > IMMEDIATE:
-            yield from self._slow_lead_ins(time)
-            mean_speed = abs(self._first[0] - self._state[0]) / (first - time)
-            if live and (mean_speed <= self._envelope.velocity).all():
-                for stretch in _STRETCHES:
-                    yield from self._slow_lead_ins(first - stretch * (first - time))
+            for start in self._stretched(time) if live else (time,):
+                yield from self._slow_lead_ins(start)
             return
         # Hitting each live target exactly would turn the noise in it into full acceleration.
         if first - time > 1e-4 and not live:
@@ -79,6 +76,15 @@ class Entry:
         for span in (duration, 2 * duration):
             fade = Spline.through((start, start + span), (offset[0], _REST), (offset[1], _REST))
             yield start, [fade]
+
+    def _stretched(self, time: float) -> tuple[float, ...]:
+        """Earlier starts, for a live target that only a constant speed could reach in time."""
+        first = self._goal.spline.start
+        shortest = (abs(self._first[0] - self._state[0]) / self._envelope.velocity).max()
+        if shortest > first - time:
+            return (time,)
+        span = max(first - time, _PEAK_TO_MEAN * float(shortest))
+        return first - span, first - 1.6 * span
 
     def _slow_lead_ins(self, time: float) -> Iterator[tuple[float, list[Spline]]]:
         """One polynomial would carry a moving axis far past a point of rest: brake that axis."""
