@@ -6,6 +6,7 @@ from festo_driver.control.observer import Observer
 from festo_driver.control.signals import AxisCommand, AxisFeedback, HomingJob
 from festo_driver.control.tracking import InterpolatedLaw, Reference, VelocityLaw, lead_time
 
+OVERSPEED = 1.1
 LASTING_ERROR_SHARE = 0.1
 LASTING_ERROR_TIME = 0.3
 
@@ -28,6 +29,7 @@ class Axis:
             else InterpolatedLaw(joint, cycle)
         )
         self._error_small_at = 0.0
+        self._too_fast = 0
         # Set when the drive still claims a reference that there is reason to doubt.
         self.needs_homing = False
         self._was_referenced = False
@@ -64,7 +66,15 @@ class Axis:
             return (
                 f"the position jumped by {self.joint.show(jump)}; check the encoder and its cable"
             )
-        return self._check_range()
+        return self._check_speed() or self._check_range()
+
+    def _check_speed(self) -> str:
+        """A drive that closes its own position loop can lunge, as when a blockage gives way."""
+        speed, limit = abs(self.observer.velocity), OVERSPEED * self.joint.hard.velocity
+        self._too_fast = self._too_fast + 1 if speed > limit and self.feedback.powered else 0
+        if self._too_fast < 3:  # a late frame fakes one fast period, and the doubt a second
+            return ""
+        return f"moves at {self.joint.show(speed, '/s')}, faster than its hard limit"
 
     def _is_finding_its_reference(self) -> bool:
         """That is when the position may jump: to the switch, and nowhere else."""

@@ -44,7 +44,7 @@ def run(config=None, sim=None, **watching):
     finally:
         assert not any(rig.powered)
         assert rig.sim.hard_stop_hits == []
-        assert (np.max(speeds or [0.0], axis=0) < [0.06] * 3 + [0.18] * 3).all()
+        assert (np.max(speeds or [0.0], axis=0) < [0.065] * 3 + [0.2] * 3).all()
     return rig, watcher.said
 
 

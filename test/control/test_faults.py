@@ -214,3 +214,12 @@ def test_a_master_that_does_not_listen_first_stops_the_robot():
     VirtualBus(rig.sim).send(can.Message(arbitration_id=0x80, is_extended_id=False))
     assert "another master" in rig.wait(ticket).message
     assert_stopped_for_good(rig)
+
+
+def test_an_axis_that_lunges_when_a_blockage_gives_way_is_stopped():
+    rig, ticket = in_phase("profile")
+    rig.sim.inject("stall", "joint_y")
+    rig.run(0.2)
+    rig.sim.clear()
+    assert "joint_y" in rig.wait(ticket, timeout=0.1).message
+    assert rig.state is State.FAULT

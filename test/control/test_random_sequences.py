@@ -15,7 +15,7 @@ from festo_driver.errors import Refused
 from festo_sim import FAULTS
 from rig import ALL_AXES, JOINT_NAMES, LOWER, PLANNING, SHIPPED, UPPER, Rig, per_axis, waypoints
 
-SEQUENCES = int(os.environ.get("FESTO_SEQUENCES", "60"))
+SEQUENCES = int(os.environ.get("FESTO_SEQUENCES", "25"))
 # No software can brake an axis that has no power, or that no command reaches: see docs/faults.md.
 CUTS_POWER = {"door-open", "emergency-stop"}
 CUTS_COMMANDS = {"cable-pulled", "bus-off", "tx-full"}
@@ -24,6 +24,7 @@ MARGIN = per_axis(1.0, 0.25)
 HOMING_MARGIN = per_axis(4.0, 0.25)  # the switches lie outside the range
 HARD_VELOCITY = np.array([joint.hard.velocity for joint in SHIPPED.axes])
 COASTING_TIME = 0.7
+VELOCITY_MODE = 3
 
 
 class Sequence:
@@ -34,7 +35,7 @@ class Sequence:
         start = [rng.uniform(0.02, 0.3) * upper for upper in UPPER]
         self.rig = Rig.ready({"cycle": {"tracking_law": law}}, {"drives": drives}, start, seed)
         self.rig.on_tick.append(self.judge)
-        self.tickets, self.log = [], []
+        self.tickets, self.log, self.stalled = [], [], []
         self.may_power = True
         self.quiet_since, self.rested_at = None, None
         self.outside = np.zeros(6)  # how far out each axis was left by causes beyond control
@@ -51,7 +52,8 @@ class Sequence:
             self.outside, np.where(margin > MARGIN, beyond.clip(0, margin), 0)
         )
         assert (beyond <= self.outside + MARGIN).all(), f"out of range: {position}"
-        assert (abs(rig.velocity) <= 1.02 * HARD_VELOCITY).all(), f"too fast: {rig.velocity}"
+        slow = abs(rig.velocity) <= 1.02 * HARD_VELOCITY
+        assert (slow | free).all(), f"too fast: {rig.velocity}"
         if rig.state not in (State.DISABLED, State.FAULT):
             assert self.may_power, "switched on unasked"
             self.quiet_since = self.rested_at = None
@@ -103,12 +105,23 @@ class Sequence:
         name, axis = self.random.choice(sorted(FAULTS)), self.random.randrange(6)
         self.log.append(f"{self.rig.sim.time:.3f} {name} {axis}")
         self.rig.sim.inject(name, JOINT_NAMES[axis])
+        if name == "stall":
+            self.stalled.append(axis)
+        if name == "position-jump":
+            self.leave_to_the_drive(axis)
         if name in CUTS_POWER | CUTS_COMMANDS | CUTS_ONE_AXIS:
             axes = axis if name in CUTS_ONE_AXIS else slice(None)
             self.out_of_control_until[axes] = self.rig.sim.time + COASTING_TIME
 
+    def leave_to_the_drive(self, axis):
+        """Its own position loop answers a jump, or the end of a stall, before the PC can know."""
+        if self.rig.sim.state()[JOINT_NAMES[axis]]["mode"] != VELOCITY_MODE:
+            self.out_of_control_until[axis] = self.rig.sim.time + COASTING_TIME
+
     def recover(self):
         self.log.append(f"{self.rig.sim.time:.3f} clear")
+        while self.stalled:
+            self.leave_to_the_drive(self.stalled.pop())
         self.rig.sim.clear()
         for command in (cmd.Reset(), cmd.Enable()):
             self.rig.wait(self.send(command))

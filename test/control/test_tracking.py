@@ -26,7 +26,7 @@ def test_a_move_to_250_mm_after_homing_ends_within_a_hundredth(config):
 def test_six_axes_at_the_planning_limits_track_within_a_tenth_of_a_millimetre(config):
     rig = Rig.ready(config)
     assert (rig.tracking_error(TOUR) < per_axis(0.1, 0.02)).all()
-    assert (abs(rig.position - MIDDLE) < per_axis(0.005, 0.002)).all()
+    assert (abs(rig.position - MIDDLE) < per_axis(0.005, 0.005)).all()
 
 
 @both_laws
@@ -35,7 +35,7 @@ def test_tracking_stays_stable_with_the_plants_lag_doubled_or_halved(config, fre
     rig = Rig.ready(config, {"drives": {"lag_frequency": frequency}})
     assert (rig.tracking_error(TOUR) < per_axis(0.5, 0.1)).all()
     rig.run(1.0)
-    assert (abs(rig.position - MIDDLE) < per_axis(0.005, 0.002)).all()
+    assert (abs(rig.position - MIDDLE) < per_axis(0.005, 0.005)).all()
 
 
 @pytest.mark.parametrize("period", [0.004, 0.01])

@@ -113,6 +113,8 @@ def test_drives_that_a_dead_master_left_running_are_stopped():
     first.send(first.move_to((1.1, *MIDDLE[1:]), 20.0))
     first.run(3.0)
     first.engine.network.close()
+    first.sim.advance_to(first.sim.time + 1.0)
+    assert first.velocity[0] > 0.03
     second = Rig.started(simulator=first.sim)
     assert not any(second.powered)
     assert not second.velocity.any()

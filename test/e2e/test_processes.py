@@ -2,10 +2,14 @@
 
 import os
 import signal
+import struct
 import subprocess
+import time
+from pathlib import Path
 
 import numpy as np
 import pytest
+from festo_gantry.msg import HardwareStatus
 
 from festo_driver.client import MotionFailed
 from live import (
@@ -151,3 +155,23 @@ def test_commands_say_so_when_no_driver_runs():
     with own_domain():
         assert "festo up" in festo("status", check=False).stderr
         assert festo("sim", "state", check=False).returncode == 1
+
+
+def test_steps_of_the_wall_clock_disturb_neither_motion_nor_status(tmp_path):
+    offset, library = tmp_path / "offset", tmp_path / "wall_clock.so"
+    offset.write_bytes(bytes(8))
+    source = Path(__file__).with_name("wall_clock.cpp")
+    subprocess.run(["c++", "-shared", "-fPIC", "-o", library, source], check=True)
+    faked = {"LD_PRELOAD": str(library), "WALL_CLOCK_OFFSET": str(offset)}
+    with LiveStack(env={**os.environ, **faked}) as stack, offset.open("r+b", 0) as file:
+        stack.robot.ready()
+        motion = stack.robot.follow_trajectory([4.0], [FAR], wait=False)
+        for step in (3600, -3600):
+            os.pwrite(file.fileno(), struct.pack("q", step), 0)
+            wait_for(
+                lambda s=step: abs(stack.robot.joints().time - time.time() - s) < 60, "the step"
+            )
+        motion.wait()
+        assert stack.position == pytest.approx(FAR, abs=1e-4)
+        with stack.ros.listening(HardwareStatus, "hardware/status") as heartbeats:
+            assert wait_for(lambda: heartbeats)[0].ready
