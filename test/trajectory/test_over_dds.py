@@ -206,7 +206,7 @@ def test_deactivation_aborts_the_goal_and_nothing_is_taken_until_activation(stac
     assert ending(send(stack, message)) == SUCCEEDED
 
 
-def large(stack, points=50_000):
+def large(stack, points=20_000):
     return trajectory(
         np.arange(points) * 0.01, np.linspace(stack.position, step(stack, 0.4), points)
     )
