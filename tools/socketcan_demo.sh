@@ -43,8 +43,8 @@ mkdir -p "$work"/initrd/{bin,host,proc,lib/modules/"$release"}
 find "$work" -path "$work/initrd" -prune -o -name '*.ko*' \
     -exec cp -t "$work/initrd/lib/modules/$release" {} +
 cp "$(command -v busybox)" "$work/initrd/bin/"
-run=$(printf '%q ' env -i "HOME=$HOME" "PATH=$PATH" TMPDIR=/dev/shm \
-    "${demo[@]}" --period 0.05 --patience 2 "$@")
+run=$(printf '%q ' env -i "HOME=$HOME" "PATH=$PATH" TMPDIR=/dev/shm ROS_HOME=/dev/shm \
+    "${demo[@]}" --period 0.05 --patience 1.5 "$@")
 cat >"$work/initrd/init" <<INIT
 #!/bin/busybox sh
 /bin/busybox --install -s /bin

@@ -57,7 +57,7 @@ def _object_sections(text: str) -> dict[tuple[int, int], _Keys]:
                 keys = sections.setdefault((int(found[1], 16), sub), keys)
         elif not line.startswith((";", "#")):
             key, _, value = line.partition("=")
-            if value := re.split(r"\s;", value)[0].strip():
+            if value := re.split(r"\s;", value)[0].strip().strip('"'):
                 keys[key.strip().lower()] = value
     return sections
 

@@ -1,5 +1,7 @@
 """Objects by name and index, from our table and from files as vendors save them."""
 
+import re
+
 import pytest
 
 from festo_driver.commissioning.catalogue import Catalogue
@@ -50,6 +52,7 @@ FORMS = {
     "empty vendor": EDS.replace("0x1D", "").encode(),
     "zero-padded": EDS.replace("0x1D", "0029").replace("=7", "=007\nDefaultValue=010").encode(),
     "parent last": (EDS.replace(PARENT, "[DummyUsage]\nDummy0001=0\n") + PARENT).encode(),
+    "quoted": re.sub(r"=(.*)", r'="\1"', EDS).encode(),
     "upper-case SUB": EDS.replace("sub", "SUB").encode(),
     "spaces and comments": EDS.replace("=", " = ").replace("\n", "\t ; note\n;[2003]\n").encode(),
 }
