@@ -14,7 +14,7 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from ..inputs import Array
 from .curves import Curve, Function
-from .hermite import subdivide
+from .hermite import Mask, subdivide
 from .robot import Robot
 
 _HEADING_STEP = 0.04
@@ -52,22 +52,34 @@ def _follow_heading(curve: Curve, robot: Robot, lean: Array) -> tuple[Array, Arr
     """Samples that are closer where the heading changes quickly, and the heading at each."""
     samples = curve.samples
     crossings, misses = _misses(samples, lean[:, :2], robot)
+
+    def lean_at(at: Array) -> tuple[Array, Mask]:
+        """The lean without the misses as x + iy, and where it has a heading."""
+        true_lean = robot.lean_and_sum(curve.rotations_at(at))[0][:, :2]
+        return (true_lean - misses(at)) @ [1, 1j], ~robot.is_singular(true_lean)
+
     for halvings in range(_MOST_HALVINGS + 1):
-        true_lean = robot.lean_and_sum(curve.rotations_at(samples))[0][:, :2]
-        known = ~robot.is_singular(true_lean)
-        x, y = (true_lean - misses(samples))[known].T
-        directions = np.unwrap(np.arctan2(y, x))
-        heading = np.unwrap(directions, period=math.pi)
+        leans, known = lean_at(samples)
+        directions = np.unwrap(np.angle(leans[known]))
+        half_turns = np.unwrap(directions, period=math.pi)
+        heading = _filled(samples, samples[known], half_turns)
+
         # Only a crossing of the vertical excuses a reversal of the lean.
         crossed = np.diff(crossings.searchsorted(samples[known])) > 0
-        changes = abs(np.where(crossed, np.diff(heading), np.diff(directions)))
-        coarse = np.zeros(len(samples), bool)
+        changes = abs(np.where(crossed, np.diff(half_turns), np.diff(directions)))
+        coarse = np.zeros(len(samples) - 1, bool)
         coarse[np.flatnonzero(known)[:-1]] = changes > _HEADING_STEP
-        coarse = coarse[:-1] & known[1:]
+        coarse &= known[1:]
+
+        middles = (samples[:-1] + samples[1:]) / 2
+        tilts = (leans * np.exp(-1j * heading)).real
+        tilt, turn = CubicSpline(samples, np.column_stack([tilts, heading]))(middles).T
+        wanted, tilted = lean_at(middles)
+        coarse |= tilted & (abs(tilt * np.exp(1j * turn) - wanted) > robot.singular_tilt / 4)
         if not coarse.any() or halvings == _MOST_HALVINGS:
             break
         samples = subdivide(samples, np.where(coarse, 2.0, 1.0))
-    return samples, _filled(samples, samples[known], heading)
+    return samples, heading
 
 
 def _misses(samples: Array, lean: Array, robot: Robot) -> tuple[Array, Function]:

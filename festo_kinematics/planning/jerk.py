@@ -18,7 +18,7 @@ from .straight import whole_microseconds
 from .tolerances import KNOT_TOLERANCE
 
 # The average is over this many times the longest time that a joint needs to reach its acceleration.
-_WINDOW = 1.6
+_WINDOW = 1.4
 _KNOTS_PER_WINDOW = 8
 # First guesses of what the average leaves usable, which save most paths several rounds.
 _VELOCITY_SHARE = 0.998
@@ -28,6 +28,7 @@ _OVERCORRECTION = 1.004
 # Each further round accepts this much more slowing of the whole motion.
 _PATIENCE = 0.0005
 _MOST_ROUNDS = 40
+_MOST_ROUNDS_SHORT_OF_KNOTS = 8
 _ROOTS = 1 / np.arange(1, 4)[:, None]
 
 
@@ -51,6 +52,9 @@ def limit_jerk(
         excess = (motion.peaks() / table[:, None]).max(axis=2) ** _ROOTS
         stray = _stray(path, progress, motion, weights) / KNOT_TOLERANCE
         if excess.max() <= 1 + attempt * _PATIENCE and stray.max() <= 1:
+            break
+        # Slowing down stretches the knots too, so it stops helping once they are too few.
+        if attempt >= _MOST_ROUNDS_SHORT_OF_KNOTS and step > window / 2 and stray.max() > 1:
             break
         excess[0] = np.maximum(excess[0], np.cbrt(stray))
         _slow_down(pace, excess, (times / step).astype(np.intp), taps)

@@ -9,6 +9,7 @@ from ..inputs import Array
 from ..limits import Unreachable
 from .branches import Leg, WristPath, choose_wrist_paths, furthest
 from .curves import Curve, angles_between, curve_of, standing
+from .denoise import denoised
 from .errors import PathError, show_place
 from .heading import track_of
 from .hermite import Hermite, subdivide
@@ -40,8 +41,10 @@ def pieces_of(moves: Sequence[Move], start: Array, robot: Robot) -> list[Piece]:
             if wrist_path.turn_first:
                 pieces.append(_turn_in_place(q, wrist_path.angles[0], leg.move, robot))
                 q = pieces[-1].path.states[0, -1]
-            pieces.append(Piece(_along(leg, wrist_path, q, robot), leg.move, moves[leg.move].blend))
-            q, pose = pieces[-1].path.states[0, -1], leg.curve.end
+            exact = _along(leg, wrist_path, q, robot)
+            path = denoised(exact, robot.weights)
+            pieces.append(Piece(path, leg.move, moves[leg.move].blend, denoised=path is not exact))
+            q, pose = path.states[0, -1], leg.curve.end
     return pieces or [Piece(Hermite.through(np.array([0.0, 1.0]), np.array([start, q])), 0)]
 
 

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..inputs import Array
+from .denoise import denoised
 from .errors import PathError
 from .hermite import Hermite, Indices, Mask
 from .tolerances import JOIN_TOLERANCE
@@ -31,6 +32,7 @@ class Piece:
     move: int
     blend: float = 0.0
     in_place: bool = False
+    denoised: bool = False
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ def join(pieces: Sequence[Piece], weights: Array) -> list[Run]:
         parts.append((piece, _trimmed(piece.path, head, tail)))
         head = tail
         if not tail:
-            runs.append(_run(parts))
+            runs.append(_run(parts, weights))
             parts = []
     return runs
 
@@ -101,11 +103,14 @@ def _trimmed(path: Hermite, head: float, tail: float) -> Hermite:
     return Hermite(knots, path(knots, 3))
 
 
-def _run(parts: Sequence[tuple[Piece, Hermite]]) -> Run:
+def _run(parts: Sequence[tuple[Piece, Hermite]], weights: Array) -> Run:
     """The run over what is left of each piece."""
     counts = [len(kept.knots) for _, kept in parts]
     starts = np.cumsum([0.0, *(piece.path.end for piece, _ in parts[:-1])])
     knots = np.concatenate([kept.knots for _, kept in parts]) + np.repeat(starts, counts)
-    states = np.concatenate([kept.states for _, kept in parts], axis=1)
+    path = Hermite(knots, np.concatenate([kept.states for _, kept in parts], axis=1))
     moves = np.repeat([piece.move for piece, _ in parts], counts)
-    return Run(Hermite(knots, states), moves[:-1], moves[:-1] != moves[1:])
+    # Many short moves ripple as the points of one spline do. The tolerance is spent only once.
+    if len(parts) > 1 and not any(piece.denoised for piece, _ in parts):
+        path = denoised(path, weights)
+    return Run(path, moves[:-1], moves[:-1] != moves[1:])

@@ -13,7 +13,7 @@ from .limits import Limits, limit_table
 from .optimal import Pace, timing_grid
 from .runs import Run
 from .straight import time_straight
-from .tolerances import MOST_KNOTS
+from .tolerances import KNOT_TOLERANCE, MOST_KNOTS
 from .trajectory import LimitKind, Stretch, Trajectory
 
 # The rate of the path parameter to keep at each grid point; infinite where there is no wish.
@@ -50,7 +50,7 @@ def time_runs(
 ) -> Trajectory:
     """`weights` turn the joints' errors into a bound on the tool's."""
     table, full_table = limit_table(limits, speed_share), limit_table(limits)
-    drafts = [_draft(run, table, full_table, wish, trapezoid) for run in runs]
+    drafts = [_draft(run, table, full_table, weights, wish, trapezoid) for run in runs]
     # Curved runs share the knots that the straight ones leave, by their durations.
     spare = MOST_KNOTS - sum(
         len(draft.motion.knots) if isinstance(draft, _Timed) else _FEWEST_KNOTS for draft in drafts
@@ -68,24 +68,27 @@ def time_runs(
 
 
 def _draft(
-    run: Run, table: Array, full_table: Array, wish: Wish | None, trapezoid: bool
+    run: Run, table: Array, full_table: Array, weights: Array, wish: Wish | None, trapezoid: bool
 ) -> _Timed | _Curved:
     path = run.path
-    straight = _is_straight(path)
+    straight = _is_straight(path, weights)
     if straight and wish is None:
         return _straight(run, table, np.inf, trapezoid)
     grid = timing_grid(path, full_table)
     wished = np.full(len(grid), np.inf) if wish is None else wish(run, grid)
-    if straight and wished.min() >= wished.max() * (1 - 1e-6):
+    if straight and wished.min() >= wished.max() * (1 - 1e-4):
         return _straight(run, table, float(wished.min()), trapezoid)
     pace = Pace(path, grid, table, wished**2)
     return _Curved(run, pace, wished, float(pace.times()[-1]))
 
 
-def _is_straight(path: Hermite) -> bool:
+def _is_straight(path: Hermite, weights: Array) -> bool:
+    """Whether even progress along the chord stays within the tolerance."""
     values, slopes, bends = path.states
-    drift = abs(slopes - (values[-1] - values[0]) / path.end).max() * path.end
-    return bool(drift < 1e-8 and abs(bends).max() * path.spans.max() ** 2 < 1e-8)
+    slope, span = (values[-1] - values[0]) / path.end, path.spans.max()
+    at_knots = abs(values - values[0] - path.knots[:, None] * slope)
+    between = abs(slopes - slope) * span / 3 + abs(bends) * span**2 / 32
+    return bool(((at_knots + between) @ weights).max() <= KNOT_TOLERANCE)
 
 
 def _straight(run: Run, table: Array, rate: float, trapezoid: bool) -> _Timed:
