@@ -28,6 +28,15 @@ geometry:  # ASSUMED, all of it
   tool:
     xyz: [0.0, 0.0, 0.0]
     rpy: [0.0, 0.0, 0.0]
+  camera:
+    xyz: [0.04, 0.0, 0.03]
+    rpy: [0.0, 0.0, 0.0]
+
+# What the tool and the Z column must stay out of, in base_link. For example:
+#   floor: 0.25
+#   keep_out:
+#     bench: {lower: [0.2, -0.6, 0.0], upper: [0.6, -0.2, 0.5]}
+workspace: {}
 
 # ASSUMED for every joint: all but `gear`, the length of `range` and the kind of homing switch.
 joints:

@@ -1,6 +1,7 @@
 """The schema of robot.yaml. docs/configuration.md is generated from these descriptions."""
 
 import math
+import os
 from functools import cached_property
 from operator import attrgetter
 from pathlib import Path
@@ -110,6 +111,48 @@ class Geometry(Section):
     dh_base: Pose = Field(description="Frame 0 of the DH table, in base_link.")
     flange_offset: float = Field(ge=0, le=1, description="Metres from wrist to flange.")
     tool: Pose = Field(default=Pose(), description="tool0, in flange.")
+    camera: Pose = Field(
+        default=Pose(), description="The camera's optical frame in flange, until it is calibrated."
+    )
+
+
+class Box(Section):
+    lower: Vector = Field(description="The corner with the lowest x, y and z, in base_link.")
+    upper: Vector = Field(description="The opposite corner.")
+
+    @model_validator(mode="after")
+    def _is_a_box(self) -> Self:
+        if max(map(abs, self.lower + self.upper)) > 10:
+            raise ValueError("a corner looks like millimetres; give metres, up to 10")
+        if any(low > high for low, high in zip(self.lower, self.upper, strict=True)):
+            raise ValueError("lower must not lie above upper in x, y or z")
+        return self
+
+
+class Workspace(Section):
+    floor: float | None = Field(
+        default=None, ge=-5, le=5, description="The height in base_link to stay above, in metres."
+    )
+    keep_out: dict[str, Box] = Field(
+        default={}, max_length=16, description="Boxes to stay out of, by name; at most 16."
+    )
+    tool_radius: float = Field(
+        default=0.05, ge=0, le=0.5, description="Of the capsule from the wrist to tool0."
+    )
+    column_half_width: float = Field(
+        default=0.05, ge=0, le=0.5, description="Of the square Z column above the wrist."
+    )
+
+
+class Corrections(Section):
+    max_offset: float = Field(default=0.01, gt=0, le=0.1, description="The largest, in metres.")
+    max_angle: float = Field(default=0.05, gt=0, le=0.3, description="For each wrist joint.")
+    max_speed: float = Field(default=0.02, gt=0, le=0.1, description="Of its change, in m/s.")
+    max_angular_speed: float = Field(default=0.06, gt=0, le=0.3, description="Likewise, in rad/s.")
+    fade_time: float = Field(
+        default=3.0, ge=0.1, le=60, description="Seconds over which a silent sender's offset fades."
+    )
+    listen_only: bool = Field(default=False, description="Show corrections, but apply none.")
 
 
 class PlanningLimits(Section):
@@ -291,9 +334,16 @@ class RobotConfig(Section):
     frame_prefix: str = Field(
         default="", pattern=r"^[A-Za-z0-9_/]*$", description="Put before every TF frame's name."
     )
+    data_dir: Path | None = Field(
+        default=None,
+        description="The folder for taught poses, calibration and recordings, relative to this "
+        "file. By default one under ~/.local/share/festo_gantry.",
+    )
     bus: Bus = Bus()
     cycle: Cycle = Cycle()
     trajectory_controller: TrajectoryController = TrajectoryController()
+    corrections: Corrections = Corrections()
+    workspace: Workspace = Workspace()
     geometry: Geometry
     joints: Joints
 
@@ -334,4 +384,9 @@ def default_config_path() -> Path:
 
 
 def load_config(path: Path | None = None) -> RobotConfig:
-    return userfiles.load(path or default_config_path(), RobotConfig)
+    path = path or default_config_path()
+    config = userfiles.load(path, RobotConfig)
+    if config.data_dir is None:
+        return config
+    folder = path.resolve().parent / os.path.expanduser(config.data_dir)  # noqa: PTH111, never raises
+    return config.model_copy(update={"data_dir": folder})

@@ -12,8 +12,10 @@ rostypes.activate()
 
 from builtin_interfaces.msg import Duration, Time  # noqa: E402
 from geometry_msgs.msg import Pose  # noqa: E402
-from rclpy.qos import DurabilityPolicy, QoSProfile  # noqa: E402
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy  # noqa: E402
 
+# Matches any publisher, and never queues: an old message is worth less than none.
+NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 

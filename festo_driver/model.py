@@ -3,11 +3,15 @@
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import yaml
+from numpy.typing import NDArray
 
-from festo_driver.config import RobotConfig
+from festo_driver.config import Pose, RobotConfig
 from festo_driver.resources import share_dir
+from festo_driver.storage import load_calibration
 from festo_kinematics import Gantry, pose_from_xyz_rpy
+from festo_kinematics.keep_out import Box, KeepOut
 
 
 def gantry_of(config: RobotConfig) -> Gantry:
@@ -21,6 +25,33 @@ def gantry_of(config: RobotConfig) -> Gantry:
     )
 
 
+def keep_out_of(config: RobotConfig, gantry: Gantry) -> KeepOut:
+    workspace = config.workspace
+    return KeepOut(
+        gantry,
+        [Box(name, box.lower, box.upper) for name, box in workspace.keep_out.items()],
+        workspace.floor,
+        tool_radius=workspace.tool_radius,
+        column_half_width=workspace.column_half_width,
+    )
+
+
+def camera_of(config: RobotConfig) -> Pose:
+    """In flange: as calibrated, or else as configured."""
+    return load_calibration(config).camera or config.geometry.camera
+
+
+def mounts_of(config: RobotConfig) -> dict[str, NDArray[np.float64]]:
+    """The frames that travel with the tool, each as a pose in tool0."""
+    tool, camera = config.geometry.tool, camera_of(config)
+    flange = np.linalg.inv(pose_from_xyz_rpy(tool.xyz, tool.rpy))
+    return {
+        "tool0": np.eye(4),
+        "flange": flange,
+        "camera": flange @ pose_from_xyz_rpy(camera.xyz, camera.rpy),
+    }
+
+
 def urdf_of(config: RobotConfig, **arguments: str) -> str:
     """`arguments` are further xacro arguments."""
     import xacro  # only the processes that publish the description pay for it
@@ -28,7 +59,9 @@ def urdf_of(config: RobotConfig, **arguments: str) -> str:
     with tempfile.TemporaryDirectory() as folder:
         # xacro reads only plain UTF-8 YAML and knows no defaults, so it gets a tidied copy.
         tidied = Path(folder, "robot.yaml")
-        tidied.write_text(yaml.safe_dump(config.model_dump(mode="json")))
+        content = config.model_dump(mode="json")
+        content["geometry"]["camera"] = camera_of(config).model_dump(mode="json")
+        tidied.write_text(yaml.safe_dump(content))
         mappings = {"config": str(tidied), "prefix": config.frame_prefix, **arguments}
         document = xacro.process_file(share_dir() / "urdf" / "gantry.urdf.xacro", mappings=mappings)
     return str(document.toxml())

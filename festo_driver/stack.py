@@ -82,12 +82,21 @@ class Stack:
         return bus_claim("festo_sim", self.name)
 
     def load_config(self) -> "RobotConfig":
-        from festo_driver.config import load_config  # slow to import, and `festo stop` must not be
+        # These are slow to import, and `festo stop` must not be.
+        from festo_driver.config import load_config
+        from festo_driver.storage import default_data_dir, load_calibration
 
         config = load_config(self.config)
         if self.frame_prefix:
             config = config.model_copy(update={"frame_prefix": self.frame_prefix})
-        return config.on_simulator(self.name) if self.sim else config
+        if self.sim:
+            config = config.on_simulator(self.name)
+        folder = default_data_dir(config.simulated, self.namespace)
+        if config.data_dir:
+            folder = config.data_dir / "simulator" if config.simulated else config.data_dir
+        config = config.model_copy(update={"data_dir": folder})
+        load_calibration(config)  # so that a mistake in it is said once, before anything starts
+        return config
 
     def bus_processes(self) -> list[Process]:
         """All that the drives need, without ROS."""
@@ -98,7 +107,7 @@ class Stack:
         return [Process("simulator", simulator), cycle] if self.sim else [cycle]
 
     def processes(self) -> list[Process]:
-        nodes = ("hardware", "controllers", "kinematics", "state_publisher")
+        nodes = ("hardware", "controllers", "servo", "kinematics", "state_publisher")
         return [*self.bus_processes(), *(self._process(node, f"nodes.{node}") for node in nodes)]
 
     def urdf_arguments(self) -> dict[str, str]:

@@ -1,4 +1,5 @@
 import os
+import tempfile
 
 import pytest
 
@@ -7,6 +8,8 @@ from festo_driver import rostypes
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 # Otherwise an integer in a field of floats is sent as garbage.
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
+_DATA_HOME = tempfile.TemporaryDirectory()  # no test touches what the user has taught or calibrated
+os.environ["XDG_DATA_HOME"] = _DATA_HOME.name
 rostypes.activate()
 pytest.register_assert_rewrite("rig", "live")
 

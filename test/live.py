@@ -101,7 +101,9 @@ class LiveStack:
             self._cleanup = cleanup
             self.domain = cleanup.enter_context(own_domain())
             self.folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
-            self.config_path = write_config(self.folder / "robot.yaml", self._config)
+            self.config_path = write_config(
+                self.folder / "robot.yaml", {"data_dir": "data", **(self._config or {})}
+            )
             self.sim = Remote(Stack(namespace=self.namespace).name)
             self._start()
             self._cleanup = cleanup.pop_all()

@@ -186,6 +186,13 @@
                      xyz="${geometry['tool']['xyz']}" rpy="${geometry['tool']['rpy']}"/>
   <link name="$(arg prefix)tool0"/>
 
+  <!-- An optical frame: z looks ahead, x to the right of the image, y down. -->
+  <xacro:if value="${'camera' in geometry}">
+    <xacro:fixed_joint parent="flange" child="camera"
+                       xyz="${geometry['camera']['xyz']}" rpy="${geometry['camera']['rpy']}"/>
+    <link name="$(arg prefix)camera"/>
+  </xacro:if>
+
   <xacro:if value="$(arg ros2_control)">
     <xacro:include filename="ros2_control.xacro"/>
   </xacro:if>

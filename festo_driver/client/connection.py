@@ -15,7 +15,6 @@ from rclpy.action import ActionClient
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from festo_driver.client.state import RobotStatus
 from festo_driver.conversions import LATCHED
@@ -25,7 +24,6 @@ from festo_driver.stack import Stack, local_discovery
 
 # The status comes at least once a second.
 SILENCE_LIMIT = 5.0
-NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _GLANCE = 0.02
 
 

@@ -14,10 +14,12 @@ from sensor_msgs import msg as sensor_msgs
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectoryPoint
 
-from festo_driver.client.connection import NEWEST, Connection
+from festo_driver.client.connection import Connection
 from festo_driver.client.motion import Motion
 from festo_driver.client.state import JointState, RobotStatus
+from festo_driver.control.waypoints import MAX_POINTS
 from festo_driver.conversions import (
+    NEWEST,
     duration_message,
     floats,
     matrix_of,
@@ -130,6 +132,8 @@ class Robot:
         wait: bool = True,
     ) -> Motion:
         """One row of six values for each time. `start_time` is in seconds since the epoch."""
+        if len(times) > MAX_POINTS:
+            raise Refused(f"the trajectory has {len(times)} points; the limit is {MAX_POINTS}")
         goal = FollowJointTrajectory.Goal()
         goal.trajectory.joint_names = list(JOINT_NAMES)
         goal.trajectory.header.stamp = time_message(start_time or 0.0)

@@ -1,8 +1,10 @@
 """One axis's way from a source's demand to the drive's command, and the watch over it."""
 
+import math
+
 from festo_driver.config import Joint, RobotConfig
 from festo_driver.control.guard import LimitGuard
-from festo_driver.control.observer import Observer
+from festo_driver.control.observer import STILL_FOR, Observer
 from festo_driver.control.signals import AxisCommand, AxisFeedback, HomingJob
 from festo_driver.control.tracking import InterpolatedLaw, Reference, VelocityLaw, lead_time
 
@@ -35,6 +37,11 @@ class Axis:
         self._was_referenced = False
         # The last commanded state, where the next source takes over.
         self.position = self.velocity = self.acceleration = 0.0
+        # A correction is added to that on its way to the guard; sources never see it.
+        self.offset = 0.0
+        self._lead_cycles = math.ceil(lead / cycle.period) + 1
+        self._settling_cycles = self._lead_cycles + math.ceil(2 * STILL_FOR / cycle.period)
+        self._cycles_at_rest = self._cycles_to_settle = 0
 
     @property
     def homed(self) -> bool:
@@ -45,8 +52,26 @@ class Axis:
         return self.reference.due - self.observer.position
 
     @property
+    def arrived(self) -> bool:
+        """The source's set-point has rested for long enough that the axis should be there."""
+        return self._cycles_at_rest >= self._lead_cycles
+
+    @property
+    def being_corrected(self) -> bool:
+        return self._cycles_to_settle > 0
+
+    @property
     def settled(self) -> bool:
-        return self.reference.resting and self.observer.still
+        """At rest, as far as the source is concerned."""
+        return self.arrived and (self.observer.still or self.being_corrected)
+
+    def set_offset(self, offset: float, expected: bool) -> None:
+        """A change that is `expected` does not count as failing to stand still."""
+        if offset != self.offset:
+            self.offset, self._cycles_to_settle = offset, self._settling_cycles * expected
+
+    def absorb_offset(self) -> None:
+        self.position, self.offset = self.position + self.offset, 0.0
 
     def observe(self, now: float, feedback: AxisFeedback) -> str:
         """Take in this cycle's feedback. Returns what is wrong with it, if anything."""
@@ -102,23 +127,26 @@ class Axis:
         self._guard.rest_at(position)
         self.reference.rest_at(position)
         self._law.reset()
-        self.position, self.velocity, self.acceleration = position, 0.0, 0.0
+        self.position, self.velocity, self.acceleration = position - self.offset, 0.0, 0.0
+        self._cycles_at_rest, self._cycles_to_settle = self._lead_cycles, 0
 
     def demand(self, position: float, velocity: float = 0.0, acceleration: float = 0.0) -> None:
         """Set the next set-point. A source calls this once for each period."""
         if not self.feedback.following:
             return
-        self.position = self._guard.step(position, self.feedback.referenced)
-        if abs(self.position - position) < 1e-9:
-            self.velocity, self.acceleration = velocity, acceleration
-        else:
-            self.velocity, self.acceleration = self._guard.velocity, 0.0
-        self.reference.push(self.position)
+        guarded = self._guard.step(position + self.offset, self.feedback.referenced)
+        if abs(guarded - self.offset - position) > 1e-9:
+            position, velocity, acceleration = guarded - self.offset, self._guard.velocity, 0.0
+        resting = abs(position - self.position) < 1e-11
+        self._cycles_at_rest = self._cycles_at_rest + 1 if resting else 0
+        self._cycles_to_settle = max(self._cycles_to_settle - 1, 0)
+        self.position, self.velocity, self.acceleration = position, velocity, acceleration
+        self.reference.push(guarded)
 
     def hold(self) -> None:
         """Stay put, or brake at the hard limit if the set-point still moves."""
         self._guard.brake()
-        self.demand(self._guard.position)
+        self.demand(self.position)
 
     def track(self, now: float, lateness: float) -> str:
         """Fill in the command. Returns what is wrong with the following error, if anything."""

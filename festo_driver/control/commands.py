@@ -82,6 +82,37 @@ class Stream(Message, frozen=True):
     sender: str
     positions: dict[int, float]
     velocities: dict[int, float]
+    together: bool = False  # keep the axes on a line
+    note: str = ""  # what the sender already had to leave out, for the status
+
+    @property
+    def idle(self) -> bool:
+        return not (self.positions or any(self.velocities.values()))
+
+
+# A frame that travels with the tool, as its 4 x 4 pose in tool0, row by row. None stands for
+# the origin of tool0 with the axes of base_link.
+Mount = tuple[float, ...] | None
+
+
+class Twist(Message, frozen=True):
+    sender: str
+    values: tuple[float, float, float, float, float, float]  # linear, then angular
+    mount: Mount = None
+
+    @property
+    def idle(self) -> bool:
+        return not any(self.values)
+
+
+class Correct(Message, frozen=True):
+    """Add an offset to whatever is executing: joint values, or a shift and a rotation vector."""
+
+    sender: str
+    values: tuple[float, ...]
+    cartesian: bool = False
+    mount: Mount = None
+    listen_only: bool = False
 
 
 class Nudge(Message, frozen=True):
@@ -91,8 +122,8 @@ class Nudge(Message, frozen=True):
     distance: float
 
 
-Motion = Home | FollowPath | ProfileMove | Stream | Nudge
-Command = Enable | Disable | Stop | Reset | Cancel | SetSpeed | QueryPath | Motion
+Motion = Home | FollowPath | ProfileMove | Stream | Twist | Nudge
+Command = Enable | Disable | Stop | Reset | Cancel | SetSpeed | QueryPath | Correct | Motion
 
 
 class Ending(Enum):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from festo_driver.control.axis import Axis
-from festo_driver.control.commands import FollowPath, Motion, Stream
+from festo_driver.control.commands import FollowPath, Motion, Stream, Twist
 from festo_driver.errors import Refused
 
 PAUSE = 0.5
@@ -49,6 +49,8 @@ class RestartInterlock:
     def _is_neutral(self, command: Motion) -> bool:
         if not (self._tripped and all(axis.settled for axis in self._axes)):
             return False
+        if isinstance(command, Twist):
+            return command.idle
         if isinstance(command, Stream):
             return not any(command.velocities.values()) and self._is_here(command.positions)
         assert isinstance(command, FollowPath)
@@ -69,4 +71,6 @@ class RestartInterlock:
 
 
 def _is_streamed(command: Motion) -> bool:
-    return isinstance(command, Stream) or (isinstance(command, FollowPath) and command.streamed)
+    return isinstance(command, Stream | Twist) or (
+        isinstance(command, FollowPath) and command.streamed
+    )

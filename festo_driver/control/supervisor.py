@@ -9,18 +9,19 @@ from festo_driver.config import RobotConfig
 from festo_driver.control import commands as cmd
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, Outcome
-from festo_driver.control.envelope import Envelope
+from festo_driver.control.corrections import Corrections
+from festo_driver.control.hand_over import HandOver, may_replace
 from festo_driver.control.interlock import RestartInterlock
+from festo_driver.control.obstacles import Obstacles
 from festo_driver.control.power import SWITCHING_OFF, PowerSequencer, State
 from festo_driver.control.signals import AxisCommand, AxisFeedback
 from festo_driver.control.sources.base import MotionFault, Source, Verdict
 from festo_driver.control.sources.homing import HomingSource
-from festo_driver.control.sources.nudge import NudgeSource
-from festo_driver.control.sources.profile import ProfileSource
 from festo_driver.control.sources.stream import StreamSource
 from festo_driver.control.sources.trajectory import TrajectorySource
 from festo_driver.control.tracking import lead_time
 from festo_driver.errors import Refused
+from festo_driver.model import gantry_of
 
 # Braking takes a fraction of this; the rest is for drives that must lock on to SYNC again.
 STOP_TIMEOUT = 8.0
@@ -30,8 +31,11 @@ class Supervisor:
     def __init__(self, config: RobotConfig) -> None:
         self._config = config
         self._lead = max(lead_time(joint, config.cycle) for joint in config.axes)
-        self._envelope = Envelope(config.axes)
         self.axes = [Axis(joint, config, self._lead) for joint in config.axes]
+        gantry = gantry_of(config)
+        self._obstacles = Obstacles(config, gantry)
+        self._hand_over = HandOver(self.axes, config, gantry, self._obstacles, self._lead)
+        self.corrections = Corrections(self.axes, config, gantry, self._obstacles)
         self.outcomes: list[Outcome] = []
         self.power = PowerSequencer(self.axes, self.outcomes.append)
         self.source: Source | None = None
@@ -92,6 +96,10 @@ class Supervisor:
                 if self.power.state is State.ENABLING:
                     self.power.disable(None)
                 self._stop_tickets.append(ticket)
+            case cmd.Correct():
+                at_liberty = self.ready and not (self._stop_tickets or self.source)
+                self.corrections.receive(self._now, command, at_liberty)
+                self.outcomes.append(Outcome(ticket, Ending.SUCCEEDED))
             case cmd.Cancel() | cmd.SetSpeed() | cmd.QueryPath():
                 self.outcomes.append(Outcome(ticket, Ending.SUCCEEDED, values=self._steer(command)))
             case _:
@@ -112,6 +120,7 @@ class Supervisor:
         return ()
 
     def _brake(self, verdict: Verdict) -> None:
+        self.corrections.frozen = True
         self._interlock.trip()
         self._interlock.note_stop(self._now + self._config.cycle.period)  # the present cycle
         if self.source:
@@ -119,62 +128,43 @@ class Supervisor:
 
     def _start(self, ticket: int, command: cmd.Motion) -> None:
         self._interlock.hear(self._now, command)
+        if self._asks_nothing(command):
+            self.outcomes.append(Outcome(ticket, Ending.SUCCEEDED))
+            return
         try:
             self._require_able(command)
         except Refused:
             self._interlock.trip()
             raise
         self._interlock.check(command)
-        source = self._make_source(command)
+        speed = self.speed_factor * self._config.speed_cap
+        source = self._hand_over.source_for(command, self.source, self._now, speed)
+        if isinstance(command, cmd.Home | cmd.Nudge | cmd.ProfileMove):
+            self.corrections.absorb()
+        else:
+            self.corrections.frozen = False
         if self.source:
             replaced = Verdict(Ending.REPLACED, "replaced by a newer command")
             self.outcomes.append(Outcome(self.ticket, *(self.source.stopping or replaced)))
         self.source, self.ticket = source, ticket
 
+    def _asks_nothing(self, command: cmd.Motion) -> bool:
+        """A joystick at rest must neither claim the robot nor disturb what else is moving it."""
+        if not (isinstance(command, cmd.Stream | cmd.Twist) and command.idle):
+            return False
+        source = self.source
+        steers = isinstance(source, StreamSource) and source.serves(command.sender)
+        return not steers or bool(source and source.stopping)
+
     def _require_able(self, command: cmd.Motion) -> None:
         self.power.require_enabled()
         if self._stop_tickets:
             raise Refused("the robot is stopping; send this again once it stands still")
-        if self.source and not self._may_replace(self.source, command):
+        if self.source and not may_replace(self.source, command):
             raise Refused(f"the robot is busy ({self.source.name}); wait for it, or stop it first")
         unhomed = [axis.joint.name for axis in self.axes if not axis.homed]
         if unhomed and not isinstance(command, cmd.Home | cmd.Nudge):
             raise Refused(f"not homed: {', '.join(unhomed)}; run `festo ready` first")
-
-    @staticmethod
-    def _may_replace(source: Source, command: cmd.Motion) -> bool:
-        match source, command:
-            case TrajectorySource(stopping=Verdict(Ending.OFF_PATH)), cmd.FollowPath(streamed=True):
-                return False  # or a stream would drive on through every violation
-            case TrajectorySource(), cmd.FollowPath():
-                return True
-            case ProfileSource(), cmd.ProfileMove():
-                return not source.stopping
-            case StreamSource(), cmd.Stream():
-                return source.sender == command.sender and not source.stopping
-        return False
-
-    def _make_source(self, command: cmd.Motion) -> Source:
-        axes, config, now, active = self.axes, self._config, self._now, self.source
-        match command:
-            case cmd.Home():
-                return HomingSource(axes, config, command)
-            case cmd.Nudge():
-                return NudgeSource(axes, config, command, now)
-            case cmd.ProfileMove():
-                previous = active if isinstance(active, ProfileSource) else None
-                return ProfileSource(axes, config, command, now, previous)
-            case cmd.Stream() if isinstance(active, StreamSource):
-                active.update(command, now)
-                return active
-            case cmd.Stream():
-                return StreamSource(axes, config, command, now)
-        if command.start_time is not None and command.start_time + command.spline.end < now:
-            raise Refused("the trajectory's stamp is so old that it would already have ended")
-        moving = any(axis.velocity for axis in axes)
-        # A new goal need not inherit the slow clock of one that is braking.
-        rate = max(self.rate if moving else 0.0, self.speed_factor * config.speed_cap)
-        return TrajectorySource(axes, config, self._envelope, command, now + self._lead, rate)
 
     def check_for_stall(self, now: float) -> None:
         """Call this first in a cycle: all else that is wrong after a stall is only its effect."""
@@ -195,6 +185,9 @@ class Supervisor:
         self._advance(now, elapsed)
         if reason := self._summarise([axis.track(now, lateness) for axis in self.axes]):
             self.fault(reason)
+        measured = [axis.observer.position for axis in self.axes]
+        if reason := self._obstacles.watch(measured, self.ready and self.source is not None):
+            self.fault(reason)
         self._judge(now)
         power = self.power.step(problem, moving=self.source is not None)
         for axis in self.axes:
@@ -210,7 +203,9 @@ class Supervisor:
 
     def _advance(self, now: float, elapsed: float) -> None:
         cycle = self._config.cycle
+        self.corrections.frozen |= not self.ready
         if self.source is None:
+            self.corrections.advance(now)
             for axis in self.axes:
                 axis.hold()
             return
@@ -218,6 +213,7 @@ class Supervisor:
             self.source.wanted_rate = self.speed_factor * self._config.speed_cap
         # The drives kept moving through any cycle that was missed, so the set-points do too.
         for missed in reversed(range(max(round(elapsed / cycle.period), 1))):
+            self.corrections.advance(now - missed * cycle.period)
             self.source.advance(now - missed * cycle.period)
 
     def _judge(self, now: float) -> None:

@@ -141,6 +141,9 @@ class Engine:
             supervisor.ticket if source else 0,
             source.progress if source else 0.0,
             supervisor.rate,
+            source.limit if source else "",
+            supervisor.corrections.offset,
+            supervisor.corrections.preview,
             supervisor.time_from_start,
         )
 

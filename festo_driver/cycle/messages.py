@@ -64,6 +64,9 @@ class Snapshot(Message, frozen=True):
     ticket: int
     progress: float
     rate: float
+    limit: str  # what is holding a stream back
+    offset: list[float]  # the correction that `reference` includes
+    offset_preview: list[float]
     time_from_start: float = 0.0  # of `reference`, on the running trajectory's own clock
 
 

@@ -15,7 +15,7 @@ from festo_driver.cycle.messages import Accepted, Hello, Request, Status
 from festo_driver.errors import GantryError
 
 # Bounds on what one client can cost a cycle.
-REQUESTS_PER_CYCLE = 8
+REQUESTS_PER_CYCLE = 16
 MAX_BACKLOG = 20_000
 
 

@@ -5,7 +5,6 @@ from festo_driver.nodes.controller import Controller, Lifecycle
 from festo_driver.nodes.controller_manager import ControllerManager
 from festo_driver.nodes.forward_controller import ForwardController
 from festo_driver.nodes.runtime import Runtime
-from festo_driver.nodes.servo import ServoNode
 from festo_driver.nodes.trajectory_controller import TrajectoryController
 from festo_driver.process import StopRequest
 from festo_driver.stack import Stack
@@ -15,7 +14,6 @@ BROADCASTER = "joint_state_broadcaster/JointStateBroadcaster"
 
 def main(stack: Stack, stop: StopRequest) -> None:
     runtime = Runtime(stack, Hello("controllers", snapshot_every=1, essential=True))
-    ServoNode(runtime)
     if stack.controllers:
         controllers = [
             Controller(runtime, "joint_state_broadcaster", BROADCASTER, None, Lifecycle.ACTIVE),

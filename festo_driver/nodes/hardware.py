@@ -1,6 +1,9 @@
 """The hardware node: the robot's state, and switching it on, off and home."""
 
+import math
+import time
 from array import array
+from collections import deque
 from functools import partial
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -40,6 +43,8 @@ class HardwareNode:
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._diagnose = Diagnostics(runtime.config, runtime.stack.namespace)
         self._status: Status | None = None
+        # A refused stream must not flood the log: more than this many a second are left out.
+        self._refusal_times = deque([-math.inf], maxlen=30)
         self._homing: tuple[int, ...] = ()
         for name, command in TRIGGERS.items():
             handler = partial(self._trigger, command)
@@ -93,7 +98,9 @@ class HardwareNode:
                 log.warning("the cycle process is gone")
             return
         if now.last_refusal and now.last_refusal != (before and before.last_refusal):
-            log.warning(f"refused: {now.last_refusal}")
+            self._refusal_times.append(time.monotonic())
+            if self._refusal_times[-1] - self._refusal_times[0] > 1.0:
+                log.warning(f"refused: {now.last_refusal}")
         if before and (before.state, before.last_fault) == (now.state, now.last_fault):
             return
         if now.state is State.FAULT:

@@ -1,65 +1,107 @@
-"""Streamed joint commands that need no controller switch."""
+"""The servo node: twists, poses and joint velocities from other nodes, live."""
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable
+from typing import Any
 
-from builtin_interfaces.msg import Time
+import numpy as np
 from control_msgs.msg import JointJog
+from festo_gantry.msg import ServoStatus
+from geometry_msgs.msg import PoseStamped, TwistStamped
 from sensor_msgs.msg import JointState
 
-from festo_driver.control.commands import Stream
-from festo_driver.control.waypoints import axes_named
+from festo_driver.control.commands import Stream, Twist
+from festo_driver.control.sources.stream import TILT_LIMIT
+from festo_driver.control.spline import Array
+from festo_driver.conversions import LATCHED, NEWEST, matrix_of
+from festo_driver.cycle.messages import Hello, Snapshot
 from festo_driver.errors import Refused
-from festo_driver.nodes.runtime import Runtime, monotonic_of
+from festo_driver.nodes.correction import CorrectionNode
+from festo_driver.nodes.live_input import LiveInput, by_axis, require_finite
+from festo_driver.nodes.runtime import Runtime, stamp_of
+from festo_driver.nodes.solver import Solver
+from festo_driver.process import StopRequest
+from festo_driver.stack import Stack
+from festo_kinematics.servoing import nearest_joints
 
 
 class ServoNode:
     def __init__(self, runtime: Runtime) -> None:
-        self._runtime = runtime
-        self._node = node = runtime.node("servo")
-        node.create_subscription(JointJog, "~/joint_jog", self._jog, 1)
+        self._runtime, self._input, self._solver = runtime, LiveInput(runtime), Solver(runtime)
+        self._node = runtime.node("servo", start_parameter_services=False)
+        self._last_target: tuple[float, Array] = -math.inf, np.zeros(6)
+        self._dropped = ""
+        self._shown: tuple[bool, str, str] | None = None
+        self._statuses = self._node.create_publisher(ServoStatus, "~/status", LATCHED)
+        self._listen(TwistStamped, "servo/twist", self._twist)
+        self._listen(PoseStamped, "servo/pose", self._pose)
+        self._listen(JointJog, "servo/joint_jog", self._jog)
         if not runtime.stack.controllers:
-            node.create_subscription(JointState, "hardware/joint_commands", self._follow, 1)
+            self._listen(JointState, "hardware/joint_commands", self._joint_commands)
+        runtime.link.on_snapshot.append(self._publish_status)
 
-    def _jog(self, message: JointJog) -> None:
-        stamp, names = message.header.stamp, message.joint_names
-        self._stream("servo/joint_jog", stamp, names, (), message.velocities)
+    def _listen(self, kind: Any, topic: str, read: Callable[[str, Any], Stream | Twist]) -> None:
+        def take(message: Any) -> None:
+            try:
+                self._input.require_fresh(message.header.stamp)
+                command = read(topic, message)
+            except (Refused, ValueError) as error:
+                self._dropped = f"{topic}: {error}"
+                self._runtime.note_refusal(self._node, self._dropped)
+            else:
+                refusal = self._runtime.link.send(command).refusal
+                refusal.add_done_callback(lambda done: self._note_answer(done.result()))
 
-    def _follow(self, message: JointState) -> None:
+        self._node.create_subscription(kind, topic, take, NEWEST)
+
+    def _note_answer(self, refusal: str | None) -> None:
+        self._dropped = refusal or ""
+
+    def _twist(self, topic: str, message: TwistStamped) -> Twist:
+        v, w = message.twist.linear, message.twist.angular
+        require_finite(values := (v.x, v.y, v.z, w.x, w.y, w.z))
+        return Twist(topic, values, self._input.mount(message.header.frame_id))
+
+    def _pose(self, topic: str, message: PoseStamped) -> Stream:
+        pose = self._solver.base(message.header.frame_id) @ matrix_of(message.pose)
+        heard, seed = self._last_target
+        if time.monotonic() - heard > self._runtime.config.cycle.stream_timeout:
+            seed = np.array(self._solver.present)
+        target, tilt_left_out = nearest_joints(self._solver.gantry, pose, seed)
+        self._last_target = time.monotonic(), target
+        gantry, note = self._solver.gantry, TILT_LIMIT * tilt_left_out
+        if not np.allclose(gantry.forward(target), pose, rtol=0, atol=1e-3):
+            at_limit = np.flatnonzero((target <= gantry.lower) | (target >= gantry.upper))
+            names = [self._runtime.config.axes[axis].name for axis in at_limit]
+            note = f"range of {', '.join(names)}" if names else note
+        return Stream(topic, dict(enumerate(target.tolist())), {}, together=True, note=note)
+
+    def _jog(self, topic: str, message: JointJog) -> Stream:
+        require_finite(message.velocities)
+        return Stream(topic, {}, by_axis(message.joint_names, message.velocities, "velocities"))
+
+    def _joint_commands(self, topic: str, message: JointState) -> Stream:
         """ros2_control sends NaN for each interface that no controller has written yet."""
-        values = (message.position, message.velocity)
-        if not all(math.isnan(value) for each in values for value in each):
-            topic, stamp = "hardware/joint_commands", message.header.stamp
-            self._stream(topic, stamp, message.name, *values, skip_nan=True)
-
-    def _stream(
-        self,
-        topic: str,
-        stamp: Time,
-        names: Sequence[str],
-        positions: Sequence[float],
-        velocities: Sequence[float],
-        skip_nan: bool = False,
-    ) -> None:
-        try:
-            self._require_fresh(topic, stamp)
-            axes = axes_named(names)
-            if {len(positions), len(velocities)} - {0} != {len(names)}:
-                raise Refused(f"{topic} needs one value for each of its {len(names)} joint names")
-        except Refused as refusal:
-            self._runtime.note_refusal(self._node, str(refusal))
-            return
-        values = (
-            {i: v for i, v in zip(axes, each, strict=False) if not (skip_nan and math.isnan(v))}
-            for each in (positions, velocities)
+        given = (
+            by_axis(message.name, values, what) if values else {}
+            for values, what in ((message.position, "positions"), (message.velocity, "velocities"))
         )
-        self._runtime.link.send(Stream(topic, *values))
+        positions, velocities = ({i: v for i, v in g.items() if not math.isnan(v)} for g in given)
+        return Stream(topic, positions, velocities)
 
-    def _require_fresh(self, topic: str, stamp: Time) -> None:
-        timeout = self._runtime.config.cycle.stream_timeout
-        if (sent := monotonic_of(stamp)) is not None and abs(time.monotonic() - sent) > timeout:
-            raise Refused(
-                f"a stamp on {topic} is more than {timeout:g} s from now; "
-                "synchronise the clocks, or send a zero stamp"
-            )
+    def _publish_status(self, snapshot: Snapshot) -> None:
+        status = self._runtime.link.status
+        now = bool(status and status.source == "stream"), snapshot.limit, self._dropped
+        if now != self._shown:
+            self._shown = now
+            message = ServoStatus(active=now[0], limit=now[1], dropped=now[2])
+            message.header.stamp = stamp_of(snapshot.time)
+            self._statuses.publish(message)
+
+
+def main(stack: Stack, stop: StopRequest) -> None:
+    runtime = Runtime(stack, Hello("servo", snapshot_every=4))
+    ServoNode(runtime)
+    CorrectionNode(runtime)
+    runtime.spin(stop)

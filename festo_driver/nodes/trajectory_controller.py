@@ -13,10 +13,12 @@ from trajectory_msgs.msg import JointTrajectory
 
 from festo_driver.config import JOINT_NAMES
 from festo_driver.control.commands import FollowPath, Motion, QueryPath, SetSpeed, Tolerances
+from festo_driver.control.obstacles import Obstacles
 from festo_driver.conversions import LATCHED, time_message
 from festo_driver.cycle.link import OFFLINE, Ticket
 from festo_driver.cycle.messages import Snapshot, Status
 from festo_driver.errors import Refused
+from festo_driver.model import gantry_of
 from festo_driver.nodes import trajectory_messages as messages
 from festo_driver.nodes.controller import Controller, Lifecycle
 from festo_driver.nodes.markers import Markers
@@ -35,6 +37,7 @@ class TrajectoryController(Controller):
         super().__init__(runtime, name, PLUGIN, "position", Lifecycle.ACTIVE)
         node = self.node
         self._declare_parameters()
+        self._obstacles = Obstacles(runtime.config, gantry_of(runtime.config))
         self._markers = Markers(runtime, node)
         self._speed: SetSpeed | None = None
         self._online = False
@@ -139,9 +142,11 @@ class TrajectoryController(Controller):
         settings = config.trajectory_controller.model_copy(
             update={name: each.value for name, each in allowed.items() if name.startswith("allow_")}
         )
-        return messages.read_path(
+        path = messages.read_path(
             message, config.axes, snapshot.reference, settings, tolerances, start_time, streamed
         )
+        self._obstacles.check_spline(path.spline, path.held_axes, snapshot.reference)
+        return path
 
     def started(self, command: Motion, ticket: Ticket) -> None:
         super().started(command, ticket)

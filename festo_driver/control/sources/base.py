@@ -25,6 +25,7 @@ class Source:
         self.axes = axes
         self.stopping: Verdict | None = None
         self.progress = 0.0
+        self.limit = ""  # what is holding the motion back
 
     def stop(self, verdict: Verdict) -> None:
         """Begin to brake. The first reason given is the one reported."""
@@ -47,7 +48,8 @@ class Source:
 
 def miss(axis: Axis, target: float, tolerance: float | None = None) -> str:
     """Says so if the measured axis is not at its target."""
-    joint, error = axis.joint, abs(target - axis.observer.position)
+    # A correction moves the target with it.
+    joint, error = axis.joint, abs(target - axis.position + axis.error)
     tolerance = joint.tolerance.goal if tolerance is None else tolerance
     if error <= tolerance:
         return ""

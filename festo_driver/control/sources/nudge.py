@@ -29,7 +29,7 @@ class NudgeSource(Source):
         joint = self._axis.joint
         if not abs(command.distance) <= longest_nudge(joint):
             raise Refused(f"a nudge of {joint.name} is at most {joint.show(longest_nudge(joint))}")
-        self._target = self._axis.position + command.distance
+        self._target = self._axis.position + self._axis.offset + command.distance
         if self._axis.feedback.referenced and not joint.range[0] <= self._target <= joint.range[1]:
             raise Refused(f"{joint.name} would leave its range of {joint.show_range()}")
         self._glide = Glide(self._axis, config.cycle.period, nudge_speed(joint))

@@ -7,11 +7,16 @@ range, and a change on the fly never lowers a deceleration.
 import math
 from collections.abc import Sequence
 
+import numpy as np
+import ruckig
+
 from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, ProfileMove
+from festo_driver.control.obstacles import Obstacles
 from festo_driver.control.signals import JobState, ProfileJob
 from festo_driver.control.sources.base import MotionFault, Source, StallWatch, Verdict, miss
+from festo_driver.control.spline import AXES, Array
 from festo_driver.errors import Refused
 
 TIME_MARGIN = 8.0
@@ -39,7 +44,7 @@ def travel_time(distance: float, start: float, cruise: float, acceleration: floa
 def _from_rest(limits: dict[Axis, ProfileJob]) -> dict[Axis, ProfileJob]:
     """One trapezoid scaled to each distance: the axes move on a line, and halt on it."""
     ways = {
-        axis: max(abs(job.target - axis.position), axis.joint.drive.resolution)
+        axis: max(abs(job.target - axis.observer.position), axis.joint.drive.resolution)
         for axis, job in limits.items()
     }
     velocity = min(job.velocity / ways[axis] for axis, job in limits.items())
@@ -71,6 +76,26 @@ def _duration(axis: Axis, job: ProfileJob, cruise: float) -> float:
     return travel_time(distance, velocity, cruise, job.acceleration)
 
 
+def _predict(axes: Sequence[Axis], jobs: dict[Axis, ProfileJob]) -> Array:
+    """Roughly the way that the drives will take, each on its own trapezoid."""
+    here = [axis.observer.position for axis in axes]
+    plans = [jobs.get(axis, ProfileJob(q, 1.0, 1.0)) for axis, q in zip(axes, here, strict=True)]
+    request, motion = ruckig.InputParameter(AXES), ruckig.Trajectory(AXES)
+    request.synchronization = ruckig.Synchronization.No
+    request.current_velocity = velocities = [axis.observer.velocity for axis in axes]
+    request.current_position = [
+        q + v * HAND_OVER_TIME for q, v in zip(here, velocities, strict=True)
+    ]
+    request.target_position = [plan.target for plan in plans]
+    request.max_velocity = [plan.velocity for plan in plans]
+    request.max_acceleration = [plan.acceleration for plan in plans]
+    try:
+        ruckig.Ruckig(AXES).calculate(request, motion)
+    except ruckig.RuckigError:
+        raise Refused("this move cannot be checked against the keep-out boxes") from None
+    return np.array([here, *(motion.at_time(t)[0] for t in np.linspace(0, motion.duration, 40))])
+
+
 class ProfileSource(Source):
     name = "profile"
 
@@ -78,6 +103,7 @@ class ProfileSource(Source):
         self,
         axes: Sequence[Axis],
         config: RobotConfig,
+        obstacles: Obstacles,
         command: ProfileMove,
         now: float,
         previous: "ProfileSource | None",
@@ -89,7 +115,7 @@ class ProfileSource(Source):
         targets = {a: job.target for a, job in previous._jobs.items()} if previous else {}
         for index, value in command.targets.items():
             axis, joint = axes[index], axes[index].joint
-            targets[axis] = value + axis.position if command.relative else value
+            targets[axis] = value + axis.position + axis.offset if command.relative else value
             if not joint.range[0] <= targets[axis] <= joint.range[1]:
                 raise Refused(
                     f"{joint.name} cannot go to {joint.show(targets[axis])}; "
@@ -103,6 +129,8 @@ class ProfileSource(Source):
             velocity = command.speed * cap * planning.velocity
             limits[axis] = ProfileJob(target, velocity, cap * planning.acceleration)
         self._jobs: dict[Axis, ProfileJob] = _on_the_fly(limits) if previous else _from_rest(limits)
+        if obstacles:
+            obstacles.check(_predict(axes, self._jobs))
         self._duration = max(_duration(a, job, job.velocity) for a, job in self._jobs.items())
         self._began = now
         self._stalls = {axis: StallWatch(axis, now, STALL_TIME) for axis in self._jobs}

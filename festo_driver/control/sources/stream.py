@@ -1,60 +1,109 @@
-"""Follows joint positions or velocities for as long as they keep coming."""
+"""Follows joint positions, joint velocities or twists for as long as they keep coming."""
 
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
-from festo_driver.control.commands import Ending, Stream
+from festo_driver.control.commands import Ending, Stream, Twist
+from festo_driver.control.obstacles import Obstacles
 from festo_driver.control.sources.base import Source, Verdict
-from festo_driver.control.sources.glide import Glide
+from festo_driver.control.sources.steering import Steering
+from festo_driver.control.spline import AXES
 from festo_driver.errors import Refused
+from festo_kinematics import Gantry
+from festo_kinematics.servoing import NEAR_SINGULAR, jacobian_at, joint_rates
 
 # A moving target is carried forward between messages, but not far: its sender may have stopped.
 MAX_EXTRAPOLATION = 0.03
+# A sender whose period is just the timeout must not be braked for its jitter.
+GRACE_CYCLES = 2
+# Far beyond any limit, and far below where squares overflow.
+_HUGE = 1e9
+ROTY, ROTX = 4, 5
+TILT_LIMIT = "tilt at the singularity"
 
 
 class StreamSource(Source):
     name = "stream"
 
     def __init__(
-        self, axes: Sequence[Axis], config: RobotConfig, command: Stream, now: float
+        self, axes: Sequence[Axis], config: RobotConfig, gantry: Gantry, obstacles: Obstacles
     ) -> None:
         super().__init__(axes)
-        self._timeout = config.cycle.stream_timeout
-        self._glides = [
-            Glide(axis, config.cycle.period, axis.joint.planning.velocity * config.speed_cap)
-            for axis in axes
-        ]
-        self._silent = False
-        self.sender = command.sender
-        self.update(command, now)
+        self._gantry, self._steering = gantry, Steering(axes, config, obstacles)
+        self._timeout = config.cycle.stream_timeout + GRACE_CYCLES * config.cycle.period
+        self._command: Stream | Twist = Stream("", {}, {})
+        self._received = -math.inf
+        self._silent = True
+        self._together = False
 
-    def update(self, command: Stream, now: float) -> None:
-        for index, value in (*command.positions.items(), *command.velocities.items()):
-            if not math.isfinite(value):
-                raise Refused(f"{self.axes[index].joint.name} was sent {value}")
-        self._command, self._received = command, now
-        # One factor for all, so that too fast a command keeps its direction.
-        excess = (abs(v) / self._glides[i].max_velocity for i, v in command.velocities.items())
-        self._scale = 1 / max((1.0, *excess))
+    def yields_to(self, sender: str) -> bool:
+        """Two senders never take turns; but one may follow another that has finished."""
+        finished = self._silent or self._command.idle
+        return not self.stopping and (sender == self._command.sender or finished)
+
+    def serves(self, sender: str) -> bool:
+        return sender == self._command.sender
+
+    def update(self, command: Stream | Twist, now: float) -> None:
+        if isinstance(command, Twist):
+            named = [("the twist", value) for value in command.values]
+        else:
+            pairs = (*command.positions.items(), *command.velocities.items())
+            named = [(self.axes[index].joint.name, value) for index, value in pairs]
+        for name, value in named:
+            if not abs(value) < _HUGE:
+                raise Refused(f"{name} was sent {value}")
+        self._command, self._received, self._silent = command, now, False
 
     def advance(self, now: float) -> None:
-        age = now - self._received
+        age, command = now - self._received, self._command
         self._silent = age > self._timeout
-        for index, glide in enumerate(self._glides):
-            velocity = self._command.velocities.get(index, 0.0) * self._scale
-            if self.stopping or self._silent:
-                glide.brake()
-            elif index not in self._command.positions:
-                glide.at_velocity(velocity)
-            else:
-                lower, upper = self.axes[index].joint.range
-                target = self._command.positions[index] + velocity * min(age, MAX_EXTRAPOLATION)
-                carried = age <= MAX_EXTRAPOLATION and lower < target < upper
-                glide.toward(min(max(target, lower), upper), velocity if carried else 0.0)
+        if self.stopping or self._silent or command.idle:
+            self._steering.brake(self._together)
+            self.limit = "no commands" if self._silent else ""
+        elif isinstance(command, Twist):
+            self._follow_twist(command)
+        else:
+            self._follow_joints(command, age)
+
+    def _follow_twist(self, command: Twist) -> None:
+        steering, twist = self._steering, np.array(command.values)
+        excess = math.hypot(*command.values[3:]) / steering.max_velocity[3:].min()
+        twist /= max(excess, 1.0)
+        mount = None if command.mount is None else np.reshape(command.mount, (4, 4))
+        jacobian = jacobian_at(self._gantry, steering.position, mount)
+        velocity, lost_tilt = joint_rates(jacobian, twist, *steering.velocity_bounds())
+        self._together = True
+        upright = abs(math.sin(self.axes[ROTY].position)) < NEAR_SINGULAR / 2
+        steering.at_velocity(velocity, together=True, bounded=(ROTX,) if upright else ())
+        tilted = lost_tilt > 0.05 * math.hypot(*twist[3:]) + 1e-4
+        self.limit = (
+            steering.limit or TILT_LIMIT * bool(tilted) or "turning speed" * bool(excess > 1)
+        )
+
+    def _follow_joints(self, command: Stream, age: float) -> None:
+        steering, velocity = self._steering, np.zeros(AXES)
+        velocity[list(command.velocities)] = list(command.velocities.values())
+        self._together = command.together
+        if not command.positions:
+            steering.at_velocity(velocity, command.together)
+        else:
+            target = steering.position + self._stopping_distances()
+            target[list(command.positions)] = list(command.positions.values())
+            target += velocity * min(age, MAX_EXTRAPOLATION)
+            steering.toward(target, velocity * (age <= MAX_EXTRAPOLATION), command.together)
+        self.limit = steering.limit or command.note
+
+    def _stopping_distances(self) -> list[float]:
+        return [
+            a.velocity * abs(a.velocity) / (2 * a.joint.planning.acceleration) for a in self.axes
+        ]
 
     def judge(self, now: float) -> Verdict | None:
-        if (self.stopping or self._silent) and self.at_rest:
+        if (self.stopping or self._silent or self._command.idle) and self.at_rest:
             return self.stopping or Verdict(Ending.SUCCEEDED, "the stream ended")
         return None

@@ -8,15 +8,19 @@ from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, FollowPath
 from festo_driver.control.envelope import Envelope
+from festo_driver.control.obstacles import Obstacles
 from festo_driver.control.sources.base import Source, Verdict, miss
 from festo_driver.control.sources.entry import Entry
-from festo_driver.control.spline import State, sample_sum
+from festo_driver.control.spline import Array, State, sample_sum
 from festo_driver.errors import Refused
 
 # The shortest times in which the rate goes from one to zero.
 SCALING_RAMP = 0.5
 STOP_RAMP = 0.05
 BRAKING_SHARE = 0.75
+# More of the path than braking from full speed uses up, in seconds.
+LOOK_AHEAD = 0.35
+_ENTRY_CHECKS = 40
 
 
 class TrajectorySource(Source):
@@ -27,6 +31,7 @@ class TrajectorySource(Source):
         axes: Sequence[Axis],
         config: RobotConfig,
         envelope: Envelope,
+        obstacles: Obstacles,
         goal: FollowPath,
         setpoint_time: float,
         rate: float,
@@ -53,6 +58,24 @@ class TrajectorySource(Source):
         self._target = sample_sum(self._splines, self._end)[0]
         self._state = sample_sum(self._splines, self._time)
         self._arrived_at: float | None = None
+        self._obstacles = obstacles
+        if obstacles:
+            joined = max(spline.end for spline in self._splines[1:])
+            times = np.linspace(self._time, max(joined, self._time + LOOK_AHEAD), _ENTRY_CHECKS)
+            obstacles.check(
+                sum(spline.sample_many(times)[0] for spline in self._splines) + self._offset
+            )
+
+    @property
+    def _offset(self) -> Array:
+        return np.array([axis.offset for axis in self.axes])
+
+    def _look_ahead(self) -> None:
+        """The node checked the path, but knew neither corrections nor where held axes rest."""
+        ahead = sample_sum(self._splines, self._time + LOOK_AHEAD * self.rate)[0]
+        offset = self._offset
+        if name := self._obstacles.blocks(self._state[0] + offset, ahead + offset):
+            self.stop(Verdict(Ending.OFF_PATH, f"the path, as corrected, leads into {name!r}"))
 
     @property
     def time_from_start(self) -> float:
@@ -67,6 +90,8 @@ class TrajectorySource(Source):
         return self._scaled(sample_sum(self._splines, time), 0.0)
 
     def advance(self, now: float) -> None:
+        if self._obstacles and not self.stopping:
+            self._look_ahead()
         change = self._rate_change()
         self._time += (self.rate + change / 2) * self._period
         self.rate += change
@@ -105,7 +130,7 @@ class TrajectorySource(Source):
     def judge(self, now: float) -> Verdict | None:
         if self.stopping:
             return self.stopping if self.rate == 0.0 and self.at_rest else None
-        if self._time < self._end or not all(axis.reference.resting for axis in self.axes):
+        if self._time < self._end or not all(axis.arrived for axis in self.axes):
             if reason := self._off_path():
                 self.stop(Verdict(Ending.OFF_PATH, reason))
             return None
@@ -139,7 +164,7 @@ class TrajectorySource(Source):
         for axis, target, (position, velocity) in zip(self.axes, self._target, limits, strict=True):
             if reason := miss(axis, target, position):
                 return reason
-            if (speed := abs(axis.observer.velocity)) > velocity:
+            if (speed := abs(axis.observer.velocity)) > velocity and not axis.being_corrected:
                 joint = axis.joint
                 return (
                     f"{joint.name} still moves at {joint.show(speed, '/s')}; "
@@ -150,7 +175,6 @@ class TrajectorySource(Source):
     def _stands_still(self) -> bool:
         """A goal that allows more speed than standstill does is not made to wait for it."""
         return all(
-            axis.observer.measured
-            and (axis.observer.still or allowed > axis.joint.tolerance.standstill)
+            axis.observer.measured and (axis.settled or allowed > axis.joint.tolerance.standstill)
             for axis, allowed in zip(self.axes, self._tolerances.goal_velocity, strict=True)
         )

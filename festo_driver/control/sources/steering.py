@@ -1,0 +1,203 @@
+"""Jerk-limited motion of all axes after a command that may change in every cycle.
+
+It slows down ahead of the ends of travel and of obstacles. Apart from that, it takes a step only
+if the robot could still brake clear of every obstacle afterwards.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import ruckig
+
+from festo_driver.config import RobotConfig
+from festo_driver.control.axis import Axis
+from festo_driver.control.obstacles import Obstacles
+from festo_driver.control.spline import AXES, Array, State
+
+# Streams come to rest this far from an obstacle, so that a planned move can start from there.
+STAND_OFF = 0.001
+# Slowing ahead of a limit uses only this share of the acceleration; the rest absorbs the jerk.
+APPROACH_SHARE = 0.8
+_BRAKING_CHECKS = 6
+_PROBE_TIME = 1e-3
+_ZERO = [0.0] * AXES
+
+
+class Steering:
+    """Each motion method makes one set-point. `together` keeps the axes on a line meanwhile."""
+
+    def __init__(self, axes: Sequence[Axis], config: RobotConfig, obstacles: Obstacles) -> None:
+        self._axes, self._obstacles, self._period = axes, obstacles, config.cycle.period
+        limits = [
+            (j.planning.velocity, j.planning.acceleration, j.planning.jerk) for j in config.axes
+        ]
+        velocity, self._acceleration, jerk = np.array(limits).T
+        self.max_velocity: Array = velocity * config.speed_cap
+        self._lower, self._upper = np.array([joint.range for joint in config.axes]).T
+        self._reaction = float((self._acceleration / jerk).max()) + 2 * self._period
+        self._solver, self._motion = ruckig.Ruckig(AXES), ruckig.Trajectory(AXES)
+        self._input = ruckig.InputParameter(AXES)
+        self._input.max_acceleration = self._acceleration.tolist()
+        self._input.max_jerk = jerk.tolist()
+        self.limit = ""  # what held the last step back
+
+    @property
+    def position(self) -> Array:
+        return np.array([axis.position for axis in self._axes])
+
+    def velocity_bounds(self) -> tuple[Array, Array]:
+        """For each axis alone: the lowest and highest velocity from which it stops in range."""
+        position = self._actual(self.position)
+        room = np.array((position - self._lower, self._upper - position))
+        down, up = np.minimum(self._approach(room, self._acceleration), self.max_velocity)
+        return -down, up
+
+    def at_velocity(self, velocity: Array, together: bool, bounded: Sequence[int] = ()) -> None:
+        """The `bounded` axes keep their velocity bounds already, and hold no other axis back."""
+        self.limit = ""
+        excess = abs(velocity) / self.max_velocity
+        if excess.max() > 1:
+            velocity = velocity / excess.max()
+            self._note(f"speed of {self._name(excess.argmax())}", excess.max() > 1.001)
+        velocity = self._slow_for_obstacles(self._slow_for_range(velocity, together, bounded))
+        velocity[abs(velocity) < 1e-7] = 0.0
+        self._take(self._plan(self._state, None, velocity, together), together)
+
+    def toward(self, target: Array, drift: Array, together: bool) -> None:
+        """Catch up with a target that moves at `drift`, without overshooting it."""
+        reachable = target.clip(self._lower, self._upper)
+        beyond = abs(reachable - target)
+        self.limit = f"range of {self._name(beyond.argmax())}" if beyond.any() else ""
+        most = 0.99 * self.max_velocity
+        drift = np.where(beyond > 0, 0.0, drift.clip(-most, most))
+        self._take(self._plan(self._state, reachable, drift, together), together)
+
+    def brake(self, together: bool) -> None:
+        state = self._state
+        moving = any(state[1]) or any(state[2])
+        self._commit(self._plan(state, None, np.zeros(AXES), together) if moving else None)
+
+    def _name(self, axis: int | np.integer) -> str:
+        return self._axes[int(axis)].joint.name
+
+    def _note(self, limit: str, noticeable: object) -> None:
+        self.limit = limit if noticeable else self.limit
+
+    def _approach(self, room: Array, acceleration: Array | float) -> Array:
+        """The speed from which a gentle stop, after a moment's delay, fits into `room`."""
+        braking = APPROACH_SHARE * acceleration
+        delay = braking * self._reaction
+        speed: Array = np.sqrt(delay**2 + 2 * braking * np.maximum(room, 0.0)) - delay
+        return speed
+
+    def _slow_for_range(self, velocity: Array, together: bool, bounded: Sequence[int]) -> Array:
+        speed = np.maximum(abs(velocity), 1e-12)
+        position = self._actual(self.position)
+        room = np.where(velocity > 0, self._upper - position, position - self._lower)
+        # Together, an axis brakes only as hard as keeps it in step with the one that takes longest.
+        braking = speed / (speed / self._acceleration).max() if together else self._acceleration
+        shares = np.where(speed > 1e-7, self._approach(room, braking) / speed, 1.0).clip(0, 1)
+        shares[list(bounded)] = 1.0
+        self._note(f"range of {self._name(shares.argmin())}", shares.min() < 1)
+        slowed: Array = velocity * (shares.min() if together else shares)
+        return slowed
+
+    def _slow_for_obstacles(self, velocity: Array) -> Array:
+        if not (self._obstacles and velocity.any()):
+            return velocity
+        position = self._actual(self.position)
+        gap = self._obstacles.clearance(position)[0]
+        next_gap, name = self._obstacles.clearance(position + velocity * _PROBE_TIME)
+        if (closing := (gap - next_gap) / _PROBE_TIME) <= 1e-6:
+            return velocity
+        braking = closing / (abs(velocity) / self._acceleration).max()
+        share = min(float(self._approach(np.array(gap - STAND_OFF), braking)) / closing, 1.0)
+        self._note(f"keep-out {name}", share < 1)
+        return velocity * share
+
+    def _actual(self, position: Sequence[float] | Array) -> Array:
+        """With any correction that is being added to it."""
+        return np.add(position, [axis.offset for axis in self._axes])
+
+    @property
+    def _state(self) -> State:
+        axes = self._axes
+        return (
+            [a.position for a in axes],
+            [a.velocity for a in axes],
+            [a.acceleration for a in axes],
+        )
+
+    def _plan(
+        self, state: State, target: Array | None, velocity: Array, together: bool
+    ) -> State | None:
+        """The next state; None if ruckig fails. A target is pursued in a frame that moves along."""
+        request, interfaces = self._input, ruckig.ControlInterface
+        drift = np.zeros(AXES) if target is None else velocity
+        together = together and not (target is None and self._must_brake_now(state))
+        request.control_interface = interfaces.Velocity if target is None else interfaces.Position
+        request.synchronization = (
+            ruckig.Synchronization.Phase if together else ruckig.Synchronization.No
+        )
+        request.current_position, request.current_acceleration = state[0], state[2]
+        request.current_velocity = (state[1] - drift).tolist()
+        request.target_position = state[0] if target is None else target.tolist()
+        request.target_velocity = (velocity - drift).tolist()
+        request.min_velocity = (-self.max_velocity - drift).tolist()
+        request.max_velocity = (self.max_velocity - drift).tolist()
+        try:
+            if self._solver.calculate(request, self._motion) != ruckig.Result.Working:
+                return None
+        except ruckig.RuckigError:
+            return self._plan(state, target, velocity, False) if together else None
+        positions, velocities, accelerations = self._motion.at_time(self._period)
+        if self._motion.duration <= self._period:
+            velocities, accelerations = velocity - drift, _ZERO
+        return (
+            (positions + drift * self._period).tolist(),
+            (velocities + drift).tolist(),
+            accelerations,
+        )
+
+    def _must_brake_now(self, state: State) -> bool:
+        """Then an axis cannot wait for slower ones, or the guard would have to brake it harder."""
+        for axis, position, velocity in zip(self._axes, state[0], state[1], strict=True):
+            planning, (lower, upper) = axis.joint.planning, axis.joint.range
+            room = upper - position if velocity > 0 else position - lower
+            time = abs(velocity) / planning.acceleration + planning.acceleration / planning.jerk
+            if abs(velocity) * time / 2 > max(room, 0.0):
+                return True
+        return False
+
+    def _take(self, step: State | None, together: bool) -> None:
+        if step and self._obstacles and (name := self._obstacle_after(step, together)):
+            self.limit = f"keep-out {name}"
+            self.brake(together)
+        else:
+            self._commit(step)
+
+    def _obstacle_after(self, step: State, together: bool) -> str:
+        """What the robot would get too near to, if it took this step and then braked."""
+        gap, name = self._obstacles.clearance(self._actual(self.position))
+        if self._plan(step, None, np.zeros(AXES), together) is None:
+            return name
+        least = min(gap, STAND_OFF / 2) - 1e-9
+        duration = self._motion.duration
+        # At speed, checks lie further apart than a box is thick; but the last one sweeps along.
+        for index in range(_BRAKING_CHECKS if duration else 1, 0, -1):
+            place = self._motion.at_time(duration * index / _BRAKING_CHECKS)[0]
+            ahead, name = self._obstacles.clearance(self._actual(place))
+            if ahead < least:
+                return name
+            if min(gap, ahead) > math.dist(place, step[0]) + STAND_OFF:
+                break
+        return ""
+
+    def _commit(self, step: State | None) -> None:
+        if step is None:
+            for axis in self._axes:
+                axis.hold()
+            return
+        for axis, position, velocity, acceleration in zip(self._axes, *step, strict=True):
+            axis.demand(position, velocity, acceleration)
