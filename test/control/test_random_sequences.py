@@ -97,8 +97,12 @@ class Sequence:
     def stream(self):
         velocities = {i: self.random.uniform(-2, 2) * PLANNING["velocity"][i] for i in ALL_AXES}
         positions = dict(enumerate(self.target())) if self.random.random() < 0.4 else {}
+        values = tuple(velocities.values())
+        offset = cmd.Correct("test", tuple(0.02 * value for value in values))
+        joints = cmd.Stream("test", positions, velocities)
+        command = self.random.choice([joints, joints, cmd.Twist("test", values), offset])
         for _ in range(self.random.randint(1, 25)):
-            self.send(cmd.Stream("test", positions, velocities))
+            self.send(command)
             self.rig.run(0.05)
 
     def fault(self):
