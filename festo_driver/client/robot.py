@@ -17,6 +17,7 @@ from trajectory_msgs.msg import JointTrajectoryPoint
 from festo_driver.client.connection import Connection
 from festo_driver.client.motion import Motion
 from festo_driver.client.state import JointState, RobotStatus
+from festo_driver.client.steering import twist_message
 from festo_driver.control.waypoints import MAX_POINTS
 from festo_driver.conversions import (
     NEWEST,
@@ -180,6 +181,19 @@ class Robot:
         if not (streamed or connection.wait_for_status(lambda s: s.active_source == "stream", 0.2)):
             raise Refused(self.status().last_refusal or "the robot did not take the command")
         connection.wait_for_status(lambda s: s.active_source != "stream", connection.timeout)
+
+    def twist(
+        self,
+        linear: ArrayLike = (0.0, 0.0, 0.0),
+        angular: ArrayLike = (0.0, 0.0, 0.0),
+        frame: str = "base_link",
+    ) -> None:
+        """Send one command of a stream of tool velocities; the robot brakes when they stop coming.
+
+        `frame` is base_link, tool0, flange or camera.
+        """
+        command = twist_message(linear, angular, frame)
+        self._connection.publisher(type(command), "servo/twist").publish(command)
 
     def forward(self, positions: Sequence[float]) -> NDArray[np.float64]:
         """The 4 x 4 pose of tool0 in base_link."""
