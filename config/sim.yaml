@@ -3,6 +3,57 @@
 version: 1
 bit_rate: 500000
 
+# The gantry as drawn.
+geometry:
+  dh_base: {xyz: [-0.59, 0.59, 1.1], rpy: [3.141592653589793, 0.0, -1.5707963267948966]}
+  flange_offset: 0.08
+
+# How one gantry differs from the drawing; each size is a standard deviation.
+imperfections:
+  seed: null                        # null: as drawn, rigid and without play
+  scale: 0.001                      # belt pitch and pulley diameter
+  squareness: 0.0015
+  wrist_zero: 0.008                 # where the home switches trip
+  wrist_tilt: 0.002
+  wrist_offset: 0.0005
+  straightness: 0.000015
+  rail_twist: 0.00002
+  pulley_eccentricity: 0.00001
+  wrist_runout: 0.0001
+
+# How it yields, if it has a seed. Newtons and kilograms.
+structure:
+  spread: 0.15                      # of each stiffness, from seed to seed
+  belt_stiffness: [1.2e+6, 0.6e+6, 0.4e+6]  # EA; X has two belts
+  pulley_stiffness: 2.0e+6          # teeth, shaft and gearbox
+  overhang: 0.2                     # from the end of travel to the pulley or support
+  bridge_bending: 3.0e+5            # EI
+  bridge_torsion: 1.2e+5            # GJ
+  bridge_offset: 0.14               # from the bridge to the column
+  guide_stiffness: 6.0e+4           # N m/rad, of the bearing that holds the column
+  column_bending: 3.0e+4            # EI
+  column_length: 0.34               # from that bearing to the wrist, with Z at the top
+  wrist_stiffness: 2.0e+4           # N m/rad
+  carried_mass: 18
+  swinging_mass: 4.5
+  damping: 0.02
+  backlash: 0.00003
+  guide_friction: 15
+
+load:
+  payload: 0
+  centre: [0, 0, 0]                 # of the payload, in flange
+  force: [0, 0, 0]                  # in base_link
+  point: [0, 0, 0]                  # where it acts, in flange
+
+instruments:
+  target: [0.06, 0.0, 0.08]         # the tracker's reflector in flange, give or take 2 mm
+  position_noise: 0.000025          # along each axis
+  angle_noise: 0.0002
+  force_noise: 0.2
+  torque_noise: 0.01
+  force_gain_error: 0.005
+
 # What all drives share. Any of these keys may be repeated under one joint.
 drives:
   present: true

@@ -11,6 +11,7 @@ from festo_sim.trace import to_rows
 
 if TYPE_CHECKING:
     from festo_sim.frames import Frame
+    from festo_sim.geometry import Array
     from festo_sim.simulator import JointState
 
 
@@ -27,6 +28,22 @@ class Remote:
 
     def state(self) -> dict[str, JointState]:
         return cast("dict[str, JointState]", self._call("state")[0])
+
+    def flange_pose(self) -> Array:
+        """The true 4x4 pose of the flange in base_link."""
+        return self._array("flange_pose")
+
+    def measure(self) -> Array:
+        """A noisy reading of the tracker: the 4x4 pose of its target, in its own frame."""
+        return self._array("measure")
+
+    def sense_wrench(self) -> Array:
+        """A noisy reading of force and torque on the flange, payload included, in its own axes."""
+        return self._array("sense_wrench")
+
+    def set_load(self, **load: object) -> None:
+        """Takes the keys of `load` in config/sim.yaml; those left out are zero."""
+        self._call("set_load", load=load)
 
     def inject(self, name: str, joint: str | None = None) -> None:
         self._call("inject", name=name, joint=joint)
@@ -61,7 +78,12 @@ class Remote:
         _, payload = self._call("take_frame_log")
         return [Frame(*fields) for fields in sockets.FRAME_PACKET.iter_unpack(payload)]
 
-    def _call(self, request: str, **arguments: str | None) -> tuple[Any, bytes]:
+    def _array(self, request: str) -> Array:
+        import numpy as np  # late, like python-can above
+
+        return np.array(self._call(request)[0])
+
+    def _call(self, request: str, **arguments: object) -> tuple[Any, bytes]:
         try:
             with (
                 sockets.connect(self._channel, "control", self._timeout) as connection,

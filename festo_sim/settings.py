@@ -9,6 +9,8 @@ from festo_sim.drive.objects import HOMING_METHODS, keys_named
 
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
+Small = Annotated[float, Field(ge=0, le=0.1)]
+Vector = tuple[float, float, float]
 Unsigned32 = Annotated[int, Field(ge=0, le=0xFFFFFFFF)]
 FactorTerm = Annotated[int, Field(ge=1, le=0xFFFFFFFF)]
 Factor = tuple[FactorTerm, FactorTerm]
@@ -120,9 +122,72 @@ class JointSettings(_Section):
         return self
 
 
+class Placement(_Section):
+    xyz: Vector
+    rpy: Vector
+
+
+class Drawing(_Section):
+    dh_base: Placement
+    flange_offset: NotNegative
+
+
+class Imperfections(_Section):
+    seed: Annotated[int, Field(ge=0)] | None
+    scale: Small
+    squareness: Small
+    wrist_zero: Small
+    wrist_tilt: Small
+    wrist_offset: Small
+    straightness: Small
+    rail_twist: Small
+    pulley_eccentricity: Small
+    wrist_runout: Small
+
+
+class Structure(_Section):
+    spread: Annotated[float, Field(ge=0, le=1)]
+    belt_stiffness: tuple[Positive, Positive, Positive]
+    pulley_stiffness: Positive
+    overhang: Annotated[float, Field(ge=0.05)]
+    bridge_bending: Positive
+    bridge_torsion: Positive
+    bridge_offset: float
+    guide_stiffness: Positive
+    column_bending: Positive
+    column_length: Annotated[float, Field(ge=0.05)]
+    wrist_stiffness: Positive
+    carried_mass: NotNegative
+    swinging_mass: Positive
+    damping: Annotated[float, Field(gt=0, lt=1)]
+    backlash: Small
+    guide_friction: NotNegative
+
+
+class Load(_Section):
+    payload: NotNegative = 0.0
+    centre: Vector = (0.0, 0.0, 0.0)
+    force: Vector = (0.0, 0.0, 0.0)
+    point: Vector = (0.0, 0.0, 0.0)
+
+
+class InstrumentSettings(_Section):
+    target: Vector
+    position_noise: Small
+    angle_noise: Small
+    force_noise: NotNegative
+    torque_noise: NotNegative
+    force_gain_error: Small
+
+
 class Settings(_Section):
     version: Literal[1]
     bit_rate: Annotated[int, Field(ge=10_000, le=1_000_000)]
+    geometry: Drawing
+    imperfections: Imperfections
+    structure: Structure
+    load: Load
+    instruments: InstrumentSettings
     joints: Annotated[dict[str, JointSettings], Field(min_length=1)]
 
     @model_validator(mode="after")

@@ -70,13 +70,21 @@ def _section(parent: Layer, key: str, prefix: str = "") -> Layer:
     return section or {}
 
 
+def _merged(below: Layer, layer: Layer) -> dict[str, Any]:
+    merged = dict(below)
+    for key, value in layer.items():
+        both = isinstance(value, Mapping) and isinstance(below.get(key), Mapping)
+        merged[key] = _merged(below[key], value) if both else value
+    return merged
+
+
 def _lay_over(below: Layer, layer: Layer) -> dict[str, Any]:
     shared, named = _section(layer, "drives"), _section(layer, "joints")
     joints = below.get("joints") or {name: {} for name in named}
     for name in named:
         if name not in joints:
             raise ValueError(f"joints.{name}: unknown joint; use one of {', '.join(joints)}")
-    merged = {**below, **layer}
+    merged = _merged(below, layer)
     merged.pop("drives", None)
     merged["joints"] = {
         name: {**keys, **shared, **_section(named, name, "joints.")}
@@ -89,13 +97,15 @@ def _describe(error: ValidationError, layer: Layer) -> str:
     # A misspelt key also leaves the right one missing; the misspelling is the better clue.
     problem = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
     place = [str(part) for part in problem["loc"]]
-    in_joint = len(place) > 2
+    in_joint = len(place) > 2 and place[0] == "joints"
     if in_joint and place[2] in _section(layer, "drives"):
         own_keys = _section(_section(layer, "joints"), place[1])
         place = place if place[2] in own_keys else ["drives", *place[2:]]
     text = problem["msg"].removeprefix("Value error, ")
     if problem["type"] == "extra_forbidden":
         known = [*JointSettings.model_fields] if in_joint else [*Settings.model_fields, "drives"]
+        if len(place) == 2 and (section := Settings.model_fields.get(place[0])):
+            known = [*getattr(section.annotation, "model_fields", ())]
         close = difflib.get_close_matches(place[-1], known, n=1)
         hint = f"did you mean {close[0]}?" if close else "docs/simulator.md lists the keys"
         text = f"unknown key; {hint}"

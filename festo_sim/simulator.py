@@ -12,8 +12,11 @@ from festo_sim.clock import NEVER, TICK, Clock
 from festo_sim.drive.node import Drive
 from festo_sim.faults import Injector
 from festo_sim.frames import Frame
+from festo_sim.geometry import Array
+from festo_sim.instruments import Instruments
+from festo_sim.mechanics import Mechanics
 from festo_sim.plant import Plant
-from festo_sim.settings import Settings
+from festo_sim.settings import Load, Settings
 from festo_sim.trace import Trace, to_rows
 from festo_sim.wire import Wire
 
@@ -57,6 +60,8 @@ class Simulator:
         self._plants = [drive.plant for drive in self._drives.values()]
         self._motions = [drive.axis.motion for drive in self._drives.values()]
         self._injector = Injector(self._drives, self.wire)
+        self.mechanics = Mechanics(settings)
+        self.instruments = Instruments(settings, seed)
 
     @property
     def time(self) -> float:
@@ -87,6 +92,23 @@ class Simulator:
 
     def velocities(self) -> list[float]:
         return [plant.velocity() for plant in self._plants]
+
+    def flange_pose(self) -> Array:
+        """The true 4x4 pose of the flange in base_link."""
+        return self.mechanics.flange_pose(self.positions())
+
+    def measure(self) -> Array:
+        """A noisy reading of the tracker: the 4x4 pose of its target, in its own frame."""
+        return self.instruments.track(self.flange_pose())
+
+    def sense_wrench(self) -> Array:
+        """A noisy reading of force and torque on the flange, payload included, in its own axes."""
+        flange = self.flange_pose()
+        return self.instruments.sense(flange, self.mechanics.wrench(flange))
+
+    def set_load(self, **load: object) -> None:
+        """Takes the keys of `load` in config/sim.yaml; those left out are zero."""
+        self.mechanics.set_load(Load.model_validate(load))
 
     def state(self) -> dict[str, JointState]:
         return {name: _state_of(drive) for name, drive in self._drives.items()}
@@ -127,6 +149,13 @@ class Simulator:
             if motion.awake:
                 motion.tick(now)
                 needed = True
+        if self.mechanics.imperfect:
+            plants = self._plants
+            self.mechanics.tick(
+                [plant.position_at_tick for plant in plants],
+                [plant.velocity_at_tick for plant in plants],
+            )
+            needed = needed or self.mechanics.ringing
         clock.last_tick = now
         clock.next_tick = (math.floor(now / TICK + 0.5) + 1) * TICK if needed else NEVER
         if self.trace is not None:

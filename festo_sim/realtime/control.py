@@ -80,6 +80,10 @@ class ControlConnection:
                 sim.inject(name, joint)
             case {"request": "clear" | "start_trace" | "stop_trace" | "start_frame_log" as name}:
                 getattr(sim, name)()
+            case {"request": "flange_pose" | "measure" | "sense_wrench" as name}:
+                return _Reply(getattr(sim, name)().tolist())
+            case {"request": "set_load", "load": dict(load)}:
+                sim.set_load(**load)
             case {"request": "hard_stop_hits"}:
                 hits = (hit._replace(time=hit.time + self._epoch) for hit in sim.hard_stop_hits)
                 return _Reply([hit._asdict() for hit in hits])
