@@ -5,8 +5,8 @@ import re
 
 from festo_driver.errors import GantryError
 
-_LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "µm": 1e-6}
-_ANGLES = {"rad": 1.0, "deg": math.pi / 180, "°": math.pi / 180}
+LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "µm": 1e-6}
+ANGLES = {"rad": 1.0, "deg": math.pi / 180, "°": math.pi / 180}
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\D*?)\s*", re.IGNORECASE)
 
 
@@ -18,7 +18,7 @@ def show(value: float, linear: bool, per: str = "") -> str:
 
 def parse(text: str, linear: bool) -> float:
     """Read `0.25`, `250mm` or `30deg`. A bare number is in metres or radians."""
-    units = _LENGTHS if linear else _ANGLES
+    units = LENGTHS if linear else ANGLES
     if match := _QUANTITY.fullmatch(text):
         number, unit = float(match[1]), match[2].lower()
         if math.isfinite(number) and (not unit or unit in units):
