@@ -15,3 +15,11 @@ class MotionFailed(GantryError):
 
 class NotConnected(GantryError):
     """The driver is not running, or cannot be reached."""
+
+
+class ProgramError(Refused):
+    """A program failed its check. `line` counts from 1, and is 0 if no line is to blame."""
+
+    def __init__(self, message: str, line: int = 0) -> None:
+        super().__init__(message)
+        self.line = line

@@ -18,10 +18,43 @@ def show(value: float, linear: bool, per: str = "") -> str:
 
 def parse(text: str, linear: bool) -> float:
     """Read `0.25`, `250mm` or `30deg`. A bare number is in metres or radians."""
-    units = LENGTHS if linear else ANGLES
-    if match := _QUANTITY.fullmatch(text):
+    expected = "a length such as 0.25 or 250mm" if linear else "an angle such as 0.5 or 30deg"
+    return _scaled(text, LENGTHS if linear else ANGLES, expected)
+
+
+def parse_length(text: str) -> float:
+    """A place or a distance in the cell, so that a forgotten `mm` can be noticed."""
+    if abs(value := parse(text, linear=True)) > 5:
+        raise GantryError(f"{text} is more than 5 m; a bare number is in metres, so write 250mm")
+    return value
+
+
+def parse_angle(text: str) -> float:
+    if abs(value := parse(text, linear=False)) > 6.3:
+        raise GantryError(
+            f"{text} is more than a turn; a bare number is in radians, so write 30deg"
+        )
+    return value
+
+
+def parse_speed(text: str) -> float:
+    units = {f"{unit}/s": scale for unit, scale in LENGTHS.items()}
+    if (value := _scaled(text, units, "a speed such as 0.05 or 50mm/s")) > 5:
+        raise GantryError(f"{text} is more than 5 m/s; a bare number is in m/s, so write 50mm/s")
+    return value
+
+
+def parse_time(text: str) -> float:
+    return _scaled(text, {"s": 1.0, "ms": 1e-3, "min": 60.0}, "a time such as 0.5 or 500ms")
+
+
+def parse_share(text: str) -> float:
+    return _scaled(text, {"%": 0.01}, "a share such as 0.5 or 50%")
+
+
+def _scaled(text: str, units: dict[str, float], expected: str) -> float:
+    if len(text) < 100 and (match := _QUANTITY.fullmatch(text)):
         number, unit = float(match[1]), match[2].lower()
         if math.isfinite(number) and (not unit or unit in units):
             return number * units.get(unit, 1.0)
-    expected = "a length such as 0.25 or 250mm" if linear else "an angle such as 0.5 or 30deg"
-    raise GantryError(f"{text!r} is not {expected}")
+    raise GantryError(f"{text[:60]!r} is not {expected}")

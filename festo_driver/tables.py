@@ -223,7 +223,9 @@ class _Numbers:
             number = number.replace(grouped[1], "")
         marks = [mark for mark in number if mark in ".,"]
         if not match or len(marks) > 1:
-            raise self._error(line, column, f"is {cell[:40]!r}, not a number" if cell else "is empty")
+            raise self._error(
+                line, column, f"is {cell[:40]!r}, not a number" if cell else "is empty"
+            )
         if marks and not _MAYBE_THOUSANDS.fullmatch(number):
             if self._mark not in ("", marks[0]):
                 raise self._error(line, column, f"is {cell}, but other numbers use {self._mark!r}")

@@ -117,9 +117,32 @@ _Loader.add_constructor(_INT, _Loader.construct_integer)
 
 def read_yaml(path: Path) -> dict[Any, Any]:
     """Parse a YAML file whose top level is a mapping. It can run no code."""
-    text = read_text(path, MAX_YAML_BYTES)
+    return parse_yaml(read_text(path, MAX_YAML_BYTES), path)
+
+
+def _trimmed(text: str) -> str:
+    return "\n".join(line.rstrip(" \t") for line in text.split("\n"))
+
+
+def yaml_lines(text: str) -> dict[tuple[str | int, ...], int]:
+    """For text that `parse_yaml` took: each value's line, by the keys and indices on its way."""
+    lines: dict[tuple[str | int, ...], int] = {}
+    pending: list[tuple[tuple[str | int, ...], Any]] = [((), yaml.compose(_trimmed(text), _Loader))]
+    while pending:
+        keys, node = pending.pop()
+        lines.setdefault(keys, node.start_mark.line + 1)
+        if isinstance(node, yaml.SequenceNode):
+            pending += [((*keys, index), item) for index, item in enumerate(node.value)]
+        elif isinstance(node, yaml.MappingNode):
+            lines.update({(*keys, key.value): key.start_mark.line + 1 for key, _ in node.value})
+            pending += [((*keys, key.value), value) for key, value in node.value]
+    return lines
+
+
+def parse_yaml(text: str, path: Path | str) -> dict[Any, Any]:
+    """As `read_yaml`, for text that errors call `path`."""
     try:
-        content = yaml.load(re.sub(r"(?m)(?<=\S)[ \t]+$|^[ \t]+$", "", text), _Loader)
+        content = yaml.load(_trimmed(text), _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         tabs = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
@@ -144,10 +167,10 @@ def load(path: Path, model: type[Model], version: int = 1) -> Model:
     except pydantic.ValidationError as error:
         problems = error.errors()
         more = f" (and {len(problems) - 1} more)" if len(problems) > 1 else ""
-        raise GantryError(f"{path}: {_explain(problems[0])}{more}") from None
+        raise GantryError(f"{path}: {explain(problems[0])}{more}") from None
 
 
-def _explain(problem: ErrorDetails) -> str:
+def explain(problem: ErrorDetails) -> str:
     key = ".".join(str(part) for part in problem["loc"])
     if problem["type"] == "missing":
         return f"{key} is missing"

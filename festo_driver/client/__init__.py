@@ -5,18 +5,47 @@ from festo_driver import rostypes
 rostypes.activate()
 
 from festo_driver.client.motion import Motion  # noqa: E402
+from festo_driver.client.planned import PlannedMotion, ProgramRun  # noqa: E402
 from festo_driver.client.robot import Robot  # noqa: E402
-from festo_driver.client.state import AxisState, JointState, RobotStatus  # noqa: E402
-from festo_driver.errors import GantryError, MotionFailed, NotConnected, Refused  # noqa: E402
+from festo_driver.client.state import (  # noqa: E402
+    AxisState,
+    JointState,
+    MotionStatus,
+    PlanReport,
+    RobotStatus,
+    Stretch,
+    Taught,
+    TaughtPose,
+)
+from festo_driver.errors import (  # noqa: E402
+    GantryError,
+    MotionFailed,
+    NotConnected,
+    ProgramError,
+    Refused,
+)
+from festo_driver.programs.segments import Arc, Line, PointToPoint, Spline  # noqa: E402
 
 __all__ = [
+    "Arc",
     "AxisState",
     "GantryError",
     "JointState",
+    "Line",
     "Motion",
     "MotionFailed",
+    "MotionStatus",
     "NotConnected",
+    "PlanReport",
+    "PlannedMotion",
+    "PointToPoint",
+    "ProgramError",
+    "ProgramRun",
     "Refused",
     "Robot",
     "RobotStatus",
+    "Spline",
+    "Stretch",
+    "Taught",
+    "TaughtPose",
 ]

@@ -9,7 +9,7 @@ from action_msgs.msg import GoalStatus
 from festo_driver.client.connection import Connection
 from festo_driver.errors import MotionFailed, NotConnected, Refused
 
-# Planning happens before a goal is answered.
+# A trajectory is read and checked before its goal is answered.
 ANSWER_TIME = 120.0
 CANCEL_TIME = 10.0
 # How long a result or a status may trail behind the event that it reports.
@@ -20,20 +20,29 @@ _ABANDONED = 3.0
 class Motion:
     """Made by a Robot. Ctrl-C while waiting brakes the robot before it reaches your code."""
 
-    def __init__(self, connection: Connection, kind: Any, name: str, goal: Any) -> None:
+    def __init__(self, connection: Connection) -> None:
         self._connection = connection
+        self._answer: Any = None
         self._feedback: Any = None
         self._result: Any = None
         self._lost = ""
+        self._unwanted = False
         self._unable_since: float | None = None
-        client = connection.action(kind, name)
-        self._earlier_refusal = connection.status().last_refusal
-        self._answer = client.send_goal_async(goal, feedback_callback=self._keep_feedback)
-        self._answer.add_done_callback(self._ask_for_result)
-        if not self._interruptibly(self._answered, ANSWER_TIME):
+
+    def _send(self, client: Any, name: str, goal: Any) -> None:
+        connection = self._connection
+        earlier_refusal = connection.status().last_refusal
+
+        def send_and_wait() -> bool:
+            self._answer = client.send_goal_async(goal, feedback_callback=self._keep_feedback)
+            self._answer.add_done_callback(self._ask_for_result)
+            return connection.wait_for(self._answered, ANSWER_TIME)
+
+        if not self._interruptibly(send_and_wait):
+            self._unwanted = True
             raise NotConnected(f"{name} did not answer the goal; stop the robot to be sure")
         if self._result is None:
-            connection.wait_for_status(lambda s: s.last_refusal != self._earlier_refusal, _TRAILING)
+            connection.wait_for_status(lambda s: s.last_refusal != earlier_refusal, _TRAILING)
             status = connection.status()
             raise Refused(status.last_refusal or f"the driver is {status.state}")
 
@@ -43,15 +52,23 @@ class Motion:
     def _ask_for_result(self, answer: Any) -> None:
         if answer.result().accepted:
             self._result = answer.result().get_result_async()
+            if self._unwanted:
+                self._ask_to_cancel()
+
+    def _ask_to_cancel(self) -> None:
+        self._unwanted = True
+        if self._result is not None and not self.done:
+            self._answer.result().cancel_goal_async()
 
     def _answered(self) -> bool:
-        return self._result is not None or (
-            self._answer.done() and not self._answer.result().accepted
-        )
+        return self._result is not None or self._rejected()
+
+    def _rejected(self) -> bool:
+        return bool(self._answer and self._answer.done() and not self._answer.result().accepted)
 
     @property
     def done(self) -> bool:
-        return bool(self._lost or self._result.done())
+        return bool(self._lost or self._rejected() or (self._result and self._result.done()))
 
     @property
     def progress(self) -> float:
@@ -62,7 +79,7 @@ class Motion:
 
     def wait(self, timeout: float | None = None) -> bool:
         """True once the robot has arrived, False if time runs out. Raises MotionFailed."""
-        if not self._interruptibly(self._ended, timeout):
+        if not self._interruptibly(lambda: self._connection.wait_for(self._ended, timeout)):
             return False
         if self._lost:
             raise MotionFailed(self._lost)
@@ -75,28 +92,31 @@ class Motion:
 
     def cancel(self) -> None:
         """Brake, and return when the robot stands still."""
-        connection = self._connection
-        if connection.wait_for(self._answered, CANCEL_TIME) and self._result and not self.done:
-            self._answer.result().cancel_goal_async()
-            if not connection.wait_for(self._ended, CANCEL_TIME):
-                raise NotConnected("the cancel was not confirmed; press the emergency stop")
+        self._ask_to_cancel()
+        if self._answer and not self._connection.wait_for(self._ended, CANCEL_TIME):
+            raise NotConnected("the cancel was not confirmed; press the emergency stop")
 
     def _ended(self) -> bool:
-        """A node that died sends no result, but the status then shows a fault."""
+        """A node that died sends no result."""
         if self.done:
             return True
-        status = self._connection.status()
-        if status.state not in ("fault", "offline"):
+        if not (reason := self._why_no_result()):
             self._unable_since = None
         elif self._unable_since is None:
             self._unable_since = time.monotonic()
         elif time.monotonic() - self._unable_since > _ABANDONED:
-            self._lost = status.last_fault or "the driver went offline"
+            self._lost = reason
         return self.done
 
-    def _interruptibly(self, condition: Callable[[], bool], timeout: float | None) -> bool:
+    def _why_no_result(self) -> str:
+        status = self._connection.status()
+        if status.state not in ("fault", "offline"):
+            return ""
+        return status.last_fault or "the driver went offline"
+
+    def _interruptibly(self, wait: Callable[[], bool]) -> bool:
         try:
-            return self._connection.wait_for(condition, timeout)
+            return wait()
         except KeyboardInterrupt:
             self.cancel()
             raise

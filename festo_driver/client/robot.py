@@ -1,9 +1,8 @@
 """The robot, as a script sees it."""
 
-import atexit
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from control_msgs.action import FollowJointTrajectory
@@ -14,9 +13,10 @@ from sensor_msgs import msg as sensor_msgs
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectoryPoint
 
-from festo_driver.client.connection import Connection
 from festo_driver.client.motion import Motion
+from festo_driver.client.moving import Moving
 from festo_driver.client.state import JointState, RobotStatus
+from festo_driver.client.teaching import Teaching
 from festo_driver.client.steering import twist_message
 from festo_driver.control.waypoints import MAX_POINTS
 from festo_driver.conversions import (
@@ -38,31 +38,12 @@ JOG_PERIOD = 0.02
 _STATUS_DELAY = 2.0
 
 
-class Robot:
+class Robot(Moving, Teaching):
     """Units are metres, radians and seconds. Failures raise a GantryError that gives the reason.
 
     Methods that move return a Motion, and wait for it to arrive unless `wait` is false.
-    Closing the Robot, or the end of the program, brakes any motion that it started.
+    Ctrl-C, closing the Robot, or the end of the program brakes any motion that it started.
     """
-
-    def __init__(self, namespace: str = "", timeout: float = 10.0) -> None:
-        self._connection = Connection(namespace, timeout)
-        self._motions: list[Motion] = []
-        atexit.register(self.close)
-
-    def close(self) -> None:
-        atexit.unregister(self.close)
-        try:
-            while self._motions:
-                self._motions.pop().cancel()
-        finally:
-            self._connection.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def status(self) -> RobotStatus:
         return self._connection.status()
@@ -220,10 +201,3 @@ class Robot:
         response = self._connection.call(Trigger, f"hardware/{name}", Trigger.Request())
         if not response.success:
             raise Refused(f"cannot {name}: {response.message}")
-
-    def _start(self, kind: Any, name: str, goal: Any, wait: bool) -> Motion:
-        motion = Motion(self._connection, kind, name, goal)
-        self._motions = [*(each for each in self._motions if not each.done), motion]
-        if wait:
-            motion.wait()
-        return motion

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 
 @dataclass(frozen=True)
 class AxisState:
@@ -40,6 +43,58 @@ class JointState:
     time: float  # of the measurement, in seconds since the epoch
     positions: tuple[float, ...]
     velocities: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class MotionStatus:
+    """The fields of festo_gantry/MotionStatus."""
+
+    speed: float
+    paused: bool
+    busy: bool
+    program: str
+    line: int
+    step: str
+
+    @classmethod
+    def _of(cls, message: Any) -> Self:
+        return cls(**_values(cls, message))
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """From `start` to `end`, in seconds, one limit sets the pace. The tool speed has no axis."""
+
+    start: float
+    end: float
+    axis: str
+    limit: str
+
+    @classmethod
+    def _of(cls, message: Any) -> Self:
+        return cls(**_values(cls, message))
+
+
+@dataclass(frozen=True)
+class PlanReport:
+    duration: float  # without the speed override, settling and outputs
+    length: float  # of the tool's path
+    limiting: tuple[Stretch, ...]  # empty for a program
+
+
+@dataclass(frozen=True, eq=False)
+class TaughtPose:
+    joints: tuple[float, ...]
+    pose: NDArray[np.float64]  # of tool0 in base_link
+
+
+@dataclass(frozen=True, eq=False)
+class Taught:
+    """By name. Tools are 4 x 4 poses in tool0, and work frames in base_link."""
+
+    poses: dict[str, TaughtPose]
+    tools: dict[str, NDArray[np.float64]]
+    frames: dict[str, NDArray[np.float64]]
 
 
 def _values(kind: Any, message: Any) -> dict[str, Any]:

@@ -1,0 +1,231 @@
+"""The Robot's planned moves and programs."""
+
+import contextlib
+import math
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from festo_gantry import action, msg, srv
+from numpy.typing import ArrayLike
+
+from festo_driver.client.planned import (
+    STATUS_DELAY,
+    PlannedMotion,
+    ProgramRun,
+    motion_status,
+    steer,
+)
+from festo_driver.client.session import Session
+from festo_driver.client.state import MotionStatus, PlanReport
+from festo_driver.conversions import floats
+from festo_driver.errors import Refused
+from festo_driver.programs.segments import Arc, Line, PointToPoint, Segment, Target, ToolSpeed
+from festo_driver.programs.source import Source
+from festo_driver.segment_messages import segment_message, speed_field
+
+PROFILE_SAMPLES = 2001
+ProgramSource = str | os.PathLike[str] | Source
+
+
+@contextlib.contextmanager
+def refusing_bad_values() -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        raise Refused(str(error)) from None
+
+
+class Moving(Session):
+    """A target is a position (which keeps the orientation), a 4 x 4 pose, or a taught pose's name.
+
+    `frame` is "base", "tool" or a taught frame. `speed` is a share of the planning limits.
+    `tool_speed` is in m/s, or a function of the distance that the tool has travelled.
+    """
+
+    def move_joints(
+        self,
+        joints: ArrayLike,
+        *,
+        relative: bool = False,
+        speed: float = 1.0,
+        trapezoid: bool = False,
+        wait: bool = True,
+    ) -> PlannedMotion:
+        """All six finish together. A `trapezoid` has no jerk limit."""
+        segment = PointToPoint(joints=joints, relative=relative, trapezoid=trapezoid)
+        return self.follow_path([segment], speed=speed, wait=wait)
+
+    def move_to(
+        self,
+        target: Target,
+        *,
+        frame: str = "base",
+        relative: bool = False,
+        tool: str = "tool0",
+        speed: float = 1.0,
+        wait: bool = True,
+    ) -> PlannedMotion:
+        """Point to point: the quickest way, which need not be straight if the wrist turns."""
+        segment = PointToPoint(target, frame=frame, relative=relative)
+        return self.follow_path([segment], tool=tool, speed=speed, wait=wait)
+
+    def move_line(
+        self,
+        target: Target,
+        *,
+        frame: str = "base",
+        relative: bool = False,
+        tool: str = "tool0",
+        speed: float = 1.0,
+        tool_speed: ToolSpeed = None,
+        wait: bool = True,
+    ) -> PlannedMotion:
+        segment = Line(target, frame=frame, relative=relative)
+        return self.follow_path([segment], tool=tool, speed=speed, tool_speed=tool_speed, wait=wait)
+
+    def move_arc(
+        self,
+        via: Target,
+        target: Target,
+        *,
+        frame: str = "base",
+        relative: bool = False,
+        tool: str = "tool0",
+        speed: float = 1.0,
+        tool_speed: ToolSpeed = None,
+        wait: bool = True,
+    ) -> PlannedMotion:
+        segment = Arc(via, target, frame=frame, relative=relative)
+        return self.follow_path([segment], tool=tool, speed=speed, tool_speed=tool_speed, wait=wait)
+
+    def follow_path(
+        self,
+        segments: Iterable[Segment],
+        *,
+        tool: str = "tool0",
+        speed: float = 1.0,
+        tool_speed: ToolSpeed = None,
+        may_slow: bool = False,
+        wait: bool = True,
+    ) -> PlannedMotion:
+        """A tool speed that a joint cannot keep up is refused, unless the tool `may_slow`."""
+        return self._send_path(self._path_goal(segments, tool, speed, tool_speed, may_slow), wait)
+
+    def plan(
+        self,
+        segments: Iterable[Segment],
+        *,
+        tool: str = "tool0",
+        speed: float = 1.0,
+        tool_speed: ToolSpeed = None,
+        may_slow: bool = False,
+    ) -> PlanReport:
+        """What `follow_path` would do from here. Nothing moves."""
+        return self._plan(self._path_goal(segments, tool, speed, tool_speed, may_slow))
+
+    def _path_goal(
+        self,
+        segments: Iterable[Segment],
+        tool: str,
+        speed: float,
+        tool_speed: ToolSpeed,
+        may_slow: bool,
+    ) -> Any:
+        with refusing_bad_values():
+            options = msg.PlanOptions(tool=str(tool), speed=float(speed), may_slow=bool(may_slow))
+            messages = [segment_message(segment) for segment in segments]
+            goal = action.FollowPath.Goal(segments=messages, options=options)
+            if not callable(tool_speed):
+                options.tool_speed = speed_field(tool_speed)
+                return goal
+        # A function cannot be sent, so it goes as a table over the path's length.
+        distances = floats(np.linspace(0.0, self._plan(goal).length or 1.0, PROFILE_SAMPLES))
+        options.profile_speeds = floats([tool_speed(distance) for distance in distances])
+        options.profile_distances, options.plan_only = distances, False
+        return goal
+
+    def _plan(self, goal: Any) -> PlanReport:
+        goal.options.plan_only = True
+        return self._send_path(goal, wait=True).plan
+
+    def _send_path(self, goal: Any, wait: bool) -> PlannedMotion:
+        motion = PlannedMotion(self._connection)
+        return self._begin(motion, action.FollowPath, "motion/follow_path", goal, wait)
+
+    def follow_csv(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        frame: str = "base",
+        tool: str = "tool0",
+        speed: float = 1.0,
+        tool_speed: float | None = None,
+        may_slow: bool = False,
+        units: Sequence[str] = (),
+        straight: bool = False,
+        wait: bool = True,
+    ) -> ProgramRun:
+        """Move to the first row, then along a spline through the rest, or `straight` lines."""
+        with refusing_bad_values():
+            source = Source.of_table(
+                Path(path),
+                frame=frame,
+                tool=tool,
+                speed=float(speed),
+                tool_speed=speed_field(tool_speed) or None,
+                may_slow=bool(may_slow),
+                units=list(units),
+                straight=bool(straight),
+            )
+        return self.run_program(source, wait=wait)
+
+    def check_program(self, program: ProgramSource) -> PlanReport:
+        """Plan all of it from here, without moving. Raises ProgramError, which has the `line`."""
+        return self._send_program(program, wait=True, check_only=True).plan
+
+    def run_program(
+        self, program: ProgramSource, *, paused: bool = False, wait: bool = True
+    ) -> ProgramRun:
+        """Check it, then run it. A string of several lines is its text, any other its path."""
+        return self._send_program(program, wait, paused=bool(paused))
+
+    def _send_program(self, program: ProgramSource, wait: bool, **fields: bool) -> ProgramRun:
+        if isinstance(program, Source):
+            source = program
+        elif isinstance(program, str) and ("\n" in program or ": " in program or not program):
+            source = Source.of_text(program)
+        else:
+            source = Source.of_file(Path(program))
+        goal = action.RunProgram.Goal(
+            text=source.text,
+            name=source.name,
+            file_names=list(source.files),
+            file_texts=list(source.files.values()),
+            **fields,
+        )
+        run = ProgramRun(self._connection)
+        return self._begin(run, action.RunProgram, "motion/run_program", goal, wait)
+
+    def motion_status(self) -> MotionStatus:
+        """The speed override, the pause, and the running program's line."""
+        return motion_status(self._connection)
+
+    def set_speed(self, speed: float) -> None:
+        """Run all trajectories at this share of their speed, from 0.01 to 1, now and later."""
+        self._request(srv.SetSpeed, "motion/set_speed", speed=float(speed))
+        shown = self.motion_status
+        self._connection.wait_for(lambda: math.isclose(shown().speed, speed), STATUS_DELAY)
+
+    def pause(self) -> None:
+        """Have trajectories and programs halt on their path until `resume`, or until a stop."""
+        steer(self._connection, "pause")
+
+    def resume(self) -> None:
+        steer(self._connection, "resume")
+
+    def step(self) -> None:
+        """Have the running program go on until its next step would begin, and pause there."""
+        steer(self._connection, "step")

@@ -1,0 +1,63 @@
+"""What all parts of a Robot share: the connection, and the motions that it answers for."""
+
+import atexit
+import contextlib
+from typing import Any, Self, TypeVar
+
+from festo_driver.client.connection import Connection
+from festo_driver.client.interrupts import INTERRUPTS
+from festo_driver.client.motion import Motion
+from festo_driver.errors import Refused
+
+Started = TypeVar("Started", bound=Motion)
+
+
+class Session:
+    def __init__(self, namespace: str = "", timeout: float = 10.0) -> None:
+        self._connection = Connection(namespace, timeout)
+        self._motions: list[Motion] = []
+        atexit.register(self.close)
+        INTERRUPTS.listeners.add(self._interrupt)
+        INTERRUPTS.arm()
+
+    def close(self) -> None:
+        atexit.unregister(self.close)
+        try:
+            while self._motions:
+                self._motions.pop().cancel()
+        finally:
+            INTERRUPTS.listeners.discard(self._interrupt)
+            self._connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _interrupt(self) -> None:
+        for motion in self._motions.copy():
+            with contextlib.suppress(Exception):  # closing at this moment, which cancels too
+                motion._ask_to_cancel()
+
+    def _request(self, kind: Any, name: str, **fields: Any) -> Any:
+        """Call a service that answers with `success` and `message`."""
+        response = self._connection.call(kind, name, kind.Request(**fields))
+        if not response.success:
+            raise Refused(response.message)
+        return response
+
+    def _start(self, kind: Any, name: str, goal: Any, wait: bool) -> Motion:
+        return self._begin(Motion(self._connection), kind, name, goal, wait)
+
+    def _begin(self, motion: Started, kind: Any, name: str, goal: Any, wait: bool) -> Started:
+        INTERRUPTS.arm()
+        client = self._connection.action(kind, name)
+        for ended in [each for each in self._motions if each.done]:
+            with contextlib.suppress(ValueError):  # another thread was quicker
+                self._motions.remove(ended)
+        self._motions.append(motion)
+        motion._send(client, name, goal)
+        if wait:
+            motion.wait()
+        return motion

@@ -1,0 +1,111 @@
+"""A program's text and the files that it names, and reading them."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import pydantic
+
+from festo_driver import tables, userfiles
+from festo_driver.errors import GantryError, ProgramError
+from festo_driver.programs.syntax import ProgramFile, Step
+
+Keys = tuple[str | int, ...]
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+
+
+@dataclass(frozen=True)
+class Source:
+    """All of a program, so that it can run on another computer. Messages call it `name`."""
+
+    text: str
+    name: str = "program"
+    files: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of_text(cls, text: str, name: str = "program", folder: Path | None = None) -> Self:
+        """CSV paths are read from `folder`."""
+        program, files = Program(cls(text, name)), {}
+        for keys, step in program.all_steps():
+            if step.path is None or step.path in files:
+                continue
+            if folder is None:
+                raise program.error(keys, "a program given as text has no folder to read paths in")
+            try:
+                file = folder / step.path.replace("\\", "/")
+                files[step.path] = userfiles.read_text(file, tables.MAX_BYTES)
+            except (GantryError, ValueError) as error:
+                raise program.error(keys, str(error)) from None
+        return cls(text, name, files)
+
+    @classmethod
+    def of_file(cls, path: Path) -> Self:
+        text = userfiles.read_text(path, userfiles.MAX_YAML_BYTES)
+        return cls.of_text(text, path.name, path.parent)
+
+    @classmethod
+    def of_table(cls, path: Path, **settings: Any) -> Self:
+        """A program of one `path` step. It has no name, as its lines would tell nobody anything."""
+        step = {"path": path.name, **{k: v for k, v in settings.items() if v is not None}}
+        text = json.dumps({"version": 1, "steps": [step]}, ensure_ascii=False)
+        return cls(text, "", {path.name: userfiles.read_text(path, tables.MAX_BYTES)})
+
+    def at(self, line: int, message: str) -> str:
+        where = f"{self.name}, line {line}" if line else self.name
+        return f"{where}: {message}" if self.name else message
+
+
+class Program:
+    """A source whose syntax is right. Raises ProgramError otherwise."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        if len(source.text) > userfiles.MAX_YAML_BYTES:
+            limit = userfiles.MAX_YAML_BYTES // 1024
+            raise ProgramError(source.at(0, f"larger than the limit of {limit} KiB"))
+        text = source.text.replace("\xa0", " ")
+        try:
+            content = userfiles.parse_yaml(text, source.name)
+        except GantryError as error:
+            line = re.match(r", line (\d+)", str(error).removeprefix(source.name))
+            raise ProgramError(str(error), int(line[1]) if line else 0) from None
+        self._lines = userfiles.yaml_lines(text)
+        if isinstance(version := content.get("version"), int) and version > 1:
+            problem = f"version {version} is newer than this festo_gantry reads (1); upgrade it"
+            raise self.error(("version",), problem)
+        try:
+            self.file = ProgramFile.model_validate(content)
+        except pydantic.ValidationError as error:
+            raise self._explained(error) from None
+
+    def line_of(self, keys: Keys) -> int:
+        while keys not in self._lines:
+            keys = keys[:-1]
+        return self._lines[keys]
+
+    def error(self, keys: Keys, message: str) -> ProgramError:
+        line = self.line_of(keys)
+        return ProgramError(self.source.at(line, message), line)
+
+    def all_steps(self) -> Iterator[tuple[Keys, Step]]:
+        def walk(keys: Keys, steps: list[Step]) -> Iterator[tuple[Keys, Step]]:
+            for index, step in enumerate(steps):
+                yield (*keys, "steps", index), step
+                yield from walk((*keys, "steps", index), step.steps)
+
+        return walk((), self.file.steps)
+
+    def _explained(self, error: pydantic.ValidationError) -> ProgramError:
+        problem = min(error.errors(), key=lambda each: self.line_of(each["loc"]))
+        keys = problem["loc"]
+        if unknown := re.search(r"unknown key (.*?);", problem["msg"]):
+            keys = (*keys, unknown[1])
+        # The line says which step it is.
+        words = tuple(key for key in problem["loc"] if isinstance(key, str) and key != "steps")
+        if problem["type"] == "missing" and isinstance(keys[-1], int):
+            return self.error(keys, f"{'.'.join(words)} has too few values")
+        problem["loc"] = words or problem["loc"][-1:] * (problem["loc"][-1:] == ("steps",))
+        return self.error(keys, userfiles.explain(problem))
