@@ -54,6 +54,23 @@ instruments:
   torque_noise: 0.01
   force_gain_error: 0.005
 
+# `festo sim camera`. Its mount is a few millimetres and about a degree off robot.yaml's.
+camera:
+  xyz: [0.042, -0.0015, 0.033]      # the optical frame, in flange
+  rpy: [0.012, -0.009, 0.015]
+  size: [640, 480]                  # pixels, like the next two and blur
+  focal_length: 525
+  principal_point: [322.4, 237.1]
+  distortion: [-0.12, 0.05, 0.0006, -0.0004, 0.0]  # plumb_bob
+  blur: 0.8
+  noise: 2                          # grey levels of 255
+  rate: 30
+  latency: 0.05
+  marker_id: 0                      # in OpenCV's 4X4_50
+  marker_size: 0.1
+  marker_xyz: [-0.05, 0.09, 0.44]   # in base_link; 0.25 m below the camera at (0.5, 0.5, 0.3)
+  marker_rpy: [0.0, 0.0, 0.0]
+
 # What all drives share. Any of these keys may be repeated under one joint.
 drives:
   present: true

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from festo_sim.camera_settings import CameraSettings
 from festo_sim.drive.objects import HOMING_METHODS, keys_named
 
 Positive = Annotated[float, Field(gt=0)]
@@ -188,6 +189,7 @@ class Settings(_Section):
     structure: Structure
     load: Load
     instruments: InstrumentSettings
+    camera: CameraSettings
     joints: Annotated[dict[str, JointSettings], Field(min_length=1)]
 
     @model_validator(mode="after")

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
@@ -55,3 +56,26 @@ def clear(namespace: options.Namespace = "") -> None:
     """Remove the cause of every fault. `festo ready` then recovers."""
     with remote(namespace) as simulator:
         simulator.clear()
+
+
+@app.command()
+def camera(namespace: options.Namespace = "", sim_config: options.SimConfig = None) -> None:
+    """Publish images of a marker, as seen from the simulated flange, until Ctrl-C."""
+    import festo_driver.vision  # noqa: F401 (says how to get OpenCV)
+    from festo_driver.process import StopRequest
+    from festo_driver.stack import local_discovery
+    from festo_sim import SettingsError, load_settings
+    from festo_sim.camera import Camera
+    from festo_sim.camera_node import CameraNode
+
+    try:
+        settings = load_settings(sim_config).camera
+    except SettingsError as error:
+        raise GantryError(str(error)) from None
+    stop = StopRequest()
+    os.environ.update(local_discovery())
+    with remote(namespace) as simulator:
+        simulator.state()
+        node = CameraNode(Camera(settings), simulator, namespace.strip("/"), "camera")
+        print("Publishing camera/image_raw and camera/camera_info", flush=True)
+        node.run(until=lambda: stop.requested)

@@ -1,0 +1,35 @@
+"""The few operations on 4x4 poses that vision needs."""
+
+import cv2
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial.transform import Rotation
+
+from festo_driver.config import Pose
+
+Array = NDArray[np.float64]
+
+
+def pose_of(shift: ArrayLike, turn: ArrayLike) -> Array:
+    """`turn` is a rotation vector."""
+    pose = np.eye(4)
+    pose[:3, :3] = cv2.Rodrigues(np.array(turn, float))[0]
+    pose[:3, 3] = np.ravel(shift)
+    return pose
+
+
+def turn_of(pose: Array) -> Array:
+    return np.asarray(Rotation.from_matrix(pose[:3, :3]).as_rotvec())
+
+
+def inverse(pose: Array) -> Array:
+    return np.asarray(np.linalg.inv(pose), float)
+
+
+def moved(pose: Array, points: Array) -> Array:
+    return points @ pose[:3, :3].T + pose[:3, 3]
+
+
+def as_setting(pose: Array) -> Pose:
+    rpy = Rotation.from_matrix(pose[:3, :3]).as_euler("xyz")
+    return Pose(xyz=pose[:3, 3].round(7).tolist(), rpy=rpy.round(7).tolist())

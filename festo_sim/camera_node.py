@@ -1,0 +1,86 @@
+"""Publishes what the simulated camera sees, as a ROS camera driver would."""
+
+import time
+from array import array
+from collections.abc import Callable
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped
+from rclpy.context import Context
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from sensor_msgs.msg import CameraInfo, Image
+from std_msgs.msg import Header
+
+from festo_kinematics import pose_from_quaternion
+from festo_sim.camera import Camera
+from festo_sim.remote import Remote
+
+# The stamp is the middle of the request for the true pose, so a slow answer is asked for again.
+_SLOWEST_ANSWER, _ATTEMPTS = 0.004, 3
+
+
+class CameraNode:
+    def __init__(self, camera: Camera, simulator: Remote, namespace: str, frame: str) -> None:
+        self._camera, self._simulator, self._frame = camera, simulator, frame
+        self._context = Context()
+        self._context.init(args=[], initialize_logging=False)
+        self._node = node = Node("camera", namespace=f"/{namespace}", context=self._context)
+        self._images = node.create_publisher(Image, "~/image_raw", 2)
+        self._infos = node.create_publisher(CameraInfo, "~/camera_info", 2)
+        node.create_subscription(PoseStamped, "~/marker_pose", self._move_marker, 1)
+        width, height = camera.settings.size
+        self._image = Image(width=width, height=height, step=width, encoding="mono8")
+        self._info = CameraInfo(
+            width=width,
+            height=height,
+            distortion_model="plumb_bob",
+            d=camera.distortion.tolist(),
+            k=camera.matrix.ravel(),
+            r=np.eye(3).ravel(),
+            p=np.column_stack((camera.matrix, np.zeros(3))).ravel(),
+        )
+
+    def run(self, until: Callable[[], bool]) -> None:
+        """Raises RemoteError when the simulator ends."""
+        executor = SingleThreadedExecutor(context=self._context)
+        executor.add_node(self._node)
+        due, camera = time.monotonic(), self._camera
+        try:
+            while not until():
+                if (now := time.monotonic()) >= due:
+                    due = max(due + 1 / camera.settings.rate, now)
+                    self._expose()
+                for taken, pixels in camera.arrivals(time.monotonic()):
+                    self._publish(taken, pixels.tobytes())
+                pause = min(due, camera.next_arrival) - time.monotonic()
+                executor.spin_once(timeout_sec=max(pause, 0.0))
+        finally:
+            executor.shutdown()
+            self._node.destroy_node()
+            self._context.shutdown()
+
+    def _expose(self) -> None:
+        if not (self._images.get_subscription_count() or self._infos.get_subscription_count()):
+            return
+        for _ in range(_ATTEMPTS):
+            before, pose, after = time.monotonic(), self._simulator.flange_pose(), time.monotonic()
+            if after - before < _SLOWEST_ANSWER:
+                break
+        self._camera.expose((before + after) / 2, pose)
+
+    def _publish(self, taken: float, pixels: bytes) -> None:
+        whole, part = divmod(time.time_ns() - round((time.monotonic() - taken) * 1e9), 10**9)
+        header = Header(stamp=Time(sec=whole, nanosec=part), frame_id=self._frame)
+        self._image.header = self._info.header = header
+        self._image.data = array("B", pixels)
+        self._infos.publish(self._info)
+        self._images.publish(self._image)
+
+    def _move_marker(self, message: PoseStamped) -> None:
+        p, q = message.pose.position, message.pose.orientation
+        try:
+            self._camera.marker_pose = pose_from_quaternion((p.x, p.y, p.z), (q.x, q.y, q.z, q.w))
+        except ValueError as error:
+            self._node.get_logger().warning(f"marker_pose: {error}", throttle_duration_sec=1.0)
