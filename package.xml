@@ -38,7 +38,7 @@
   <exec_depend>visualization_msgs</exec_depend>
   <exec_depend>xacro</exec_depend>
 
-  <!-- canopen, msgspec, pydantic 2, ruckig's Python module and typer come from pip, because
+  <!-- canopen, mcap, msgspec, NiceGUI, pydantic 2, ruckig's Python module and typer come from pip, because
        Ubuntu 24.04 has them too old or rosdep has no apt key for them. See docs/install.md. -->
   <exec_depend>python3-can</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

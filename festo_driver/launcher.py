@@ -38,7 +38,7 @@ def require_vacant(stack: Stack) -> None:
 class Launcher:
     def __init__(self, stack: Stack, processes: Sequence[Process]) -> None:
         require_vacant(stack)
-        self._stack, self._processes = stack, processes
+        self._stack, self._processes = stack, list(processes)
         self._children: dict[str, subprocess.Popen[bytes]] = {}
         self._restarts = Restarts()
         self.link = Link(stack.link_name, Hello("launcher"))
@@ -75,7 +75,7 @@ class Launcher:
     @property
     def is_up(self) -> bool:
         status = self.link.status
-        expected = {process.name for process in self._processes} - _UNLINKED
+        expected = {process.name for process in self._processes if not process.optional} - _UNLINKED
         return bool(status and status.state is not State.STARTING and expected <= {*status.clients})
 
     def wait_until_up(self, give_up: Callable[[], bool] = lambda: False) -> None:
@@ -87,14 +87,22 @@ class Launcher:
     def supervise(self, until: Callable[[], bool]) -> None:
         """Restart what dies. Raises StackEnded if that is of no use."""
         while not until():
-            for process in self._processes:
+            for process in self._processes.copy():
                 code = self._children[process.name].poll()
                 if code is None:
                     continue
                 if not self._restarts.allow(process, code):
+                    if process.optional:
+                        self._go_without(process, code)
+                        continue
                     if code < 0:
                         print(f"error: {process.name} was killed", file=sys.stderr)
                     raise StackEnded(int(code != 0))
                 print(f"{process.name} ended with code {code}; starting it again", file=sys.stderr)
                 self._spawn(process)
             time.sleep(_POLL)
+
+    def _go_without(self, process: Process, exit_code: int) -> None:
+        self._processes.remove(process)
+        if exit_code:
+            print(f"note: the stack goes on without its {process.name}", file=sys.stderr)

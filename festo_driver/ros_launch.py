@@ -12,6 +12,7 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
 from festo_driver.errors import GantryError
+from festo_driver.panel.address import Address
 from festo_driver.resources import share_dir
 from festo_driver.stack import Stack
 
@@ -46,7 +47,11 @@ class Arguments:
         # No shell expands the ~ in name:=~/file.
         return Path(self._given[name]).expanduser() if self._given[name] else None
 
-    def stack(self, controllers: bool = True) -> Stack:
+    def panel(self) -> Address | None:
+        host, port = self._given["panel_address"], self._given["panel_port"]
+        return Address.checked(host, port) if self.flag("panel") else None
+
+    def stack(self, controllers: bool = True, panel: Address | None = None) -> Stack:
         pushed = self._given.get("ros_namespace", "")  # by PushRosNamespace in an including file
         own = self._given["namespace"]
         return Stack(
@@ -55,6 +60,7 @@ class Arguments:
             namespace=own if own.startswith("/") else f"{pushed}/{own}",
             frame_prefix=self._given["frame_prefix"],
             controllers=controllers,
+            panel=panel,
         )
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 from festo_driver.errors import GantryError
+from festo_driver.panel.address import Address
 
 if TYPE_CHECKING:
     from festo_driver.config import RobotConfig
@@ -28,21 +29,24 @@ _NAMESPACE = re.compile(r"([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", re.ASCII)
 class Process(NamedTuple):
     name: str
     argv: list[str]
+    optional: bool = False  # the stack runs on without it, and does not wait for it
 
 
 class Restarts:
     """A process that dies is started again, which never powers or moves anything."""
 
     def __init__(self) -> None:
-        self._recent: deque[float] = deque([-math.inf], maxlen=10)
+        self._recent: dict[str, deque[float]] = {}
 
     def allow(self, process: Process, exit_code: int) -> bool:
-        """False if the whole stack should end instead."""
-        told_to_end = process.name == "cycle" and exit_code == 0
+        """If not, the whole stack should end, unless the process is optional."""
+        told_to_end = (process.name == "cycle" or process.optional) and exit_code == 0
         if told_to_end or process.name == "simulator" or exit_code == EXIT_REFUSED:
             return False
-        self._recent.append(time.monotonic())
-        return self._recent[-1] - self._recent[0] > _CRASH_LOOP
+        account = process.name if process.optional else ""  # the others share one
+        recent = self._recent.setdefault(account, deque([-math.inf], maxlen=10))
+        recent.append(time.monotonic())
+        return recent[-1] - recent[0] > _CRASH_LOOP
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,7 @@ class Stack:
     frame_prefix: str = ""  # overrides the configuration's
     sim_config: Path | None = None
     controllers: bool = True  # false leaves the controller manager's job to stock ros2_control
+    panel: Address | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "namespace", self.namespace.strip("/"))
@@ -108,7 +113,12 @@ class Stack:
 
     def processes(self) -> list[Process]:
         nodes = ("hardware", "controllers", "servo", "kinematics", "state_publisher")
-        return [*self.bus_processes(), *(self._process(node, f"nodes.{node}") for node in nodes)]
+        needed = [*self.bus_processes(), *(self._process(node, f"nodes.{node}") for node in nodes)]
+        return [*needed, *self._panel_processes()]
+
+    def _panel_processes(self) -> list[Process]:
+        argv = [*self._process("panel", "panel.main").argv, f"--panel={self.panel}"]
+        return [Process("panel", argv, optional=True)] if self.panel else []
 
     def urdf_arguments(self) -> dict[str, str]:
         return {} if self.controllers else {"ros2_control": "true"}
@@ -134,6 +144,7 @@ class Stack:
         parser.add_argument("--frame-prefix", default="")
         parser.add_argument("--sim", action="store_true")
         parser.add_argument("--no-controllers", dest="controllers", action="store_false")
+        parser.add_argument("--panel", type=Address.parse)
         parser.add_argument("--parent", type=int, default=0)
         arguments = vars(parser.parse_known_args(argv)[0])
         parent = arguments.pop("parent")

@@ -5,6 +5,7 @@ from launch.actions import ExecuteProcess, Shutdown
 from festo_driver import ros_launch
 from festo_driver.errors import GantryError
 from festo_driver.launcher import SHUTDOWN_TIME, require_vacant
+from festo_driver.panel.address import DEFAULT_HOST, DEFAULT_PORT
 from festo_driver.resources import share_dir
 from festo_driver.stack import Restarts
 from festo_driver.stock_control import controllers_in
@@ -13,6 +14,9 @@ ARGUMENTS = {
     "sim": ("false", "Use simulated drives."),
     **ros_launch.ROBOT_ARGUMENTS,
     "rviz": ("false", "Start RViz."),
+    "panel": ("true", "Serve the operator panel."),
+    "panel_address": (DEFAULT_HOST, "Any but loopback asks browsers for a token."),
+    "panel_port": (str(DEFAULT_PORT), "0 for any free one."),
     "ros2_control": ("false", "Run stock ros2_control in place of our manager and controllers."),
     "controllers_file": ("", "For ros2_control: a file other than config/ros2_controllers.yaml."),
 }
@@ -23,7 +27,7 @@ def generate_launch_description():
 
 
 def _start(arguments):
-    stack = arguments.stack(controllers=not arguments.flag("ros2_control"))
+    stack = arguments.stack(not arguments.flag("ros2_control"), arguments.panel())
     stack.load_config()
     restarts = Restarts()
     actions = [_supervised(stack, process, restarts) for process in stack.processes()]
@@ -44,6 +48,8 @@ def _supervised(stack, process, restarts):
             return None
         if restarts.allow(process, event.returncode):
             return _supervised(stack, process, restarts)
+        if process.optional:
+            return None
         if event.returncode:  # only an exception makes launch exit with a failure
             raise GantryError(f"the stack cannot run without its {process.name} process")
         return Shutdown(reason=f"{process.name} ended")

@@ -116,7 +116,8 @@ class LiveStack:
         assert "Traceback" not in self._final_log
 
     def _start(self):
-        command = [*FESTO, "up", "--sim", "--config", self.config_path, *self._arguments]
+        command = [*FESTO, "up", "--sim", "--config", self.config_path]
+        command += ["--no-panel", *self._arguments]  # a later --panel wins
         command += ["--sim-config", write_yaml(self.folder / "sim.yaml", self._sim)]
         env = {**(self._env or os.environ), "ROS_DOMAIN_ID": str(self.domain)}
         with (self.folder / "log").open("w") as log:

@@ -9,6 +9,7 @@ import typer
 
 from festo_driver.cli import options
 from festo_driver.errors import GantryError
+from festo_driver.panel.address import DEFAULT_HOST, DEFAULT_PORT, Address
 from festo_driver.stack import Process, Stack
 
 if TYPE_CHECKING:
@@ -56,11 +57,17 @@ def up(
     controllers: Annotated[
         bool, typer.Option(help="Turn ours off to run stock ros2_control on top.")
     ] = True,
+    panel: Annotated[bool, typer.Option(help="Serve the operator panel.")] = True,
+    panel_address: Annotated[
+        str, typer.Option(help="Any but loopback asks browsers for a token.")
+    ] = DEFAULT_HOST,
+    panel_port: Annotated[int, typer.Option(help="0 for any free one.")] = DEFAULT_PORT,
 ) -> None:
     """Run the stack until Ctrl-C. Starting powers and moves nothing."""
     from festo_driver.process import StopRequest
 
-    stack = Stack(config, sim, namespace, frame_prefix, sim_config, controllers)
+    address = Address.checked(panel_address, panel_port) if panel else None
+    stack = Stack(config, sim, namespace, frame_prefix, sim_config, controllers, address)
     with launched(stack) as launcher:
         stop = StopRequest()
         launcher.wait_until_up(give_up=lambda: stop.requested)

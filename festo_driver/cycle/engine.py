@@ -10,7 +10,7 @@ from festo_driver.control.power import State
 from festo_driver.control.sources.nudge import NudgeSource
 from festo_driver.control.supervisor import Supervisor
 from festo_driver.cycle import messages
-from festo_driver.cycle.messages import EngineCommand, Snapshot, Statistics, Status
+from festo_driver.cycle.messages import EngineCommand, Snapshot, Statistics, Status, Trace
 from festo_driver.cycle.pacer import Pacer
 from festo_driver.cycle.relay import Relay
 from festo_driver.drive.network import DriveNetwork
@@ -31,7 +31,7 @@ class Engine:
         self.network = DriveNetwork(config, connect, clock)
         self.pacer = Pacer(config.cycle.period, clock())
         self._relay = Relay(self.network, self.supervisor)
-        self._measured_at = self._silent_until = 0.0
+        self._measured_at = self._duration = self._silent_until = 0.0
         self._sync_time = SYNC_BITS / config.bus.bitrate  # the drives act at the frame's end
         self._shutdown_deadline: float | None = None
         self._releasing = False
@@ -56,6 +56,7 @@ class Engine:
         elif network.problem:
             supervisor.fault(network.problem)
         network.command(supervisor.step(due, self._measured_at - due, feedback))
+        self._duration = self._clock() - sent
         self._relay.step()
         if self._shutdown_deadline is not None and not self._releasing:
             self._release_when_off()
@@ -147,6 +148,11 @@ class Engine:
             supervisor.time_from_start,
         )
 
+    def trace(self, snapshot: Snapshot) -> Trace:
+        """Of the cycle that has just run. It has frames only while `network.tap` is open."""
+        pacer, frames = self.pacer, self.network.tap.take()
+        return Trace(pacer.cycles, snapshot, pacer.lateness, self._duration, frames, self.finished)
+
     def status(self, clients: tuple[str, ...] = ()) -> Status:
         supervisor = self.supervisor
         return Status(
@@ -175,4 +181,5 @@ class Engine:
         pacer = self.pacer
         counters = {"cycles": pacer.cycles, "late_cycles": pacer.late_cycles}
         counters.update(self.network.counters)
-        return Statistics(counters, *pacer.jitter(), self._config.bus_load, real_time)
+        nmt = tuple(each.port.nmt_state * each.port.guarded for each in self.network.drives)
+        return Statistics(counters, *pacer.jitter(), self._config.bus_load, real_time, nmt)

@@ -10,6 +10,7 @@ class Hello(Message, frozen=True):
     name: str
     snapshot_every: int = 0  # cycles; 0 for none
     essential: bool = False  # users stop the robot through it, so its death is a fault
+    traces: bool = False  # wants a Trace of every cycle
 
 
 class NoteRefusal(Message, frozen=True):
@@ -70,6 +71,17 @@ class Snapshot(Message, frozen=True):
     time_from_start: float = 0.0  # of `reference`, on the running trajectory's own clock
 
 
+class Trace(Message, frozen=True):
+    """All of one cycle, for recordings. A client that falls behind misses some."""
+
+    number: int
+    snapshot: Snapshot
+    lateness: float  # of SYNC
+    duration: float  # from SYNC to the last command
+    frames: bytes  # see drive/tap.py
+    last: bool  # the cycle ends after this one, because it was told to
+
+
 class AxisStatus(Struct, frozen=True, array_like=True):
     online: bool
     powered: bool
@@ -101,6 +113,7 @@ class Statistics(Message, frozen=True):
     jitter_max: float
     bus_load: float
     real_time: bool
+    nmt_states: tuple[int, ...] = ()  # by node guarding; 0 for a drive that is not guarded
 
 
-Report = Accepted | Outcome | Snapshot | Status | Statistics
+Report = Accepted | Outcome | Snapshot | Status | Statistics | Trace

@@ -69,6 +69,7 @@ class DriveNode:
         elif data:
             port.guard_silence = 0
             port.guard_replies += 1
+            port.nmt_state = data[0] & 0x7F
 
     # The cycle
 

@@ -33,6 +33,7 @@ class Port:
         self.error_code = 0
         self.guard_silence = 0  # cycles since the last guarding reply
         self.guard_replies = 0
+        self.nmt_state = 0  # in the last guarding reply
 
     def cycles(self, seconds: float) -> int:
         """Time is counted in cycles, so that a stall of the PC is not held against a drive."""

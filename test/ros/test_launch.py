@@ -129,7 +129,7 @@ def test_a_mistake_gives_one_line_and_starts_nothing(arguments, reason, tmp_path
 def test_a_signal_brakes_then_switches_off_and_leaves_no_process(number, tmp_path):
     stack = Stack(sim=True, namespace="cell")
     arguments = ("robot.launch.py", "sim:=True", "namespace:=cell", quick_homing(tmp_path))
-    with launched(*arguments) as launch, Robot("cell", PATIENCE) as robot:
+    with launched(*arguments, "panel:=false") as launch, Robot("cell", PATIENCE) as robot:
         sim = Remote(stack.name)
         robot.ready()
         children = children_of(launch.pid)

@@ -1,0 +1,1 @@
+"""The operator panel in the browser: see docs/panel.md."""
