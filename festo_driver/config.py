@@ -155,6 +155,18 @@ class Corrections(Section):
     listen_only: bool = Field(default=False, description="Show corrections, but apply none.")
 
 
+class FlightRecorder(Section):
+    history: float = Field(
+        default=30.0, ge=1, le=300, description="Seconds before a fault that are kept."
+    )
+    quota: float = Field(
+        default=200.0,
+        ge=0,
+        le=1e6,
+        description="Megabytes that its files may take; the oldest go first. 0 writes none.",
+    )
+
+
 class PlanningLimits(Section):
     velocity: PositiveFloat = Field(description="For our planners, the URDF and MoveIt.")
     acceleration: PositiveFloat = Field(description="Likewise.")
@@ -344,6 +356,7 @@ class RobotConfig(Section):
     trajectory_controller: TrajectoryController = TrajectoryController()
     corrections: Corrections = Corrections()
     workspace: Workspace = Workspace()
+    flight_recorder: FlightRecorder = FlightRecorder()
     geometry: Geometry
     joints: Joints
 

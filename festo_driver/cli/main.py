@@ -13,6 +13,7 @@ from festo_driver.cli import (
     drive,
     drive_backup,
     operate,
+    recordings,
     running,
     simulator,
 )
@@ -28,6 +29,7 @@ app = typer.Typer(
 for commands in (running, operate, commission):
     app.add_typer(commands.app)
 app.add_typer(doctor.app)
+app.add_typer(recordings.app)
 drive.app.add_typer(drive_backup.app)
 app.add_typer(drive.app, name="drive")
 app.add_typer(demo.app, name="demo")

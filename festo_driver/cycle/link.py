@@ -24,6 +24,7 @@ from festo_driver.cycle.messages import (
     Snapshot,
     Statistics,
     Status,
+    Trace,
 )
 from festo_driver.errors import GantryError
 
@@ -66,6 +67,8 @@ class Link:
         self.statistics: Statistics | None = None
         self.on_status: list[Callable[[Status | None], None]] = []
         self.on_snapshot: list[Callable[[Snapshot], None]] = []
+        self.on_trace: list[Callable[[Trace], None]] = []
+        self.on_statistics: list[Callable[[Statistics], None]] = []
         self._numbers = itertools.count(secrets.randbits(30) << 32 | 1)
         self._tickets: dict[int, Ticket] = {}
         self._socket: socket.socket | None = None
@@ -75,6 +78,11 @@ class Link:
 
     def start(self) -> None:
         self._thread.start()
+
+    @property
+    def closing(self) -> bool:
+        """Then it is we who end the connection, and not the cycle."""
+        return self._closing.is_set()
 
     def close(self) -> None:
         self._closing.set()
@@ -158,6 +166,11 @@ class Link:
                     on_snapshot(report)
             case Statistics():
                 self.statistics = report
+                for on_statistics in self.on_statistics:
+                    on_statistics(report)
+            case Trace():
+                for on_trace in self.on_trace:
+                    on_trace(report)
             case Status():
                 self._set_status(report)
             case _:

@@ -18,6 +18,11 @@ class Pacer:
     def due(self) -> float:
         return self._start + self._slot * self._period
 
+    @property
+    def lateness(self) -> float:
+        """Of the latest cycle."""
+        return self._lateness[-1]
+
     def begin(self, now: float) -> float:
         """Note that a cycle starts now. Returns the grid time that it stands for."""
         lateness = max(now - self.due, 0.0)

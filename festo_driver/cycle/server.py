@@ -66,11 +66,15 @@ class LinkServer:
                 client.backlog.append(wire.encode_report(status))
         self._queue_answers()
         statistics = wire.encode_report(engine.statistics(real_time)) if statistics_due else b""
-        snapshot = wire.encode_report(engine.snapshot())
+        numbers, tap = engine.snapshot(), engine.network.tap
+        snapshot = wire.encode_report(numbers)
+        trace = wire.encode_report(engine.trace(numbers)) if tap.open else b""
+        tap.open = any(client.hello.traces for client in self._clients)
         for client in self._clients.copy():
             every = client.hello.snapshot_every
             due = every and engine.pacer.cycles % every == 0
-            self._flush(client, (snapshot if due else b"", statistics))
+            traced = trace if client.hello.traces else b""
+            self._flush(client, (snapshot if due else b"", traced, statistics))
 
     def _queue_answers(self) -> None:
         outcomes = self._engine.take_outcomes()

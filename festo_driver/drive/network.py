@@ -9,7 +9,7 @@ import can
 
 from festo_driver.config import MAX_BUS_LOAD, RobotConfig
 from festo_driver.control.signals import AxisCommand, AxisFeedback
-from festo_driver.drive import pdo
+from festo_driver.drive import pdo, tap
 from festo_driver.drive.node import DriveNode
 from festo_driver.drive.procedure import Nmt
 from festo_driver.drive.sdo import SdoChannel
@@ -70,6 +70,7 @@ class DriveNetwork:
             for joint in config.axes
         ]
         self.counters: Counter[str] = Counter()
+        self.tap = tap.Tap()
         self.problem = ""  # with the bus as a whole, in this cycle
         self._bus_error, self._bus_error_at = "", -math.inf
         self._failed, self._failing_cycles = False, 0
@@ -193,6 +194,7 @@ class DriveNetwork:
             return False
         if frame is None:
             return False
+        self.tap.note(self._clock(), frame, tap.RECEIVED)
         identifier = frame.arbitration_id
         if frame.is_error_frame:
             self.counters["error_frames"] += 1
@@ -221,13 +223,16 @@ class DriveNetwork:
             dlc=1 if remote else len(data),
             data=data,
         )
+        now, direction = self._clock(), tap.SENT
         try:
             # Serial adapters take a timeout of zero to mean "write what fits".
             self._bus.send(frame, timeout=self._period / 16)
         except (can.CanError, OSError) as error:
+            direction = tap.UNSENT
             self._note_error(
                 f"cannot send on the CAN bus ({error}); check the cable and the transmit queue"
             )
+        self.tap.note(now, frame, direction)
 
     def _note_error(self, text: str) -> None:
         self.counters["bus_errors"] += 1
