@@ -2,8 +2,10 @@
 
 import contextlib
 import os
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Annotated
 
 import typer
 
@@ -33,3 +35,20 @@ def demo(context: typer.Context) -> None:
             from festo_driver.cli.trajectory_demo import run
 
             run(stack)
+
+
+@app.command()
+def vision(
+    plot: Annotated[Path, typer.Option(help="Where the plot goes.")] = Path("vision-demo.png"),
+) -> None:
+    """Servo to a marker with the simulated camera, and plot the convergence."""
+    from festo_driver.cli import vision_demo
+
+    vision_demo.require_plotting(plot)
+    print("Starting the stack, a simulated camera and the vision node", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["XDG_DATA_HOME"] = folder  # so that the taught view leaves with the demo
+        os.environ.pop("FESTO_CONFIG", None)
+        settings = vision_demo.write_simulator_settings(Path(folder, "sim.yaml"))
+        with private_stack(sim_config=settings) as stack:
+            vision_demo.run(stack, plot)

@@ -16,6 +16,7 @@ from festo_driver.cli import (
     recordings,
     running,
     simulator,
+    vision,
 )
 from festo_driver.errors import GantryError
 
@@ -34,6 +35,7 @@ drive.app.add_typer(drive_backup.app)
 app.add_typer(drive.app, name="drive")
 app.add_typer(demo.app, name="demo")
 app.add_typer(simulator.app, name="sim")
+app.add_typer(vision.app, name="vision")
 
 
 def main() -> None:

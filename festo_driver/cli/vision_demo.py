@@ -1,0 +1,128 @@
+"""`festo demo vision`: teach a view, leave it, and servo back, judged by the simulator's truth."""
+
+import contextlib
+import math
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from festo_driver.cli.simulator import remote
+from festo_driver.client import Robot
+from festo_driver.errors import GantryError
+from festo_driver.stack import Stack
+from festo_driver.vision.eye import Eye
+from festo_driver.vision.marker import Marker
+from festo_driver.vision.rigid import Array, inverse, turn_of
+from festo_driver.vision.servo import Request
+from festo_kinematics import JOINT_NAMES
+from festo_sim import load_settings
+from festo_sim.geometry import placed_rpy
+from festo_sim.remote import Remote
+
+VIEW = (0.5, 0.5, 0.3, 0.0, 0.0, 0.0)  # straight down on the simulator's marker
+AWAY = (0.4, 0.47, 0.24, 0.5, 0.26, -0.27)
+METHODS = ("position", "image")
+# A demo shares its machine with the simulator and the renderer, and with who knows what else.
+_LOST_AFTER, _START_TIME = 1.0, 60.0
+
+
+def write_simulator_settings(path: Path) -> Path:
+    """Homing is not what this demo is about."""
+    joints = {name: {"start_position": q} for name, q in zip(JOINT_NAMES, VIEW, strict=True)}
+    content = {"version": 1, "drives": {"start_referenced": True}, "joints": joints}
+    path.write_text(yaml.safe_dump(content))
+    return path
+
+
+def require_plotting(plot: Path) -> None:
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise GantryError(
+            "the plot needs Matplotlib: `sudo apt install python3-matplotlib`, or `make setup`"
+        ) from None
+    if plot.suffix.lower() not in (".png", ".svg", ".pdf") or not plot.parent.is_dir():
+        raise GantryError(f"{plot}: name a .png, .svg or .pdf file in a folder that exists")
+
+
+def run(stack: Stack, plot: Path) -> None:
+    camera, namespace = load_settings().camera, stack.namespace
+    mount = placed_rpy(camera.xyz, camera.rpy)
+    with (
+        _beside(namespace, "sim", "camera"),
+        _beside(namespace, "vision", "serve") as node,
+        Robot(namespace, _START_TIME) as robot,
+        Eye(namespace, _START_TIME) as eye,
+        remote(namespace) as simulator,
+    ):
+        robot.ready()
+        marker = Marker(size=camera.marker_size, id=camera.marker_id)
+        eye.look(marker, frames=1)
+        if not any(line.startswith("Serving") for line in node.stdout or ()):
+            raise GantryError("the vision node did not start")
+        print(eye.teach("default", marker), flush=True)
+        view, runs = simulator.flange_pose() @ mount, {}
+        for method in METHODS:
+            robot.profile_move(dict(zip(JOINT_NAMES, AWAY, strict=True)))
+            runs[method] = rows = _servo(eye, simulator, method, view, mount)
+            print(
+                f"{method}-based: from {rows[0, 1]:.1f} mm and {rows[0, 2]:.1f} deg "
+                f"to {rows[-1, 1]:.3f} mm and {rows[-1, 2]:.3f} deg in {rows[-1, 0]:.1f} s, "
+                "by the true pose",
+                flush=True,
+            )
+    _draw(runs, plot)
+    print(f"The plot is in {plot}")
+
+
+@contextlib.contextmanager
+def _beside(namespace: str, *command: str) -> Iterator["subprocess.Popen[str]"]:
+    argv = [sys.executable, "-P", "-m", "festo_driver.cli", *command, f"--namespace={namespace}"]
+    with subprocess.Popen(argv, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+def _servo(eye: Eye, simulator: Remote, method: str, view: Array, mount: Array) -> Array:
+    """Rows of seconds, millimetres and degrees."""
+    rows, started = [], time.monotonic()
+
+    def note(*_: float) -> None:
+        offset = inverse(view) @ simulator.flange_pose() @ mount
+        distance, angle = math.hypot(*offset[:3, 3]), math.hypot(*turn_of(offset))
+        rows.append((time.monotonic() - started, distance * 1e3, math.degrees(angle)))
+
+    note()
+    eye.servo(method=method, on_error=note, lost_after=_LOST_AFTER)
+    note()
+    return np.array(rows)
+
+
+def _draw(runs: dict[str, Array], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 5), layout="constrained")
+    panels = figure.subplots(2, sharex=True)
+    tolerances = Request.tolerance * 1e3, math.degrees(Request.angle_tolerance)
+    for column, (panel, label) in enumerate(
+        zip(panels, ("distance (mm)", "angle (deg)"), strict=True)
+    ):
+        for method, rows in runs.items():
+            panel.semilogy(rows[:, 0], rows[:, column + 1], label=f"{method}-based")
+        panel.axhline(tolerances[column], color="grey", linestyle="--", label="tolerance")
+        panel.set_ylabel(label)
+        panel.grid(alpha=0.3)
+    panels[0].set_title("The simulated camera's true offset from the taught view")
+    panels[0].legend()
+    panels[1].set_xlabel("time since the goal was sent (s)")
+    try:
+        figure.savefig(path, dpi=110)
+    except OSError as error:
+        raise GantryError(f"{path}: cannot be written: {error.strerror}") from None

@@ -1,0 +1,237 @@
+"""The eye-in-hand node. It knows the robot by its public topics only, as any node of yours can."""
+
+import contextlib
+import dataclasses
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from festo_driver.conversions import LATCHED, NEWEST, floats, seconds_of, time_message
+from festo_driver.errors import GantryError, MotionFailed, Refused
+from festo_driver.vision.arm import Arm, JointHistory
+from festo_driver.vision.images import sighting_in
+from festo_driver.vision.marker import Marker, NotSeen, Sighting
+from festo_driver.vision.servo import COMMAND_PERIOD, Request, Servo
+from festo_driver.vision.views import Views
+
+# isort: split
+from control_msgs.msg import JointJog
+from festo_gantry.action import VisualServo
+from festo_gantry.msg import HardwareStatus, ServoStatus
+from festo_gantry.srv import TeachView
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.task import Future
+from sensor_msgs.msg import CameraInfo, Image, JointState
+from std_msgs.msg import String
+
+TEACHING_FRAMES, TEACHING_TIME = 30, 15.0
+_MOST_SHAKE = 1.0  # pixels RMS, while teaching
+_REFUSAL_TIME = 0.2  # another sender's refusal shows for less than this between our commands
+# After a stop, the driver takes commands again once they have paused for 0.5 s. Ours must not.
+_LONGEST_PAUSE = 0.45
+_BRAKING_TIME = 3.0
+
+
+class VisionNode:
+    """One thread runs it all; a goal and a teach request are coroutines that wake on a timer."""
+
+    def __init__(self, node: Node, views: Views, image_topic: str, info_topic: str) -> None:
+        self._node, self._views, self._info_topic = node, views, info_topic
+        self._arm: Arm | None = None
+        self._joints = JointHistory()
+        self._info: Any = None
+        self._hardware, self._stream = HardwareStatus(state="offline"), ServoStatus()
+        self._on_image: Callable[[Any], None] | None = None  # set while the camera is in use
+        self._sleepers: list[Future] = []
+        self._ending = False
+        self._jog = node.create_publisher(JointJog, "servo/joint_jog", 1)
+        listen, group = node.create_subscription, ReentrantCallbackGroup()
+        listen(String, "robot_description", self._take_description, LATCHED)
+        listen(JointState, "joint_states", self._take_joints, 20)
+        listen(HardwareStatus, "hardware/status", self._keeper("_hardware"), LATCHED)
+        listen(ServoStatus, "servo/status", self._keeper("_stream"), LATCHED)
+        listen(CameraInfo, info_topic, self._keeper("_info"), NEWEST)
+        listen(Image, image_topic, lambda image: self._on_image and self._on_image(image), NEWEST)
+        node.create_timer(COMMAND_PERIOD, self._wake, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        node.create_service(TeachView, "~/teach", self._teach, callback_group=group)
+        self._server = ActionServer(
+            node,
+            VisualServo,
+            "~/servo",
+            self._execute,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            callback_group=group,
+        )
+
+    @property
+    def missing(self) -> str:
+        """The first thing that the node still waits for."""
+        needs = {
+            "robot_description": self._arm,
+            "joint_states": math.isfinite(self._joints.newest_stamp),
+            "hardware/status": self._hardware.axes,
+            "subscriber to servo/joint_jog": self._jog.get_subscription_count(),
+            self._info_topic: self._info,
+        }
+        return next((name for name, there in needs.items() if not there), "")
+
+    def wind_down(self) -> bool:
+        """Has a running goal brake and end. True once none runs."""
+        self._ending = True
+        return self._on_image is None
+
+    def _keeper(self, attribute: str) -> Callable[[Any], None]:
+        return lambda message: setattr(self, attribute, message)
+
+    def _take_description(self, message: String) -> None:
+        self._arm = Arm(message.data)
+
+    def _take_joints(self, message: JointState) -> None:
+        if self._arm:
+            with contextlib.suppress(ValueError, IndexError):  # a gripper's state, say
+                order = [message.name.index(name) for name in self._arm.joint_names]
+                values = (np.take(each, order) for each in (message.position, message.velocity))
+                self._joints.add(seconds_of(message.header.stamp), *values)
+
+    def _wake(self) -> None:
+        while self._sleepers:
+            self._sleepers.pop().set_result(None)
+
+    async def _next_tick(self) -> None:
+        self._sleepers.append(Future(executor=self._node.executor))
+        await self._sleepers[-1]
+
+    def _require_idle(self) -> Arm:
+        if self._on_image:
+            raise Refused("the camera is busy with another goal; cancel that first")
+        if self.missing or not self._arm:
+            raise Refused(f"there is no {self.missing} yet")
+        return self._arm
+
+    async def _execute(self, handle: Any) -> Any:
+        """A bad goal is aborted rather than rejected, since only a result can say why."""
+        try:
+            message = await self._servo(handle)
+        except GantryError as error:
+            self._node.get_logger().warning(f"goal aborted: {error}")
+            handle.abort()
+            return VisualServo.Result(message=str(error))
+        if handle.is_cancel_requested:
+            handle.canceled()
+            return VisualServo.Result(message="canceled")
+        handle.succeed()
+        return VisualServo.Result(success=True, message=message)
+
+    async def _servo(self, handle: Any) -> str:
+        goal, arm, hardware = handle.request, self._require_idle(), self._hardware
+        request = Request(**{f.name: getattr(goal, f.name) for f in dataclasses.fields(Request)})
+        view = self._views.get(goal.view)
+        if not hardware.ready:
+            raise Refused(f"the robot is {hardware.state} and not ready; run `festo ready`")
+        if hardware.active_source != "hold":
+            raise Refused(f"the robot is busy ({hardware.active_source}); wait, or stop it first")
+        servo = Servo(arm, self._joints, view.sighting, request, time.time())
+
+        def look(image: Any) -> None:
+            try:
+                sighting = sighting_in(image, self._info, view.marker)
+                servo.see(seconds_of(image.header.stamp), sighting)
+            except NotSeen as reason:
+                servo.miss(str(reason))
+            if error := servo.error:
+                handle.publish_feedback(VisualServo.Feedback(distance=error[0], angle=error[1]))
+
+        self._on_image = look
+        try:
+            await self._steer(arm, servo, handle)
+        finally:
+            await self._brake(arm)
+            self._on_image = None
+        return servo.describe()
+
+    async def _steer(self, arm: Arm, servo: Servo, handle: Any) -> None:
+        self._command(arm, np.zeros(6))  # tells the driver that this is no leftover of a stop
+        ticked = accepted = time.monotonic()
+        while not (servo.arrived or handle.is_cancel_requested):
+            await self._next_tick()
+            pause, ticked = time.monotonic() - ticked, time.monotonic()
+            if self._ending:
+                raise MotionFailed("the vision node is ending")
+            if not self._hardware.ready:
+                raise MotionFailed(self._hardware.last_fault or "the robot is no longer ready")
+            if pause > _LONGEST_PAUSE:
+                raise MotionFailed(f"the vision node stalled for {pause:.1f} s")
+            try:
+                velocities = servo.step(time.time())
+            except MotionFailed as failure:
+                limit = self._stream.limit if self._stream.active else ""
+                raise MotionFailed(f"{failure}{f' (limit: {limit})' * bool(limit)}") from None
+            if velocities is None or not self._stream.dropped:
+                accepted = ticked
+            elif ticked - accepted > _REFUSAL_TIME:
+                raise MotionFailed(f"the driver refused the commands: {self._stream.dropped}")
+            if velocities is not None:
+                self._command(arm, velocities)
+
+    async def _brake(self, arm: Arm) -> None:
+        """Silence would brake as well, but 0.2 s later."""
+        deadline = time.monotonic() + _BRAKING_TIME
+        while self._hardware.active_source == "stream" and time.monotonic() < deadline:
+            self._command(arm, np.zeros(6))
+            await self._next_tick()
+
+    def _command(self, arm: Arm, velocities: Any) -> None:
+        message = JointJog(joint_names=arm.joint_names, velocities=floats(velocities))
+        message.header.stamp = time_message(time.time())
+        self._jog.publish(message)
+
+    async def _teach(self, request: Any, response: Any) -> Any:
+        try:
+            marker = Marker.checked(request.marker_size, request.marker_id, request.dictionary)
+            self._views.require_room(request.name, request.overwrite)
+            self._require_idle()
+            sighting = await self._steady_sighting(marker)
+            self._views.put(request.name, marker, sighting)
+        except GantryError as error:
+            response.message = str(error)
+        else:
+            distance = math.hypot(*sighting.pose[:3, 3])
+            response.success = True
+            response.message = f"taught {request.name}, {distance * 1e3:.1f} mm from the marker"
+        return response
+
+    async def _steady_sighting(self, marker: Marker) -> Sighting:
+        sightings: list[Sighting] = []
+        misses: list[NotSeen] = []
+        asked_at, deadline = time.time(), time.monotonic() + TEACHING_TIME
+
+        def look(image: Any) -> None:
+            try:
+                if seconds_of(image.header.stamp) > asked_at:
+                    sightings.append(sighting_in(image, self._info, marker))
+            except NotSeen as reason:
+                misses.append(reason)
+
+        self._on_image = look
+        try:
+            while len(sightings) < TEACHING_FRAMES:
+                if len(misses) > TEACHING_FRAMES / 3:
+                    raise misses[-1]
+                if self._ending or time.monotonic() > deadline:
+                    raise NotSeen(
+                        f"only {len(sightings)} of {TEACHING_FRAMES} images came with a new stamp; "
+                        "check the camera and its clock"
+                    )
+                await self._next_tick()
+        finally:
+            self._on_image = None
+        shake = np.std([each.rays for each in sightings], axis=0).max() * self._info.k[0]
+        if shake > _MOST_SHAKE:
+            raise Refused(f"the marker moved by {shake:.1f} pixels; teach with everything at rest")
+        return Sighting.mean(marker, sightings)

@@ -1,0 +1,143 @@
+"""One run of the visual servo, as step functions: no ROS and no clock."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from festo_driver.errors import MotionFailed, Refused
+from festo_driver.vision.arm import Arm, JointHistory
+from festo_driver.vision.laws import LAWS
+from festo_driver.vision.marker import Sighting
+from festo_driver.vision.rigid import Array, inverse, pose_of, turn_of
+from festo_driver.vision.wrist import joint_velocities
+
+COMMAND_PERIOD = 0.02
+SETTLING_TIME = 0.3
+# Time constants of the filters on the marker's velocity and on the error that is judged.
+_VELOCITY_FILTER, _ERROR_FILTER = 0.15, 0.08
+_FASTEST_MARKER = 0.3  # m/s; a marker that seems faster has jumped
+
+
+@dataclass(frozen=True)
+class Request:
+    """The fields of festo_gantry/VisualServo's goal."""
+
+    method: str = "position"
+    follow: bool = False
+    tolerance: float = 0.0002
+    angle_tolerance: float = 0.001745
+    speed: float = 0.7
+    gain: float = 4.0
+    timeout: float = 20.0
+    lost_after: float = 0.3
+
+    def __post_init__(self) -> None:
+        if self.method not in LAWS:
+            raise Refused(f"unknown method {self.method[:40]!r}; use {' or '.join(LAWS)}")
+        for name, most in _GREATEST.items():
+            if not 0 < (value := getattr(self, name)) <= most:
+                raise Refused(f"{name} must be above 0 and up to {most:g}, not {value:g}")
+
+
+_GREATEST = {
+    "tolerance": 0.1,
+    "angle_tolerance": 0.5,
+    "speed": 1,
+    "gain": 6,
+    "timeout": 3600,
+    "lost_after": 2,
+}
+
+
+class Servo:
+    """Call `see` or `miss` for each image, and `step` every COMMAND_PERIOD.
+
+    The marker is placed in base_link with the camera's pose at the image's stamp. Each step then
+    works on what the camera would see now, so latency neither slows the loop nor upsets it.
+    """
+
+    def __init__(
+        self, arm: Arm, joints: JointHistory, wanted: Sighting, request: Request, now: float
+    ) -> None:
+        self._arm, self._joints, self._wanted, self._request = arm, joints, wanted, request
+        self._started = self._seen_at = self._off_at = now
+        self._marker: Sighting | None = None  # in base_link
+        self._marker_velocity = np.zeros(3)
+        self._error = np.zeros(6)
+        self._why_unseen = "no images arrive"
+
+    @property
+    def error(self) -> tuple[float, float] | None:
+        """The camera's distance and angle from the taught view, once the marker was seen."""
+        return self._marker and (math.hypot(*self._error[:3]), math.hypot(*self._error[3:]))
+
+    @property
+    def arrived(self) -> bool:
+        return not self._request.follow and self._seen_at - self._off_at >= SETTLING_TIME
+
+    def miss(self, reason: str) -> None:
+        self._why_unseen = reason
+
+    def see(self, stamp: float, sighting: Sighting) -> None:
+        if (q := self._joints.at(stamp)) is None:
+            self.miss("no joint state is as old as the image's stamp; check the camera's clock")
+            return
+        self.miss("images come late, or not at all")
+        if self._marker and stamp <= self._seen_at:
+            return
+        marker = sighting.seen_after(self._arm.camera(q)[0])
+        offset = self._wanted.pose @ inverse(sighting.pose)
+        error = np.concatenate((offset[:3, 3], turn_of(offset)))
+        if self._marker is None:
+            self._error, self._off_at = error, stamp
+        else:
+            elapsed = stamp - self._seen_at
+            velocity = (marker.pose[:3, 3] - self._marker.pose[:3, 3]) / elapsed
+            if math.hypot(*velocity) < _FASTEST_MARKER:
+                self._marker_velocity = _towards(
+                    self._marker_velocity, velocity, elapsed / _VELOCITY_FILTER
+                )
+            self._error = _towards(self._error, error, elapsed / _ERROR_FILTER)
+        self._marker, self._seen_at = marker, stamp
+        if not (self._is_within(self._error, 1) and self._is_within(error, 3)):
+            self._off_at = stamp
+
+    def step(self, now: float) -> Array | None:
+        """Joint velocities; None until the first sighting. Raises MotionFailed."""
+        request, age = self._request, now - self._seen_at
+        if abs(age) > request.lost_after:
+            raise MotionFailed(f"no sighting for {request.lost_after:g} s: {self._why_unseen}")
+        if self._marker is None:
+            return None
+        if not request.follow and now - self._started > request.timeout:
+            raise MotionFailed(f"after {request.timeout:g} s the camera is still {self.describe()}")
+        # Joint states that are a little late are carried forward; past that, the newest must do.
+        newest = self._joints.newest_stamp
+        q = self._joints.at(min(now, newest + COMMAND_PERIOD))
+        if q is None or now - newest > request.lost_after:
+            raise MotionFailed("joint_states have stopped")
+        camera, jacobian = self._arm.camera(q)
+        drift = pose_of(self._marker_velocity * age, (0, 0, 0))
+        seen = self._marker.seen_after(inverse(camera) @ drift)
+        twist = LAWS[request.method](seen, self._wanted)
+        most = request.speed * self._arm.max_velocity
+        velocities = joint_velocities(
+            self._arm, q, jacobian, twist, seen.pose[:3, 3], request.gain, most
+        )
+        velocities[:3] += np.linalg.solve(jacobian[:3, :3], self._marker_velocity @ camera[:3, :3])
+        return velocities.clip(-most, most)
+
+    def describe(self) -> str:
+        distance, angle = self.error or (math.nan, math.nan)
+        return f"{distance * 1e3:.3f} mm and {math.degrees(angle):.3f} deg from the view"
+
+    def _is_within(self, error: Array, tolerances: float) -> bool:
+        return (
+            math.hypot(*error[:3]) <= tolerances * self._request.tolerance
+            and math.hypot(*error[3:]) <= tolerances * self._request.angle_tolerance
+        )
+
+
+def _towards(filtered: Array, measured: Array, time_constants: float) -> Array:
+    return measured + (filtered - measured) * math.exp(-time_constants)

@@ -1,0 +1,24 @@
+"""The figures of docs/vision.md: `PYTHONPATH=test python test/vision/measure.py`."""
+
+import itertools
+
+import numpy as np
+from vision.vision_rig import GOALS, VisionRig, following, seeded_start
+
+STARTS = 50
+
+if __name__ == "__main__":
+    for method, (name, goal) in itertools.product(("position", "image"), GOALS.items()):
+        runs = [
+            VisionRig(goal, seeded_start(goal, seed), seed, method=method).converge()
+            for seed in range(STARTS)
+        ]
+        times, distances, angles = np.array(runs).T
+        peak, steady = following(goal, method)
+        print(
+            f"{method}, {name}: {len(runs)} converged; median {np.median(times):.2f} s, "
+            f"worst {times.max():.2f} s, {distances.max() * 1e3:.3f} mm, "
+            f"{np.degrees(angles.max()):.3f} deg; following at 50 mm/s: "
+            f"peak {peak * 1e3:.1f} mm, steady {steady * 1e3:.3f} mm",
+            flush=True,
+        )
