@@ -1,0 +1,67 @@
+"""Whether typed joint values or coordinates can be reached from where the robot stands."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from festo_driver.panel.wording import SCALES
+from festo_kinematics import Gantry, Unreachable, pose_from_xyz_rpy
+from festo_kinematics.keep_out import KeepOut
+from festo_kinematics.limits import unreachable
+
+# Typed angles are rounded, and near the vertical the least tilt would swing the wrist round.
+_TILT_TOLERANCE = math.radians(0.02)
+_PREVIEW_POINTS = 30
+
+
+class Verdict(NamedTuple):
+    problem: str = ""
+    joints: tuple[float, ...] = ()
+    path: tuple[list[float], ...] = ()  # of the tool
+
+
+def coordinates_of(pose: NDArray[np.float64]) -> list[float]:
+    """x, y, z, roll, pitch, yaw."""
+    level = math.hypot(pose[0, 0], pose[1, 0])
+    roll, yaw = math.atan2(pose[2, 1], pose[2, 2]), math.atan2(pose[1, 0], pose[0, 0])
+    if level < 1e-6:
+        roll, yaw = 0.0, math.atan2(-pose[0, 1], pose[1, 1])
+    # A tool that points down must not flicker between 180 and -180 degrees.
+    roll, yaw = (angle + math.tau * (angle < 1e-3 - math.pi) for angle in (roll, yaw))
+    return [*pose[:3, 3].tolist(), roll, math.atan2(-pose[2, 0], level), yaw]
+
+
+def judge(
+    gantry: Gantry,
+    keep_out: KeepOut,
+    here: Sequence[float],
+    typed: Sequence[float | None],
+    cartesian: bool,
+) -> Verdict:
+    """`typed` is in millimetres and degrees. The motion node has the last word."""
+    given = np.array(typed, float) / SCALES
+    if not np.all(abs(given) < 1e6):
+        return Verdict("Fill in all six values.")
+    if cartesian:
+        try:
+            pose = pose_from_xyz_rpy(given[:3], given[3:])
+            joints = gantry.inverse(pose, here, tilt_tolerance=_TILT_TOLERANCE)[0]
+        except Unreachable as error:
+            return Verdict(_sentence(error))
+    else:
+        joints = np.clip(given, gantry.lower, gantry.upper)
+        if not np.allclose(joints, given, rtol=0, atol=1e-9):
+            limits = gantry.lower.tolist(), gantry.upper.tolist()
+            return Verdict(_sentence(unreachable(given.tolist(), *limits)))
+    way = np.linspace(here, joints, _PREVIEW_POINTS)
+    hit = keep_out.first_hit(way)
+    path = gantry.forward(way)[:, :3, 3].round(3).tolist()
+    return Verdict(_sentence(hit) if hit else "", tuple(joints.tolist()), tuple(path))
+
+
+def _sentence(problem: object) -> str:
+    text = str(problem)
+    return f"{text[0].upper()}{text[1:]}."
