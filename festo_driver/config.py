@@ -20,6 +20,8 @@ SYNC_BITS = 55
 CYCLE_BITS = SYNC_BITS + 12 * (55 + 60) + 55 + 65
 MAX_BUS_LOAD = 0.8
 
+_ROS_NAME = r"^/?[A-Za-z][A-Za-z0-9_]{0,60}(/[A-Za-z][A-Za-z0-9_]{0,60}){0,3}$"
+
 Vector = tuple[float, float, float]
 Identifier = Annotated[int, Field(ge=0, le=0xFFFFFFFF)]
 
@@ -167,6 +169,16 @@ class FlightRecorder(Section):
     )
 
 
+class Output(Section):
+    service: str = Field(pattern=_ROS_NAME, description="The std_srvs/SetBool that switches it.")
+    confirmation: str | None = Field(
+        default=None, pattern=_ROS_NAME, description="A std_msgs/Bool topic with its true state."
+    )
+    timeout: float = Field(
+        default=2.0, gt=0, le=600, description="Seconds for the answer and the confirmation."
+    )
+
+
 class PlanningLimits(Section):
     velocity: PositiveFloat = Field(description="For our planners, the URDF and MoveIt.")
     acceleration: PositiveFloat = Field(description="Likewise.")
@@ -186,6 +198,13 @@ class Drive(Section):
     direction: Literal[1, -1] = Field(
         default=1, description="-1 if counts fall as the joint value rises."
     )
+    scale: float = Field(
+        default=1.0,
+        ge=0.95,
+        le=1.05,
+        description="A joint value is zero + scale x the reading. A calibration replaces both.",
+    )
+    zero: float = Field(default=0.0, ge=-0.1, le=0.1, description="See scale.")
     polarity: Literal[0x00, 0xC0] = Field(
         default=0, description="What the drive's 0x607E must hold."
     )
@@ -357,6 +376,11 @@ class RobotConfig(Section):
     corrections: Corrections = Corrections()
     workspace: Workspace = Workspace()
     flight_recorder: FlightRecorder = FlightRecorder()
+    outputs: dict[str, Output] = Field(
+        default={},
+        max_length=32,
+        description="Grippers and the like that programs switch, by name.",
+    )
     geometry: Geometry
     joints: Joints
 

@@ -7,22 +7,29 @@ import numpy as np
 import yaml
 from numpy.typing import NDArray
 
-from festo_driver.config import Pose, RobotConfig
+from festo_driver.config import JOINT_NAMES, Pose, RobotConfig
 from festo_driver.resources import share_dir
 from festo_driver.storage import load_calibration
 from festo_kinematics import Gantry, pose_from_xyz_rpy
+from festo_kinematics.calibration.model import CalibratedGantry
 from festo_kinematics.keep_out import Box, KeepOut
 
 
-def gantry_of(config: RobotConfig) -> Gantry:
-    geometry = config.geometry
-    return Gantry(
+def gantry_of(config: RobotConfig, as_drawn: bool = False) -> Gantry:
+    """As calibrated, if it has been. Take `config` from Stack.load_config, which scales the joints."""
+    geometry, calibration = config.geometry, load_calibration(config)
+    tool = calibration.tool or geometry.tool
+    drawing = (
         [joint.range[0] for joint in config.axes],
         [joint.range[1] for joint in config.axes],
-        base=pose_from_xyz_rpy(geometry.dh_base.xyz, geometry.dh_base.rpy),
-        flange_offset=geometry.flange_offset,
-        tool=pose_from_xyz_rpy(geometry.tool.xyz, geometry.tool.rpy),
+        pose_from_xyz_rpy(geometry.dh_base.xyz, geometry.dh_base.rpy),
+        geometry.flange_offset,
+        pose_from_xyz_rpy(tool.xyz, tool.rpy),
     )
+    if as_drawn or calibration.geometry is None:
+        return Gantry(*drawing)
+    origins = [calibration.geometry[name] for name in JOINT_NAMES]
+    return CalibratedGantry(*drawing, origins=[pose_from_xyz_rpy(o.xyz, o.rpy) for o in origins])
 
 
 def keep_out_of(config: RobotConfig, gantry: Gantry) -> KeepOut:
@@ -36,6 +43,11 @@ def keep_out_of(config: RobotConfig, gantry: Gantry) -> KeepOut:
     )
 
 
+def tool_of(config: RobotConfig) -> Pose:
+    """In flange: as calibrated, or else as configured."""
+    return load_calibration(config).tool or config.geometry.tool
+
+
 def camera_of(config: RobotConfig) -> Pose:
     """In flange: as calibrated, or else as configured."""
     return load_calibration(config).camera or config.geometry.camera
@@ -43,7 +55,7 @@ def camera_of(config: RobotConfig) -> Pose:
 
 def mounts_of(config: RobotConfig) -> dict[str, NDArray[np.float64]]:
     """The frames that travel with the tool, each as a pose in tool0."""
-    tool, camera = config.geometry.tool, camera_of(config)
+    tool, camera = tool_of(config), camera_of(config)
     flange = np.linalg.inv(pose_from_xyz_rpy(tool.xyz, tool.rpy))
     return {
         "tool0": np.eye(4),
@@ -61,6 +73,9 @@ def urdf_of(config: RobotConfig, **arguments: str) -> str:
         tidied = Path(folder, "robot.yaml")
         content = config.model_dump(mode="json")
         content["geometry"]["camera"] = camera_of(config).model_dump(mode="json")
+        content["geometry"]["tool"] = tool_of(config).model_dump(mode="json")
+        for name, origin in (load_calibration(config).geometry or {}).items():
+            content["joints"][name]["origin"] = origin.model_dump(mode="json")
         tidied.write_text(yaml.safe_dump(content))
         mappings = {"config": str(tidied), "prefix": config.frame_prefix, **arguments}
         document = xacro.process_file(share_dir() / "urdf" / "gantry.urdf.xacro", mappings=mappings)

@@ -89,7 +89,7 @@ class Stack:
     def load_config(self) -> "RobotConfig":
         # These are slow to import, and `festo stop` must not be.
         from festo_driver.config import load_config
-        from festo_driver.storage import default_data_dir, load_calibration
+        from festo_driver.storage import calibrated, default_data_dir
 
         config = load_config(self.config)
         if self.frame_prefix:
@@ -99,9 +99,7 @@ class Stack:
         folder = default_data_dir(config.simulated, self.namespace)
         if config.data_dir:
             folder = config.data_dir / "simulator" if config.simulated else config.data_dir
-        config = config.model_copy(update={"data_dir": folder})
-        load_calibration(config)  # so that a mistake in it is said once, before anything starts
-        return config
+        return calibrated(config.model_copy(update={"data_dir": folder}))
 
     def bus_processes(self) -> list[Process]:
         """All that the drives need, without ROS."""
@@ -112,9 +110,17 @@ class Stack:
         return [Process("simulator", simulator), cycle] if self.sim else [cycle]
 
     def processes(self) -> list[Process]:
-        nodes = ("hardware", "controllers", "servo", "kinematics", "state_publisher")
+        nodes = ("hardware", "controllers", "motion", "servo", "kinematics", "state_publisher")
         needed = [*self.bus_processes(), *(self._process(node, f"nodes.{node}") for node in nodes)]
-        return [*needed, *self._panel_processes()]
+        needed += self._stiffness_processes()
+        recorder = self._process("recorder", "recording.flight")._replace(optional=True)
+        return [*needed, recorder, *self._panel_processes()]
+
+    def _stiffness_processes(self) -> list[Process]:
+        from festo_driver.storage import load_calibration
+
+        identified = load_calibration(self.load_config()).stiffness is not None
+        return [self._process("stiffness", "nodes.stiffness")] * identified
 
     def _panel_processes(self) -> list[Process]:
         argv = [*self._process("panel", "panel.main").argv, f"--panel={self.panel}"]

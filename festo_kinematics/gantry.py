@@ -64,9 +64,11 @@ class Gantry:
         self._wrist = Wrist(self._lows[3:], self._highs[3:])
 
         self._base = rigid_copy(base, "base")
-        mount = self._base @ _MOUNT_IN_DH_BASE
-        self._mount: Entries = tuple(mount[:3].ravel().tolist())
-        self._mount_inverse = np.linalg.inv(mount)
+        # The frame whose axes are those of the three slides as drawn.
+        self.mount: Array = self._base @ _MOUNT_IN_DH_BASE
+        self.mount.flags.writeable = False
+        self._mount: Entries = tuple(self.mount[:3].ravel().tolist())
+        self._mount_inverse = np.linalg.inv(self.mount)
 
         if not math.isfinite(flange_offset):
             raise ValueError(f"flange_offset must be finite, not {flange_offset}")
@@ -96,13 +98,7 @@ class Gantry:
         if expressed_in not in ("base", "tool"):
             raise ValueError(f"expressed_in must be 'base' or 'tool', not {expressed_in!r}")
         joints = as_vectors(q, 6, "q")
-        shift = self._offsets["tool0"].shift
-        if joints.ndim == 1:
-            entries = base_jacobian(self._mount, joints.tolist(), shift, math)
-            jacobian: Array = np.fromiter(entries, np.float64, 36).reshape(6, 6)
-        else:
-            entries = base_jacobian(self._mount, _columns(joints), shift, np)
-            jacobian = _matrices(entries, len(joints), 6)
+        jacobian = self._base_jacobian(joints)
         if expressed_in == "base":
             return jacobian
         to_tool = self.forward(joints)[..., None, :3, :3].swapaxes(-1, -2)
@@ -122,7 +118,7 @@ class Gantry:
         The tool's axis may miss by `tilt_tolerance` radians where that lets q4 stay at the seed's
         value or within its limits. Raises Unreachable if there is no solution.
         """
-        tolerance = _checked_tolerance(tilt_tolerance)
+        tolerance = checked_tolerance(tilt_tolerance)
         wrist_seed = (0.0, 0.0, 0.0) if seed is None else as_vector(seed, 6, "seed").tolist()[3:]
         rows = (
             self._mount_inverse.dot(as_pose(pose, "pose")).dot(self._offset(frame).inverse).tolist()
@@ -147,7 +143,7 @@ class Gantry:
 
         `seed` is one seed for all poses, or one for each. The row of an unreachable pose is NaN.
         """
-        tolerance = _checked_tolerance(tilt_tolerance)
+        tolerance = checked_tolerance(tilt_tolerance)
         local = self._mount_inverse @ as_poses(poses, "poses") @ self._offset(frame).inverse
         seeds = np.zeros(6) if seed is None else as_vectors(seed, 6, "seed")
         if seeds.ndim == 2 and len(seeds) != len(local):
@@ -170,6 +166,13 @@ class Gantry:
         ]
         return DHChain(links, "modified", self._base, self._offsets["tool0"].pose)
 
+    def _base_jacobian(self, joints: Array) -> Array:
+        shift = self._offsets["tool0"].shift
+        if joints.ndim == 1:
+            entries = base_jacobian(self._mount, joints.tolist(), shift, math)
+            return np.fromiter(entries, np.float64, 36).reshape(6, 6)
+        return _matrices(base_jacobian(self._mount, _columns(joints), shift, np), len(joints), 6)
+
     def _offset(self, frame: str) -> _Offset:
         try:
             return self._offsets[frame]
@@ -178,7 +181,7 @@ class Gantry:
             raise ValueError(f"unknown frame {frame!r}; the frames are {known}") from None
 
 
-def _checked_tolerance(tilt_tolerance: float) -> float:
+def checked_tolerance(tilt_tolerance: float) -> float:
     if not ROUNDING <= tilt_tolerance <= 0.01:
         raise ValueError(f"tilt_tolerance must be {ROUNDING} to 0.01 rad, not {tilt_tolerance}")
     return tilt_tolerance

@@ -1,4 +1,4 @@
-"""How belts, bridge, guide, column and wrist yield to a load. All vectors are in the mount frame."""
+"""How belts, bridge, guide, column and wrist yield to a load. Vectors are in the mount frame."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -42,6 +42,10 @@ class Mechanics:
         self._pushed = (self.geometry.mount[:3, :2].T @ load.force).tolist()
         self._take_up_play(self._q)
 
+    def calm(self) -> None:
+        """End the column's swing at once, as a long wait would."""
+        self._swing, self._swing_rate = [0.0, 0.0], [0.0, 0.0]
+
     def frequencies(self, q: Sequence[float]) -> list[float]:
         """Of the column's undamped swing along X and along Y, in hertz."""
         mass = self._sizes.swinging_mass + self.load.payload
@@ -80,6 +84,15 @@ class Mechanics:
         weight = np.array([0.0, 0.0, -GRAVITY * load.payload])
         torque = np.cross(turned @ load.centre, weight) + np.cross(turned @ load.point, load.force)
         return np.concatenate([weight + load.force, torque])
+
+    def inertia(self) -> Array:
+        """The force, in base_link, with which the payload resists being swung by the column."""
+        omegas = math.tau * np.array(self.frequencies(self._q))
+        braking = omegas * (
+            omegas * self._swing + 2 * self._sizes.damping * np.array(self._swing_rate)
+        )
+        force: Array = self.geometry.mount[:3, :2] @ braking * self.load.payload
+        return force
 
     def _take_up_play(self, q: list[float]) -> None:
         """Friction holds a carriage back within its play, unless a force overcomes it."""

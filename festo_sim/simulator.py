@@ -104,7 +104,9 @@ class Simulator:
     def sense_wrench(self) -> Array:
         """A noisy reading of force and torque on the flange, payload included, in its own axes."""
         flange = self.flange_pose()
-        return self.instruments.sense(flange, self.mechanics.wrench(flange))
+        wrench = self.mechanics.wrench(flange)
+        wrench[:3] += self.mechanics.inertia()
+        return self.instruments.sense(flange, wrench)
 
     def set_load(self, **load: object) -> None:
         """Takes the keys of `load` in config/sim.yaml; those left out are zero."""

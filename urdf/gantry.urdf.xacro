@@ -3,9 +3,9 @@
   The Festo gantry. Joints and limits come from robot.yaml, and the frame, bridge and column are
   sized from its ranges. Cross-sections, masses and efforts are estimates.
 
-  With every joint at zero, all links from gantry_frame to flange share the same axes: x along
-  joint_x, y along joint_y, and z along joint_z, which is DOWN. Up to wrist they also share the same
-  origin, the point where the wrist's three axes meet.
+  As drawn and with every joint at zero, all links from gantry_frame to flange share the same axes:
+  x along joint_x, y along joint_y, and z along joint_z, which is DOWN. Up to wrist they also share
+  the same origin, the point where the wrist's three axes meet.
 -->
 <robot name="festo_gantry" xmlns:xacro="http://www.ros.org/wiki/xacro">
   <!-- xacro resolves a relative path against this file's folder. -->
@@ -55,7 +55,14 @@
     <joint name="${name}" type="${type}">
       <parent link="$(arg prefix)${parent}"/>
       <child link="$(arg prefix)${child}"/>
-      <origin xyz="0 0 0" rpy="0 0 0"/>
+      <!-- The driver adds `origin` from the calibration. -->
+      <xacro:if value="${'origin' in joints[name]}">
+        <origin xyz="${' '.join(map(str, joints[name]['origin']['xyz']))}"
+                rpy="${' '.join(map(str, joints[name]['origin']['rpy']))}"/>
+      </xacro:if>
+      <xacro:unless value="${'origin' in joints[name]}">
+        <origin xyz="0 0 0" rpy="0 0 0"/>
+      </xacro:unless>
       <axis xyz="${axis}"/>
       <limit lower="${joints[name]['range'][0]}" upper="${joints[name]['range'][1]}"
              velocity="${joints[name]['planning']['velocity']}" effort="${effort}"/>

@@ -7,15 +7,21 @@ import sys
 import typer
 
 from festo_driver.cli import (
+    calibrate,
+    calibration_demo,
     commission,
     demo,
     doctor,
     drive,
     drive_backup,
+    moving,
     operate,
+    programs,
     recordings,
     running,
+    sim_loads,
     simulator,
+    teach,
     vision,
 )
 from festo_driver.errors import GantryError
@@ -29,10 +35,16 @@ app = typer.Typer(
 )
 for commands in (running, operate, commission):
     app.add_typer(commands.app)
+app.add_typer(moving.app)
+app.add_typer(programs.app)
+app.add_typer(teach.app, name="teach")
 app.add_typer(doctor.app)
 app.add_typer(recordings.app)
 drive.app.add_typer(drive_backup.app)
 app.add_typer(drive.app, name="drive")
+app.add_typer(calibrate.app, name="calibrate")
+demo.app.add_typer(calibration_demo.app)
+simulator.app.add_typer(sim_loads.app)
 app.add_typer(demo.app, name="demo")
 app.add_typer(simulator.app, name="sim")
 app.add_typer(vision.app, name="vision")

@@ -21,7 +21,7 @@ def set_up(port: Port) -> Procedure[None]:
     for finding in inspect(facts, port.joint, port.cycle):
         if finding.level is Level.ERROR:
             raise DriveError(str(finding))
-    port.units = Units.of(port.joint, facts)
+    port.units = Units.of(port.joint, facts).scaled(port.joint.drive.scale)
     delay = facts.get(objects.BRAKE_DELAY)
     port.brake_delay = ASSUMED_BRAKE_DELAY if delay is None else delay / 1e3
     feedback.referenced = _has_our_reference(facts, port)

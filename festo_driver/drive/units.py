@@ -46,6 +46,12 @@ class Units:
             joint.homing.switch_position,
         )
 
+    def scaled(self, scale: float) -> "Units":
+        """For a belt whose true feed is `scale` times the stated one."""
+        sizes = (scale * each for each in (self.position, self.velocity, self.acceleration))
+        position, velocity, acceleration = sizes
+        return Units(position, velocity, acceleration, self.direction, self.origin)
+
     def joint_value(self, counts: int) -> float:
         return self.origin + self.direction * counts * self.position
 

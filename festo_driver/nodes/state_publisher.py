@@ -3,8 +3,10 @@
 import math
 import os
 from pathlib import Path
+from typing import NamedTuple, Self
 from xml.etree import ElementTree
 
+import numpy as np
 import yaml
 from ament_index_python import PackageNotFoundError, get_package_prefix
 from geometry_msgs.msg import TransformStamped
@@ -18,14 +20,32 @@ from festo_driver.model import urdf_of
 from festo_driver.nodes.runtime import Runtime, stamp_of
 from festo_driver.process import StopRequest
 from festo_driver.stack import Stack
-from festo_kinematics import pose_from_xyz_rpy
+from festo_kinematics import pose_from_xyz_rpy, quaternion_of
+from festo_kinematics.inputs import Array
 
 NAME = "robot_state_publisher"
 TF_RATE = 30.0
 
 
+class _Axis(NamedTuple):
+    """A slide's position at zero and its direction, or a hinge's quaternions at 0° and 180°."""
+
+    prismatic: bool
+    at_zero: Array
+    along: Array
+
+    @classmethod
+    def of(cls, joint: ElementTree.Element) -> Self:
+        origin, axis = _origin(joint), np.array(_vector(joint, "axis", "xyz"))
+        if joint.get("type") == "prismatic":
+            return cls(True, origin[:3, 3], origin[:3, :3] @ axis)
+        start = quaternion_of(origin)
+        half_turn = np.append(start[3] * axis + np.cross(start[:3], axis), -start[:3] @ axis)
+        return cls(False, start, half_turn)
+
+
 class StatePublisher:
-    """Enough for our own URDF, whose moving joints all have a zero origin."""
+    """Enough for our own URDF, whose moving joints are the six of the gantry."""
 
     def __init__(self, runtime: Runtime, urdf: str) -> None:
         node = runtime.node(NAME)
@@ -37,7 +57,7 @@ class StatePublisher:
         node.create_publisher(TFMessage, "/tf_static", LATCHED).publish(fixed)
         self._publisher = node.create_publisher(TFMessage, "/tf", 100)
         self._message = TFMessage(transforms=[_transform(joint) for joint in moving])
-        self._axes = [(j.get("type") == "prismatic", _vector(j, "axis", "xyz")) for j in moving]
+        self._axes = [_Axis.of(joint) for joint in moving]
         runtime.link.on_snapshot.append(self._publish)
 
     def _publish(self, snapshot: Snapshot) -> None:
@@ -45,14 +65,15 @@ class StatePublisher:
             return
         stamp = stamp_of(snapshot.time)
         joints = zip(self._message.transforms, self._axes, snapshot.position, strict=True)
-        for stamped, (prismatic, axis), value in joints:
+        for stamped, (prismatic, at_zero, along), value in joints:
             stamped.header.stamp = stamp
             if prismatic:
-                part, scale = stamped.transform.translation, value
+                shift = stamped.transform.translation
+                shift.x, shift.y, shift.z = (at_zero + value * along).tolist()
             else:
-                part, scale = stamped.transform.rotation, math.sin(value / 2)
-                part.w = math.cos(value / 2)
-            part.x, part.y, part.z = (scale * component for component in axis)
+                turn = stamped.transform.rotation
+                quaternion = math.cos(value / 2) * at_zero + math.sin(value / 2) * along
+                turn.x, turn.y, turn.z, turn.w = quaternion.tolist()
         self._publisher.publish(self._message)
 
 
@@ -62,11 +83,15 @@ def _vector(joint: ElementTree.Element, tag: str, attribute: str) -> list[float]
     return [float(word) for word in text.split()]
 
 
+def _origin(joint: ElementTree.Element) -> Array:
+    return pose_from_xyz_rpy(_vector(joint, "origin", "xyz"), _vector(joint, "origin", "rpy"))
+
+
 def _transform(joint: ElementTree.Element) -> TransformStamped:
     stamped = TransformStamped()
     links = {element.tag: element.get("link") for element in joint}
     stamped.header.frame_id, stamped.child_frame_id = links["parent"], links["child"]
-    origin = pose_from_xyz_rpy(_vector(joint, "origin", "xyz"), _vector(joint, "origin", "rpy"))
+    origin = _origin(joint)
     translation = stamped.transform.translation
     translation.x, translation.y, translation.z = origin[:3, 3].tolist()
     stamped.transform.rotation = pose_message(origin).orientation

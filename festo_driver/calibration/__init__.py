@@ -1,0 +1,1 @@
+"""Calibration between users' files, the robot and festo_kinematics. See docs/calibration.md."""

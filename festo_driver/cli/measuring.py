@@ -1,0 +1,219 @@
+"""`festo calibrate`: choosing poses, and measuring at them."""
+
+import contextlib
+import math
+import time
+from collections.abc import Iterator
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from festo_driver import quantities
+from festo_driver.cli import calibration_access as access
+from festo_driver.cli import options
+from festo_driver.cli.operate import connect
+from festo_driver.cli.simulator import remote
+from festo_driver.errors import GantryError
+
+if TYPE_CHECKING:
+    from festo_driver.calibration.survey import Instrument
+    from festo_driver.client import Robot
+    from festo_kinematics.inputs import Array
+
+app = typer.Typer()
+_MOST_FORCE = 500.0
+_MOST_LOADED_POSES = 100
+
+
+class Source(StrEnum):
+    PROMPT = "prompt"
+    DWELL = "dwell"
+    CAMERA = "camera"
+    SIMULATOR = "simulator"
+
+
+@app.command()
+def propose(
+    file: Annotated[Path, typer.Argument(help="A new CSV file.")],
+    count: Annotated[int | None, typer.Option(help="60 poses, or 24 with --force.")] = None,
+    max_tilt: Annotated[str | None, typer.Option(help="90deg, or 40deg with --marker.")] = None,
+    marker: Annotated[
+        access.Point, typer.Option(metavar="X Y Z", help="Face the camera here, in base_link.")
+    ] = None,
+    force: Annotated[
+        float | None, typer.Option(help="Add load steps of up to this many newtons.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Another number gives other poses.")] = 0,
+    sim: options.Sim = False,
+    config: options.Config = None,
+    namespace: options.Namespace = "",
+) -> None:
+    """Write well spread poses that are clear of the keep-out boxes. Nothing moves."""
+    from festo_driver import model
+    from festo_driver.calibration import files, survey
+    from festo_kinematics import pose_from_xyz_rpy
+    from festo_kinematics.calibration import proposal
+
+    access.require_new(file)
+    count = (24 if force else 60) if count is None else count
+    if force is not None and not (1 <= force <= _MOST_FORCE and count <= _MOST_LOADED_POSES):
+        raise GantryError(
+            f"load steps take a --force of 1 to {_MOST_FORCE:g} N, at up to {_MOST_LOADED_POSES} poses"
+        )
+    tilt = quantities.parse(max_tilt or ("40deg" if marker else "90deg"), linear=False)
+    if tilt > math.pi:
+        raise GantryError(f"--max-tilt {max_tilt} is in radians; write degrees as 60deg")
+    robot, look = access.config_in_use(config, sim, namespace), None
+    if marker:
+        camera = model.camera_of(robot)
+        look = pose_from_xyz_rpy(camera.xyz, camera.rpy), access.point_of(marker, most=5)
+    gantry = model.gantry_of(robot)
+    with access.blaming(file):
+        joints = proposal.propose(gantry, model.keep_out_of(robot, gantry), count, tilt, look, seed)
+    readings = files.readings_of(robot, joints)
+    files.write_poses(file, *(survey.load_steps(readings, force) if force else (readings, None)))
+    print(f"Wrote {count} poses to {file}.")
+
+
+@app.command()
+def measure(
+    poses: Annotated[Path, typer.Argument(help="From `propose`, or your own.")],
+    output: Annotated[Path, typer.Argument(help="A new CSV file.")],
+    instrument: Annotated[
+        Source, typer.Option(help="Wait for Enter, only dwell, or read one of ours.")
+    ] = Source.PROMPT,
+    settle: Annotated[float, typer.Option(help="Seconds to stand still at each pose.")] = 2.0,
+    speed: options.Speed = 0.3,
+    marker_size: Annotated[str, typer.Option(help="The side of its black square.")] = "100mm",
+    marker_id: int = 0,
+    dictionary: str = "4X4_50",
+    units: access.Units = None,
+    namespace: options.Namespace = "",
+) -> None:
+    """Drive through the poses, and write down where the robot stood. This moves the robot."""
+    from festo_driver import storage
+    from festo_driver.calibration import files, survey
+
+    access.require_new(output)
+    if not 0 <= settle <= 600:
+        raise GantryError(f"--settle must be 0 to 600 seconds, not {settle:g}")
+    config = access.running_config(namespace)
+    plan = readings, forces = files.read_poses(config, poses, units or ())
+    if forces is not None and instrument not in (Source.PROMPT, Source.SIMULATOR):
+        raise GantryError("load steps need --instrument prompt, which waits for each load")
+    stiffness = storage.load_calibration(config).stiffness
+    if stiffness and not stiffness.listen_only:
+        raise GantryError("sag is being compensated; run `festo calibrate set --listen-only` first")
+    opened = {
+        Source.PROMPT: _person,
+        Source.DWELL: lambda: contextlib.nullcontext(survey.Instrument(lambda: None)),
+        Source.CAMERA: lambda: _camera(namespace, marker_size, marker_id, dictionary),
+        Source.SIMULATOR: lambda: _simulated(namespace),
+    }[instrument]
+    with opened() as reader, connect(namespace) as robot:
+        mover = _ClientMover(robot, speed)
+        mover.check(files.joints_of(config, readings), poses)
+        rows = survey.survey(config, mover, reader, plan, output, settle, _say)
+    if not rows:
+        raise GantryError("nothing could be measured")
+    print(f"Wrote {rows} rows to {output}.")
+
+
+@app.command()
+def note(
+    file: Annotated[Path, typer.Argument(help="A CSV file to make or to add to.")],
+    namespace: options.Namespace = "",
+) -> None:
+    """Add the present joint values to a file, as at a touch of the tool."""
+    import numpy as np
+
+    from festo_driver.calibration import files
+
+    config = access.running_config(namespace)
+    with connect(namespace) as robot:
+        status, joints = robot.status(), np.array(robot.joints().position)
+    if not all(axis.homed for axis in status.axes):
+        raise GantryError("the robot is not homed; run `festo ready` first")
+    if status.active_source != "hold":
+        raise GantryError(f"the robot is moving ({status.active_source}); let it stop first")
+    rows = files.append_reading(config, file, files.readings_of(config, joints))
+    print(f"Noted row {rows} of {file}.")
+
+
+def _say(text: str) -> None:
+    print(text, flush=True)
+
+
+class _ClientMover:
+    def __init__(self, robot: "Robot", speed: float) -> None:
+        self._robot, self._speed = robot, speed
+
+    def check(self, joints: "Array", source: Path) -> None:
+        """Plan the whole tour, so that a bad row is found before anything moves."""
+        from festo_driver.client import PointToPoint, Refused
+
+        try:
+            self._robot.plan([PointToPoint(joints=q) for q in joints], speed=self._speed)
+        except Refused as refusal:
+            raise Refused(f"{source}: {str(refusal).replace('segment', 'row', 1)}") from None
+
+    def go(self, joints: "Array") -> None:
+        self._robot.move_joints(joints, speed=self._speed)
+
+    def wait(self, seconds: float) -> None:
+        time.sleep(seconds)
+
+    def position(self) -> "Array":
+        import numpy as np
+
+        return np.array(self._robot.joints().position)
+
+
+@contextlib.contextmanager
+def _person() -> Iterator["Instrument"]:
+    from festo_driver.calibration.survey import Instrument, Skipped
+
+    def read() -> None:
+        try:
+            answer = input("Measure, then press Enter; or type s to skip this row: ")
+        except EOFError:
+            raise GantryError("no keyboard to wait for; use --instrument dwell") from None
+        if answer.strip().lower().startswith("s"):
+            raise Skipped("skipped")
+
+    def load(force: "Array") -> None:
+        _say("Apply ({:zg}, {:zg}, {:zg}) N in base_link.".format(*force))
+
+    yield Instrument(read, load)
+
+
+@contextlib.contextmanager
+def _camera(namespace: str, size: str, number: int, dictionary: str) -> Iterator["Instrument"]:
+    from festo_driver.calibration.survey import Instrument, Skipped
+    from festo_driver.vision.eye import Eye
+    from festo_driver.vision.marker import Marker, NotSeen
+
+    marker = Marker.checked(quantities.parse(size, linear=True), number, dictionary)
+
+    def read() -> "Array":
+        try:
+            return eye.look(marker).pose
+        except NotSeen as reason:
+            raise Skipped(str(reason)) from None
+
+    with Eye(namespace) as eye:
+        yield Instrument(read, from_flange=True)
+
+
+@contextlib.contextmanager
+def _simulated(namespace: str) -> Iterator["Instrument"]:
+    from festo_driver.calibration.survey import Instrument
+
+    with remote(namespace) as simulator:
+        simulator.set_load()
+        try:
+            yield Instrument(simulator.measure, lambda f: simulator.set_load(force=f.tolist()))
+        finally:
+            simulator.set_load()

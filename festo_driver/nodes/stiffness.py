@@ -1,0 +1,98 @@
+"""The stiffness node: moves the slides against the sag from a payload and from outside force."""
+
+import time
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import WrenchStamped
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+
+from festo_driver import storage
+from festo_driver.calibration.compensation import Compensation
+from festo_driver.conversions import NEWEST
+from festo_driver.cycle.messages import Hello
+from festo_driver.errors import GantryError, Refused
+from festo_driver.nodes.live_input import LiveInput
+from festo_driver.nodes.runtime import Runtime
+from festo_driver.process import StopRequest
+from festo_driver.stack import Stack
+from festo_kinematics import pose_from_xyz_rpy
+from festo_kinematics.inputs import Array
+
+RATE = 30.0
+MOST_FORCE = 2000.0  # newtons, or newton metres; more is a broken sensor
+_PARAMETERS = ("listen_only", "payload", "payload_centre")
+
+
+class StiffnessNode:
+    def __init__(self, runtime: Runtime, stiffness: storage.Stiffness) -> None:
+        self._runtime, self._input, self._settings = runtime, LiveInput(runtime), stiffness
+        self._compensation = Compensation(runtime.config, stiffness)
+        self._node = node = runtime.node("stiffness")
+        self._wrenches: list[Array] = []
+        self._mount: Array | None = None
+        for name, value in stiffness.model_dump(mode="json", include={*_PARAMETERS}).items():
+            description = storage.Stiffness.model_fields[name].description
+            # Dynamic, so that `payload 5` is as good as `payload 5.0`.
+            descriptor = ParameterDescriptor(description=description, dynamic_typing=True)
+            node.declare_parameter(name, value, descriptor)
+        node.add_on_set_parameters_callback(self._change)
+        if stiffness.wrench_topic:
+            node.create_subscription(WrenchStamped, stiffness.wrench_topic, self._hear, NEWEST)
+        runtime.timer(node, 1 / RATE, self._correct)
+
+    def _change(self, parameters: list[Any]) -> SetParametersResult:
+        changes = {each.name: each.value for each in parameters if each.name in _PARAMETERS}
+        try:
+            self._settings = storage.changed(self._settings, **changes)
+        except GantryError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _hear(self, message: WrenchStamped) -> None:
+        force, torque = message.wrench.force, message.wrench.torque
+        wrench = np.array([force.x, force.y, force.z, torque.x, torque.y, torque.z])
+        try:
+            self._input.require_fresh(message.header.stamp)
+            mount = self._mount_of(message.header.frame_id)
+            if not (abs(wrench) <= MOST_FORCE).all():
+                raise Refused(f"a value is NaN or above {MOST_FORCE:g}; check the sensor's units")
+        except Refused as error:
+            self._runtime.note_refusal(self._node, f"{self._settings.wrench_topic}: {error}")
+            return
+        self._wrenches.append(wrench)
+        self._mount = mount
+
+    def _mount_of(self, frame: str) -> Array | None:
+        if sensor := self._settings.sensor:
+            flange = np.reshape(self._input.mount("flange") or (), (4, 4))
+            return flange @ pose_from_xyz_rpy(sensor.xyz, sensor.rpy)
+        if not frame:
+            raise Refused("the wrench names no frame; set its frame_id, or the sensor's pose")
+        mount = self._input.mount(frame)
+        return None if mount is None else np.reshape(mount, (4, 4))
+
+    def _correct(self) -> None:
+        """A wrench that is no longer heard is no longer sent, so the cycle fades it out."""
+        link, settings = self._runtime.link, self._settings
+        wrenches, self._wrenches = self._wrenches, []
+        snapshot, status = link.snapshot, link.status
+        if not (snapshot and snapshot.valid and status and status.ready):
+            return
+        q, compensation = np.array(snapshot.position), self._compensation
+        listen_only = settings.listen_only or self._runtime.config.corrections.listen_only
+        if settings.payload:
+            centre = np.array(settings.payload_centre)
+            link.send(compensation.for_payload(q, settings.payload, centre, listen_only))
+        if wrenches:
+            mean, now = np.mean(wrenches, axis=0), time.monotonic()
+            link.send(compensation.for_wrench(now, q, mean, self._mount, listen_only))
+
+
+def main(stack: Stack, stop: StopRequest) -> None:
+    runtime = Runtime(stack, Hello("stiffness", snapshot_every=2))
+    stiffness = storage.load_calibration(runtime.config).stiffness
+    if stiffness is None:
+        raise GantryError("the calibration no longer has stiffness; start the stack again")
+    StiffnessNode(runtime, stiffness)
+    runtime.spin(stop)
