@@ -39,6 +39,13 @@ class SetSpeed(Message, frozen=True):
     factor: float
 
 
+class Override(Message, frozen=True):
+    """The operator's speed and pause, on top of SetSpeed. None leaves one as it is."""
+
+    speed: float | None = None
+    paused: bool | None = None
+
+
 class Home(Message, frozen=True):
     axes: tuple[int, ...]
 
@@ -99,10 +106,11 @@ class Twist(Message, frozen=True):
     sender: str
     values: tuple[float, float, float, float, float, float]  # linear, then angular
     mount: Mount = None
+    hold: bool = False  # keep the robot even at standstill, so as to hear of a stop
 
     @property
     def idle(self) -> bool:
-        return not any(self.values)
+        return not (self.hold or any(self.values))
 
 
 class Correct(Message, frozen=True):
@@ -123,7 +131,9 @@ class Nudge(Message, frozen=True):
 
 
 Motion = Home | FollowPath | ProfileMove | Stream | Twist | Nudge
-Command = Enable | Disable | Stop | Reset | Cancel | SetSpeed | QueryPath | Correct | Motion
+Command = (
+    Enable | Disable | Stop | Reset | Cancel | SetSpeed | Override | QueryPath | Correct | Motion
+)
 
 
 class Ending(Enum):

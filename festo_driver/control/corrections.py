@@ -1,7 +1,7 @@
 """Small offsets that sensors add to whatever is executing, ahead of the limit guard."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import ruckig
@@ -9,15 +9,17 @@ import ruckig
 from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Correct
-from festo_driver.control.interlock import PAUSE
-from festo_driver.control.obstacles import Obstacles
-from festo_driver.control.spline import AXES, Array
+from festo_driver.control.interlock import pause_of
+from festo_driver.control.obstacles import STAND_OFF, Obstacles
+from festo_driver.control.sources.stream import require_mount
+from festo_driver.control.spline import AXES, Array, State
 from festo_driver.errors import Refused
 from festo_kinematics import Gantry
 from festo_kinematics.servoing import jacobian_at, joint_rates
 
 # Of the planning acceleration and jerk. Trajectories at the planning limits leave room for it.
 DYNAMICS_SHARE = 0.25
+_ZERO = [0.0] * AXES
 
 
 class _Smoother:
@@ -37,28 +39,47 @@ class _Smoother:
         self.rest_at([0.0] * AXES)
 
     def rest_at(self, offset: list[float]) -> None:
-        self.offset, self.moving = offset, False
-        self._input.current_velocity = self._input.current_acceleration = [0.0] * AXES
+        self._state: State = offset, _ZERO, _ZERO
 
-    def step(self, target: Array | None) -> None:
-        """None brakes."""
+    @property
+    def offset(self) -> list[float]:
+        return self._state[0]
+
+    @property
+    def moving(self) -> bool:
+        return any(self._state[1]) or any(self._state[2])
+
+    def step(self, target: Array | None, forbids: Callable[[Array], bool] | None = None) -> None:
+        """None brakes. So does any step after which braking would pass forbidden offsets."""
         if not self.moving and (target is None or target.tolist() == self.offset):
             return
+        step = self._plan(self._state, target)
+        if step and forbids and target is not None:
+            way = self._braking_way(step)
+            if way is None or forbids(way):
+                step = self._plan(self._state, None)
+        self._state = step or (self.offset, _ZERO, _ZERO)
+
+    def _braking_way(self, state: State) -> Array | None:
+        if self._plan(state, None) is None:
+            return None
+        motion = self._motion
+        return np.array([motion.at_time(share * motion.duration)[0] for share in (0, 0.3, 1)])
+
+    def _plan(self, state: State, target: Array | None) -> State | None:
         request, interfaces = self._input, ruckig.ControlInterface
         request.control_interface = interfaces.Velocity if target is None else interfaces.Position
-        request.current_position = self.offset
-        request.target_position = self.offset if target is None else target.tolist()
+        request.current_position, request.current_velocity, request.current_acceleration = state
+        request.target_position = state[0] if target is None else target.tolist()
         try:
-            self._solver.calculate(request, self._motion)
+            if self._solver.calculate(request, self._motion) != ruckig.Result.Working:
+                return None
         except ruckig.RuckigError:
-            self.rest_at(self.offset)
-            return
-        offset, request.current_velocity, request.current_acceleration = self._motion.at_time(
-            self._period
-        )
-        self.offset, self.moving = offset, True
-        if self._motion.duration <= self._period:
-            self.rest_at(offset if target is None else target.tolist())
+            return None
+        step: State = self._motion.at_time(self._period)
+        if self._motion.duration > self._period:
+            return step
+        return step[0] if target is None else target.tolist(), _ZERO, _ZERO
 
 
 class Corrections:
@@ -72,7 +93,15 @@ class Corrections:
         self._lower, self._upper = np.array([joint.range for joint in config.axes]).T
         self._applied, self._previewed = _Smoother(config), _Smoother(config)
         self._senders: dict[str, tuple[float, Correct]] = {}
+        self._pause, self._last_applied = pause_of(config), -math.inf
+        self._acceleration = np.array([joint.planning.acceleration for joint in config.axes])
+        self._reaction = max(j.planning.acceleration / j.planning.jerk for j in config.axes)
+        self._settling = False
         self.frozen = True
+
+    @property
+    def braking(self) -> bool:
+        return self.frozen and (self._applied.moving or self._settling)
 
     @property
     def offset(self) -> list[float]:
@@ -86,9 +115,12 @@ class Corrections:
     def receive(self, now: float, command: Correct, may_start: bool) -> None:
         if len(command.values) != AXES or not all(abs(value) < 1e3 for value in command.values):
             raise Refused(f"a correction needs six finite values, not {list(command.values)}")
-        last_heard = self._senders.get(command.sender, (-math.inf,))[0]
-        if may_start and now - last_heard > PAUSE and not command.listen_only:
-            self.frozen = False
+        require_mount(command.mount)
+        if not command.listen_only:
+            # All must have paused: a newcomer would set the others' offsets moving too.
+            if may_start and now - self._last_applied > self._pause:
+                self.frozen = False
+            self._last_applied = now
         self._senders[command.sender] = now, command
 
     def absorb(self) -> None:
@@ -98,26 +130,44 @@ class Corrections:
         for axis in self._axes:
             axis.absorb_offset()
 
+    def absorb_if_abandoned(self) -> None:
+        """While no source runs. An offset that a stop or a box holds would spoil the next goal."""
+        stuck = any(self.offset) and not self._applied.moving
+        if stuck and all(command.listen_only for _, command in self._senders.values()):
+            self.absorb()
+
     def advance(self, now: float) -> None:
         """Call this once for each period, before the source."""
         applied, previewed = self._applied, self._previewed
+        following = all(axis.feedback.following for axis in self._axes)
+        still = all(axis.observer.still for axis in self._axes)
+        self._settling = following and (applied.moving or (self._settling and not still))
         if not (self._senders or applied.moving or any(applied.offset) or any(previewed.offset)):
             return
         end = now - self._timeout - self._bounds.fade_time
         self._senders = {name: each for name, each in self._senders.items() if each[0] > end}
         position = np.array([axis.position for axis in self._axes])
         previewed.step(self._target(now, position, listen_only=True))
-        if not all(axis.feedback.following for axis in self._axes):
+        if not following:
             applied.rest_at(applied.offset)
             return
         target = None if self.frozen else self._target(now, position, listen_only=False)
-        if target is not None and self._obstacles.blocks(
-            position + applied.offset, position + target
-        ):
-            target = None
-        applied.step(target)
+        applied.step(target, self._nears_an_obstacle if self._obstacles else None)
         for axis, offset in zip(self._axes, applied.offset, strict=True):
             axis.set_offset(offset, expected=not self.frozen)
+
+    def _nears_an_obstacle(self, offsets: Array) -> bool:
+        """Here, or anywhere on the way that the source would need for braking."""
+        obstacles = self._obstacles
+        position, velocity = np.array([(axis.position, axis.velocity) for axis in self._axes]).T
+        way = velocity * ((abs(velocity) / self._acceleration).max() / 2 + 2 * self._reaction)
+        margin = STAND_OFF + obstacles.sweep(way.tolist()) / 4  # for what lies between the places
+        for share in (0.0, 0.5, 1.0) if way.any() else (0.0,):
+            place = position + share * way
+            least = min(obstacles.clearance(place + self.offset)[0], margin) - 1e-9
+            if any(obstacles.clearance(joints)[0] < least for joints in place + offsets):
+                return True
+        return False
 
     def _target(self, now: float, position: Array, listen_only: bool) -> Array:
         bounds, total = self._bounds, np.zeros(AXES)

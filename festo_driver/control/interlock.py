@@ -3,51 +3,80 @@
 import math
 from collections.abc import Sequence
 
+from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import FollowPath, Motion, Stream, Twist
 from festo_driver.errors import Refused
 
-PAUSE = 0.5
+_SHORTEST_STANDSTILL = 0.5
 # Looking at more would cost the cycle too much; a longer trajectory never counts as standstill.
 _MOST_NEUTRAL_SEGMENTS = 256
 
 
+def pause_of(config: RobotConfig) -> float:
+    """The silence after which a sender starts anew: longer than any gap within a stream."""
+    return max(0.5, 2.5 * config.cycle.stream_timeout)
+
+
 class RestartInterlock:
-    """Once tripped, streamed commands must pause or ask for standstill before they count again.
+    """Once tripped, a sender must pause or ask for standstill before its commands count again.
 
     A goal that was still being read or planned when the stop came does not start at all.
     """
 
-    def __init__(self, axes: Sequence[Axis]) -> None:
-        self._axes = axes
-        self._tripped = False
-        self._last_heard = self._stopped_at = -math.inf
+    def __init__(self, axes: Sequence[Axis], config: RobotConfig) -> None:
+        self._axes, self._pause = axes, pause_of(config)
+        self._heard: dict[str, float] = {}
+        self._tripped: set[str] = set()
+        self._asked_for_motion: dict[str, float] = {}
+        self._stopped_at = -math.inf
+
+    @property
+    def stopped_at(self) -> float:
+        return self._stopped_at
 
     def trip(self) -> None:
-        self._tripped = True
+        self._tripped = set(self._heard)
+
+    def note_refusal(self, command: Motion) -> None:
+        """Its sender must not start the robot later, when the reason has gone."""
+        if (sender := _sender_of(command)) is not None:
+            self._tripped.add(sender)
 
     def note_stop(self, now: float) -> None:
         self._stopped_at = now
 
     def hear(self, now: float, command: Motion) -> None:
         """Note a command, whether or not the robot is able to move."""
-        if _is_streamed(command):
-            if now - self._last_heard > PAUSE or self._is_neutral(command):
-                self._tripped = False
-            self._last_heard = now
+        if (sender := _sender_of(command)) is None:
+            return
+        for gone in [name for name, heard in self._heard.items() if now - heard > self._pause]:
+            del self._heard[gone], self._asked_for_motion[gone]
+            self._tripped.discard(gone)
+        if self._tripped and sender not in self._heard:
+            self._tripped.add(sender)  # it may be the same program, on another topic
+        self._heard[sender] = now
+        self._asked_for_motion.setdefault(sender, -math.inf)
+        if sender not in self._tripped or not self._is_neutral(command):
+            self._asked_for_motion[sender] = now
+            return
+        # A target that only sweeps past the robot is no request for standstill.
+        is_target = isinstance(command, Stream) and command.positions
+        if not is_target or now - self._asked_for_motion[sender] > _SHORTEST_STANDSTILL:
+            self._tripped.remove(sender)
 
     def check(self, command: Motion) -> None:
         asked_at = command.asked_at if isinstance(command, FollowPath) else None
         if asked_at is not None and asked_at < self._stopped_at:
             raise Refused("the robot was stopped while this goal was being read; send it again")
-        if self._tripped and _is_streamed(command):
+        if _sender_of(command) in self._tripped:
             raise Refused(
                 "these commands began before the robot was stopped or became ready; "
-                f"pause them for {PAUSE:g} s, or command standstill once"
+                f"pause them for {self._pause:g} s, or command standstill"
             )
 
     def _is_neutral(self, command: Motion) -> bool:
-        if not (self._tripped and all(axis.settled for axis in self._axes)):
+        if not all(axis.settled for axis in self._axes):
             return False
         if isinstance(command, Twist):
             return command.idle
@@ -70,7 +99,8 @@ class RestartInterlock:
         )
 
 
-def _is_streamed(command: Motion) -> bool:
-    return isinstance(command, Stream | Twist) or (
-        isinstance(command, FollowPath) and command.streamed
-    )
+def _sender_of(command: Motion) -> str | None:
+    """None for a goal, whose sender learns how it ends."""
+    if isinstance(command, Stream | Twist):
+        return command.sender
+    return "trajectory topic" if isinstance(command, FollowPath) and command.streamed else None

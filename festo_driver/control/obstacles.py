@@ -17,6 +17,8 @@ MOST_SAMPLES = 500_000
 # How deep a path may seem to go before the cycle steps in, and before it calls that a fault.
 GRAZE = 0.0005
 INTRUSION = 0.002
+# Streams and corrections rest this far from an obstacle, so that a planned move can start there.
+STAND_OFF = 0.001
 
 
 class Obstacles:
@@ -26,12 +28,18 @@ class Obstacles:
         self._any = bool(config.workspace.keep_out) or config.workspace.floor is not None
         self._keep_out = keep_out_of(config, gantry)
         self._best = -math.inf
+        tool, wrist = (gantry.forward(np.zeros(6), link)[:3, 3] for link in ("tool0", "wrist"))
+        self._tool_length = math.dist(tool, wrist)
 
     def __bool__(self) -> bool:
         return self._any
 
     def clearance(self, joints: Sequence[float] | Array) -> tuple[float, str]:
         return self._keep_out.clearance(joints) if self._any else (math.inf, "")
+
+    def sweep(self, change: Sequence[float]) -> float:
+        """The most by which a change of the joints can change a clearance."""
+        return math.hypot(*change[:3]) + self._tool_length * sum(map(abs, change[3:]))
 
     def check(self, path: Array) -> None:
         """Refuse joint values, with straight lines between them, that enter an obstacle."""
@@ -56,7 +64,10 @@ class Obstacles:
     def blocks(self, here: Sequence[float] | Array, ahead: Sequence[float] | Array) -> str:
         """The obstacle that `ahead` is in, unless the robot is on its way out of it."""
         gap, name = self.clearance(ahead)
-        return name if gap < -GRAZE and gap < self.clearance(here)[0] - GRAZE else ""
+        if gap >= -GRAZE:
+            return ""
+        # Judged by the best that this motion has had, or a slow one would creep in.
+        return name if gap < max(self.clearance(here)[0], self._best) - GRAZE else ""
 
     def watch(self, measured: Sequence[float], moving: bool) -> str:
         """The last line of defence, whatever the source: says if the robot is going in."""

@@ -25,6 +25,7 @@ from festo_driver.model import gantry_of
 
 # Braking takes a fraction of this; the rest is for drives that must lock on to SYNC again.
 STOP_TIMEOUT = 8.0
+SLOWEST_OVERRIDE = 0.01
 
 
 class Supervisor:
@@ -40,9 +41,10 @@ class Supervisor:
         self.power = PowerSequencer(self.axes, self.outcomes.append)
         self.source: Source | None = None
         self.ticket = 0  # of the command that the source serves
-        self.speed_factor = 1.0
+        self.speed_factor = self.override = 1.0
+        self.paused = False
         self.last_refusal = ""
-        self._interlock = RestartInterlock(self.axes)
+        self._interlock = RestartInterlock(self.axes, config)
         self._stop_tickets: list[int] = []
         self._now = self._active_at = self._stopping_since = 0.0
 
@@ -57,7 +59,15 @@ class Supervisor:
         """The share of their speed at which trajectories run now."""
         if isinstance(self.source, TrajectorySource):
             return self.source.rate
-        return self.speed_factor * self._config.speed_cap
+        return self._wanted_rate
+
+    @property
+    def _wanted_rate(self) -> float:
+        return 0.0 if self.paused else self.speed_factor * self.override * self._config.speed_cap
+
+    @property
+    def stopped_at(self) -> float:
+        return self._interlock.stopped_at
 
     @property
     def time_from_start(self) -> float:
@@ -100,6 +110,9 @@ class Supervisor:
                 at_liberty = self.ready and not (self._stop_tickets or self.source)
                 self.corrections.receive(self._now, command, at_liberty)
                 self.outcomes.append(Outcome(ticket, Ending.SUCCEEDED))
+            case cmd.Override():
+                self._override(command)
+                self.outcomes.append(Outcome(ticket, Ending.SUCCEEDED))
             case cmd.Cancel() | cmd.SetSpeed() | cmd.QueryPath():
                 self.outcomes.append(Outcome(ticket, Ending.SUCCEEDED, values=self._steer(command)))
             case _:
@@ -119,7 +132,19 @@ class Supervisor:
             raise Refused("no trajectory is running")
         return ()
 
+    def _override(self, command: cmd.Override) -> None:
+        if command.speed is not None:
+            if not SLOWEST_OVERRIDE <= command.speed <= 1:
+                raise Refused(
+                    f"the speed override is a share from {SLOWEST_OVERRIDE} to 1, "
+                    f"not {command.speed:g}"
+                )
+            self.override = command.speed
+        if command.paused is not None:
+            self.paused = command.paused
+
     def _brake(self, verdict: Verdict) -> None:
+        self.paused = False  # what was paused ends here, and the next motion is a new decision
         self.corrections.frozen = True
         self._interlock.trip()
         self._interlock.note_stop(self._now + self._config.cycle.period)  # the present cycle
@@ -134,10 +159,10 @@ class Supervisor:
         try:
             self._require_able(command)
         except Refused:
-            self._interlock.trip()
+            self._interlock.note_refusal(command)
             raise
         self._interlock.check(command)
-        speed = self.speed_factor * self._config.speed_cap
+        speed = self._wanted_rate
         source = self._hand_over.source_for(command, self.source, self._now, speed)
         if isinstance(command, cmd.Home | cmd.Nudge | cmd.ProfileMove):
             self.corrections.absorb()
@@ -206,11 +231,12 @@ class Supervisor:
         self.corrections.frozen |= not self.ready
         if self.source is None:
             self.corrections.advance(now)
+            self.corrections.absorb_if_abandoned()
             for axis in self.axes:
                 axis.hold()
             return
         if isinstance(self.source, TrajectorySource):
-            self.source.wanted_rate = self.speed_factor * self._config.speed_cap
+            self.source.wanted_rate = self._wanted_rate
         # The drives kept moving through any cycle that was missed, so the set-points do too.
         for missed in reversed(range(max(round(elapsed / cycle.period), 1))):
             self.corrections.advance(now - missed * cycle.period)
@@ -235,7 +261,7 @@ class Supervisor:
         except MotionFault as fault:
             self.fault(str(fault))
         braking = self.source or (self.power.state is State.FAULT and not self.power.all_off)
-        while self._stop_tickets and not braking:
+        while self._stop_tickets and not (braking or self.corrections.braking):
             self.outcomes.append(Outcome(self._stop_tickets.pop(0), Ending.SUCCEEDED, "stopped"))
 
     def _finish(self, verdict: Verdict) -> None:

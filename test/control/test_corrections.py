@@ -107,3 +107,35 @@ def test_a_profile_move_takes_no_correction_and_starts_without_a_jump():
 
 def test_a_correction_that_is_no_number_is_refused():
     assert Rig.ready().do(in_y(np.nan)).ending is Ending.REFUSED
+
+
+def test_a_second_sender_does_not_let_the_first_move_the_robot_after_a_stop():
+    rig = Rig.ready()
+    correct(rig, in_y(0.009), 0.2)
+    rig.send(cmd.Stop())
+    correct(rig, in_y(0.009), 0.3)
+    rig.send(cmd.Correct("other", (0.0,) * 6))
+    assert correct(rig, in_y(0.009), 0.5) < 1e-3
+
+
+def test_a_stop_is_answered_only_when_the_correction_has_braked():
+    rig = Rig.ready()
+    correct(rig, in_y(0.009), 0.2)
+    rig.succeed(cmd.Stop())
+    assert abs(rig.velocity[1]) < 1e-3
+
+
+def test_a_goal_ends_at_its_own_target_once_a_stopped_corrections_sender_is_gone():
+    rig = Rig.ready()
+    correct(rig, in_y(0.009), 0.8)
+    rig.succeed(cmd.Stop())
+    assert correct(rig, None, 3.5) < 1e-3
+    rig.succeed(rig.move_to(MIDDLE, 0.3))
+    assert rig.position == pytest.approx(MIDDLE, abs=1e-4)
+
+
+def test_a_sender_that_stops_listening_only_is_applied():
+    rig = Rig.ready()
+    correct(rig, in_y(0.005, listen_only=True), 0.3)
+    correct(rig, in_y(0.005), 0.6)
+    assert rig.position[1] == pytest.approx(0.505, abs=2e-5)

@@ -5,10 +5,10 @@ import pytest
 
 from festo_driver.control import commands as cmd
 from festo_driver.control.commands import Ending
-from festo_driver.control.obstacles import Obstacles
+from festo_driver.control.obstacles import GRAZE, Obstacles
 from festo_driver.errors import Refused
 from festo_driver.model import gantry_of
-from rig import PLANNING, Rig, make_config, peak_acceleration, waypoints
+from rig import PLANNING, Rig, make_config, peak_acceleration, per_axis, waypoints
 
 # A thin wall across X at joint_x = 0.79, as high as the tool is at joint_z = 0.42.
 WALL = {"lower": (0.2, -0.3, 0.0), "upper": (0.201, 0.3, 0.6)}
@@ -105,7 +105,11 @@ def test_random_streams_never_touch_an_obstacle(seed):
             cmd.Stream("test", {}, dict(enumerate(values))),
             cmd.Stream("test", target, {}, together=bool(seed % 2)),
         ]
-        keep_sending(rig, commands[random.integers(3)], random.uniform(0.1, 1.0))
+        command = commands[random.integers(3)]
+        offset = random.normal(size=6) * per_axis(10, 3) * (seed > 4)
+        for _ in range(random.integers(4, 40)):
+            rig.send(cmd.Correct("test", tuple(offset.tolist())))
+            keep_sending(rig, command, 0.024)
     rig.run(0.6)
     assert rig.supervisor.ready
     assert min(rig.gaps) > 0
@@ -122,3 +126,50 @@ def test_a_correction_cannot_push_the_tool_into_a_box():
     keep_sending(rig, push, 3.0)
     assert "as corrected" in rig.outcomes[goal].message
     assert min(rig.gaps) > 0
+
+
+def shift_x(metres):
+    return cmd.Correct("test", (metres, 0.0, 0.0, 0.0, 0.0, 0.0))
+
+
+def test_a_correction_that_grows_slowly_stops_just_short_of_a_box():
+    rig = watched((CONTACT - 0.003, *LOW[1:]))
+    for offset in np.linspace(0, 0.01, 80):
+        keep_sending(rig, shift_x(offset), 0.024)
+    assert 0 < min(rig.gaps) < 0.0015
+
+
+def test_a_fading_correction_does_not_let_the_tool_sink_into_a_box():
+    rig = watched((CONTACT - 0.003, *LOW[1:]))
+    for _ in range(50):
+        rig.send(shift_x(-0.01))
+        keep_sending(rig, cmd.Twist("test", (0.05, 0.0, 0.0, 0.0, 0.0, 0.0)), 0.024)
+    rig.run(3.5)
+    assert 0 < min(rig.gaps) < 0.0015
+
+
+@pytest.mark.parametrize("delay", [0.3, 0.4, 0.5])
+def test_a_correction_does_not_use_up_the_room_that_a_stream_needs_for_braking(delay):
+    rig, into_the_wall = watched((0.5, *LOW[1:])), cmd.Stream("test", {0: 1.1}, {})
+    keep_sending(rig, into_the_wall, delay)
+    for _ in range(30):
+        rig.send(shift_x(0.01))
+        keep_sending(rig, into_the_wall, 0.024)
+    assert rig.supervisor.ready
+    assert min(rig.gaps) > 0
+
+
+def test_a_slow_corrected_trajectory_does_not_creep_into_a_box():
+    rig = watched((CONTACT - 0.004, *LOW[1:]))
+    goal = rig.send(rig.move_to((CONTACT - 0.0005, *LOW[1:]), 5.0))
+    keep_sending(rig, shift_x(0.002), 5.3)
+    assert rig.outcomes[goal].ending is Ending.OFF_PATH
+    assert min(rig.gaps) > -GRAZE - 1e-4
+
+
+@pytest.mark.parametrize("start", [0.55, 0.552, 0.554])
+def test_a_tool_of_no_width_does_not_slip_through_a_thin_wall_at_speed(start):
+    needle = {"workspace": {**WORKSPACE["workspace"], "tool_radius": 0, "column_half_width": 0}}
+    rig = Rig.ready(needle, at=(start, *LOW[1:]))
+    keep_sending(rig, cmd.Stream("test", {0: 1.1}, {}), 1.2)
+    assert rig.position[0] < 0.79

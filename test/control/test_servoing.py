@@ -171,3 +171,81 @@ def test_noise_on_an_upright_pose_does_not_swing_the_wrist_but_a_real_tilt_does(
     assert (abs(q[3:]).max() < 0.01, left_out) == (True, True)
     q, left_out, error = solve(0.3, 0.0)
     assert (abs(q[3]) == pytest.approx(np.pi / 2), left_out, error < 1e-9) == (True, False, True)
+
+
+def keep_sending(rig, seconds, *commands):
+    for _ in range(round(seconds / 0.024)):
+        for command in commands:
+            rig.send(command(rig.sim.time) if callable(command) else command)
+        rig.run(0.02)
+
+
+FORWARD = cmd.Twist("test", (0.1, 0.0, 0.0, 0.0, 0.0, 0.0))
+RESTING_JOYSTICK = cmd.Twist("joy", (0.0,) * 6)
+
+
+def test_a_resting_joystick_does_not_let_another_sender_restart_after_a_stop():
+    rig = Rig.ready()
+    keep_sending(rig, 0.3, FORWARD, RESTING_JOYSTICK)
+    rig.send(cmd.Stop())
+    keep_sending(rig, 1.0, FORWARD, RESTING_JOYSTICK)
+    assert abs(rig.velocity).max() < 1e-3
+    keep_sending(rig, 0.4, FORWARD, cmd.Twist("joy", (0.0, 0.0, 0.05, 0.0, 0.0, 0.0)))
+    assert abs(rig.velocity[:3]) == pytest.approx([0, 0, 0.05], abs=1e-3)
+
+
+def test_a_program_that_changes_topic_without_a_pause_does_not_restart_after_a_stop():
+    rig = Rig.ready()
+    keep_sending(rig, 0.3, FORWARD)
+    rig.send(cmd.Stop())
+    keep_sending(rig, 0.5, FORWARD)
+    keep_sending(rig, 1.0, cmd.Stream("other", {}, {0: 0.1}))
+    assert abs(rig.velocity).max() < 1e-3
+
+
+def test_a_target_that_sweeps_past_the_stopped_robot_does_not_restart_it():
+    def swaying(time):
+        return cmd.Stream("test", {0: 0.5 + 0.002 * np.sin(3 * time)}, {})
+
+    rig = Rig.ready()
+    keep_sending(rig, 1.0, swaying)
+    rig.send(cmd.Stop())
+    keep_sending(rig, 0.3, swaying)
+    stopped = rig.position
+    keep_sending(rig, 2.5, swaying)
+    assert rig.position == pytest.approx(stopped, abs=2e-5)
+    keep_sending(rig, 0.6, cmd.Stream("test", {0: stopped[0]}, {}))
+    keep_sending(rig, 0.6, cmd.Stream("test", {0: 0.51}, {}))
+    assert rig.position[0] == pytest.approx(0.51, abs=1e-4)
+
+
+def test_a_slow_sender_that_a_long_timeout_allows_does_not_restart_after_a_stop():
+    rig = Rig.ready({"cycle": {"stream_timeout": 1.0}})
+    steer(rig, 0.9, FORWARD.values, rate=1.1)
+    rig.send(cmd.Stop())
+    steer(rig, 2.5, FORWARD.values, rate=1.1)
+    assert abs(rig.velocity).max() < 1e-3
+
+
+def test_refused_goals_and_senders_do_not_disturb_a_stream():
+    rig = Rig.ready()
+    keep_sending(rig, 0.8, FORWARD, cmd.Stream("other", {}, {1: 0.1}), cmd.ProfileMove({1: 0.6}))
+    assert rig.velocity[:2] == pytest.approx([0.1, 0], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        cmd.Stream("test", {6: 0.1}, {}),
+        cmd.Stream("test", {}, {-1: 0.1}),
+        cmd.Twist("test", FORWARD.values, (1.0,)),
+        cmd.Twist("test", FORWARD.values, (0.0,) * 16),
+        cmd.Twist("test", FORWARD.values, (np.nan,) * 16),
+        cmd.Correct("test", FORWARD.values, True, (0.0,) * 16),
+    ],
+)
+def test_a_malformed_command_is_refused_and_the_cycle_runs_on(command):
+    rig = Rig.ready()
+    assert rig.do(command).ending is Ending.REFUSED
+    rig.run(0.1)
+    assert rig.position == pytest.approx(MIDDLE, abs=2e-5)

@@ -4,7 +4,6 @@ It slows down ahead of the ends of travel and of obstacles. Apart from that, it 
 if the robot could still brake clear of every obstacle afterwards.
 """
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,14 +11,13 @@ import ruckig
 
 from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
-from festo_driver.control.obstacles import Obstacles
+from festo_driver.control.obstacles import STAND_OFF, Obstacles
 from festo_driver.control.spline import AXES, Array, State
 
-# Streams come to rest this far from an obstacle, so that a planned move can start from there.
-STAND_OFF = 0.001
 # Slowing ahead of a limit uses only this share of the acceleration; the rest absorbs the jerk.
 APPROACH_SHARE = 0.8
-_BRAKING_CHECKS = 6
+# Bounds the cost of a cycle. A step whose braking needs more checks is not taken.
+_MOST_BRAKING_CHECKS = 80
 _PROBE_TIME = 1e-3
 _ZERO = [0.0] * AXES
 
@@ -39,7 +37,8 @@ class Steering:
         self._solver, self._motion = ruckig.Ruckig(AXES), ruckig.Trajectory(AXES)
         self._input = ruckig.InputParameter(AXES)
         self._input.max_acceleration = self._acceleration.tolist()
-        self._input.max_jerk = jerk.tolist()
+        self._input.max_jerk = self._jerk = jerk.tolist()
+        self._brakes_together = False
         self.limit = ""  # what held the last step back
 
     @property
@@ -73,10 +72,12 @@ class Steering:
         drift = np.where(beyond > 0, 0.0, drift.clip(-most, most))
         self._take(self._plan(self._state, reachable, drift, together), together)
 
-    def brake(self, together: bool) -> None:
+    def brake(self) -> None:
+        """In the way that was checked for the last step, whatever has been asked since."""
         state = self._state
         moving = any(state[1]) or any(state[2])
-        self._commit(self._plan(state, None, np.zeros(AXES), together) if moving else None)
+        step = self._plan(state, None, np.zeros(AXES), self._brakes_together) if moving else None
+        self._commit(step)
 
     def _name(self, axis: int | np.integer) -> str:
         return self._axes[int(axis)].joint.name
@@ -173,8 +174,9 @@ class Steering:
     def _take(self, step: State | None, together: bool) -> None:
         if step and self._obstacles and (name := self._obstacle_after(step, together)):
             self.limit = f"keep-out {name}"
-            self.brake(together)
+            self.brake()
         else:
+            self._brakes_together = together
             self._commit(step)
 
     def _obstacle_after(self, step: State, together: bool) -> str:
@@ -183,16 +185,21 @@ class Steering:
         if self._plan(step, None, np.zeros(AXES), together) is None:
             return name
         least = min(gap, STAND_OFF / 2) - 1e-9
-        duration = self._motion.duration
-        # At speed, checks lie further apart than a box is thick; but the last one sweeps along.
-        for index in range(_BRAKING_CHECKS if duration else 1, 0, -1):
-            place = self._motion.at_time(duration * index / _BRAKING_CHECKS)[0]
-            ahead, name = self._obstacles.clearance(self._actual(place))
+        time, duration = 0.0, self._motion.duration
+        offset = [axis.offset for axis in self._axes]
+        for _ in range(_MOST_BRAKING_CHECKS):
+            place, velocities, accelerations = self._motion.at_time(time)
+            ahead, name = self._obstacles.clearance(np.add(place, offset))
             if ahead < least:
                 return name
-            if min(gap, ahead) > math.dist(place, step[0]) + STAND_OFF:
-                break
-        return ""
+            if time >= duration:
+                return ""
+            # No stride is so long that an obstacle could lie between two checks.
+            rates = zip(velocities, accelerations, self._jerk, strict=True)
+            fastest = self._obstacles.sweep([abs(v) + a * a / (2 * j) for v, a, j in rates])
+            stride = max(ahead + STAND_OFF / 2, STAND_OFF)
+            time = min(time + stride / max(fastest, 1e-9), duration)
+        return name
 
     def _commit(self, step: State | None) -> None:
         if step is None:

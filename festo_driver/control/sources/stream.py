@@ -7,7 +7,7 @@ import numpy as np
 
 from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
-from festo_driver.control.commands import Ending, Stream, Twist
+from festo_driver.control.commands import Ending, Mount, Stream, Twist
 from festo_driver.control.obstacles import Obstacles
 from festo_driver.control.sources.base import Source, Verdict
 from festo_driver.control.sources.steering import Steering
@@ -26,6 +26,17 @@ ROTY, ROTX = 4, 5
 TILT_LIMIT = "tilt at the singularity"
 
 
+def require_mount(mount: Mount) -> None:
+    """Anything but a rigid pose would make the Jacobian singular, and end the cycle."""
+    if mount is None:
+        return
+    if len(mount) == 16 and all(abs(value) < 1e3 for value in mount):
+        rotation = np.reshape(mount, (4, 4))[:3, :3]
+        if abs(rotation @ rotation.T - np.eye(3)).max() < 1e-6:
+            return
+    raise Refused("the frame of a command is no rigid 4 x 4 pose")
+
+
 class StreamSource(Source):
     name = "stream"
 
@@ -38,7 +49,6 @@ class StreamSource(Source):
         self._command: Stream | Twist = Stream("", {}, {})
         self._received = -math.inf
         self._silent = True
-        self._together = False
 
     def yields_to(self, sender: str) -> bool:
         """Two senders never take turns; but one may follow another that has finished."""
@@ -50,9 +60,12 @@ class StreamSource(Source):
 
     def update(self, command: Stream | Twist, now: float) -> None:
         if isinstance(command, Twist):
+            require_mount(command.mount)
             named = [("the twist", value) for value in command.values]
         else:
             pairs = (*command.positions.items(), *command.velocities.items())
+            if not all(0 <= index < AXES for index, _ in pairs):
+                raise Refused(f"a stream's axes are numbered from 0 to {AXES - 1}")
             named = [(self.axes[index].joint.name, value) for index, value in pairs]
         for name, value in named:
             if not abs(value) < _HUGE:
@@ -63,7 +76,7 @@ class StreamSource(Source):
         age, command = now - self._received, self._command
         self._silent = age > self._timeout
         if self.stopping or self._silent or command.idle:
-            self._steering.brake(self._together)
+            self._steering.brake()
             self.limit = "no commands" if self._silent else ""
         elif isinstance(command, Twist):
             self._follow_twist(command)
@@ -77,7 +90,6 @@ class StreamSource(Source):
         mount = None if command.mount is None else np.reshape(command.mount, (4, 4))
         jacobian = jacobian_at(self._gantry, steering.position, mount)
         velocity, lost_tilt = joint_rates(jacobian, twist, *steering.velocity_bounds())
-        self._together = True
         upright = abs(math.sin(self.axes[ROTY].position)) < NEAR_SINGULAR / 2
         steering.at_velocity(velocity, together=True, bounded=(ROTX,) if upright else ())
         tilted = lost_tilt > 0.05 * math.hypot(*twist[3:]) + 1e-4
@@ -88,7 +100,6 @@ class StreamSource(Source):
     def _follow_joints(self, command: Stream, age: float) -> None:
         steering, velocity = self._steering, np.zeros(AXES)
         velocity[list(command.velocities)] = list(command.velocities.values())
-        self._together = command.together
         if not command.positions:
             steering.at_velocity(velocity, command.together)
         else:
