@@ -38,6 +38,10 @@ geometry:  # ASSUMED, all of it
 #     bench: {lower: [0.2, -0.6, 0.0], upper: [0.6, -0.2, 0.5]}
 workspace: {}
 
+# What programs switch with `set`, `pick` and `place`. examples/gripper.py stands in for this one.
+outputs:
+  gripper: {service: gripper/set, confirmation: gripper/closed, timeout: 2.0}
+
 # ASSUMED for every joint: all but `gear`, the length of `range` and the kind of homing switch.
 joints:
   joint_x:

@@ -2,6 +2,8 @@
 
 import dataclasses
 import json
+import sys
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -24,16 +26,26 @@ def connect(namespace: str) -> "Robot":
     return Robot(namespace)
 
 
-def watch(motion: "Motion", description: str) -> None:
+def warn_if_paused(robot: "Robot") -> None:
+    if robot.motion_status().paused:
+        print("the robot is paused, and waits for `festo resume`", file=sys.stderr)
+
+
+def watch(motion: "Motion", description: str | Callable[[], str]) -> None:
     """Wait for a motion, with a progress bar on a terminal."""
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
     console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bars:
-        task = bars.add_task(description, total=1.0)
+    # A program's names are the user's text, not markup.
+    columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bars:
+        task = bars.add_task("", total=1.0)
         while not motion.wait(0.1):
-            bars.update(task, completed=motion.progress)
+            words = description if isinstance(description, str) else description()
+            bars.update(task, completed=motion.progress, description=words)
 
 
 @app.command()
@@ -127,23 +139,6 @@ def home(
     names = [options.joint_named(joint) for joint in joints or ()]
     with connect(namespace) as robot:
         robot.home(names)
-
-
-@app.command()
-def move(
-    joints: Annotated[
-        tuple[str, str, str, str, str, str],
-        typer.Option(metavar="Q1 … Q6", help="Metres and radians, or 250mm and 30deg."),
-    ],
-    speed: options.Speed = 1.0,
-    namespace: options.Namespace = "",
-) -> None:
-    """Move to joint values."""
-    from festo_kinematics import JOINT_NAMES
-
-    targets = options.joint_values([f"{n}={q}" for n, q in zip(JOINT_NAMES, joints, strict=True)])
-    with connect(namespace) as robot:
-        watch(robot.profile_move(targets, speed=speed, wait=False), "moving")
 
 
 @app.command()

@@ -94,7 +94,9 @@ class ProgramRun(PlannedMotion):
 
     @property
     def paused(self) -> bool:
-        return not self.done and motion_status(self._connection).paused
+        status = motion_status(self._connection)
+        # The line comes on another topic, and must not be the one from before the pause.
+        return status.paused and status.line == self.line and not self.done
 
     def pause(self) -> None:
         """Slow to a halt on the path."""

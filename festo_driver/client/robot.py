@@ -16,8 +16,8 @@ from trajectory_msgs.msg import JointTrajectoryPoint
 from festo_driver.client.motion import Motion
 from festo_driver.client.moving import Moving
 from festo_driver.client.state import JointState, RobotStatus
-from festo_driver.client.teaching import Teaching
 from festo_driver.client.steering import twist_message
+from festo_driver.client.teaching import Teaching
 from festo_driver.control.waypoints import MAX_POINTS
 from festo_driver.conversions import (
     NEWEST,

@@ -40,7 +40,7 @@ class Session:
             with contextlib.suppress(Exception):  # closing at this moment, which cancels too
                 motion._ask_to_cancel()
 
-    def _request(self, kind: Any, name: str, **fields: Any) -> Any:
+    def _request(self, kind: Any, name: str, /, **fields: Any) -> Any:
         """Call a service that answers with `success` and `message`."""
         response = self._connection.call(kind, name, kind.Request(**fields))
         if not response.success:

@@ -146,6 +146,10 @@ class Engine:
             supervisor.corrections.offset,
             supervisor.corrections.preview,
             supervisor.time_from_start,
+            tuple(axis.position for axis in axes),
+            supervisor.override,
+            supervisor.paused,
+            supervisor.stopped_at,
         )
 
     def trace(self, snapshot: Snapshot) -> Trace:

@@ -69,6 +69,10 @@ class Snapshot(Message, frozen=True):
     offset: list[float]  # the correction that `reference` includes
     offset_preview: list[float]
     time_from_start: float = 0.0  # of `reference`, on the running trajectory's own clock
+    commanded: tuple[float, ...] = ()  # the last set-point without `offset`: plans start here
+    override: float = 1.0
+    paused: bool = False
+    stopped_at: float = 0.0  # the latest stop or fault, on the clock of `time`
 
 
 class Trace(Message, frozen=True):

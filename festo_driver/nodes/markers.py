@@ -25,27 +25,31 @@ _PATH = ColorRGBA(r=1.0, g=0.55, b=0.1, a=1.0)
 
 
 class Markers:
-    def __init__(self, runtime: Runtime, node: Node) -> None:
+    """Two processes publish. The motion node's path is `planned`, so neither erases the other's."""
+
+    def __init__(self, runtime: Runtime, node: Node, planned: bool = False) -> None:
+        self._name = "plan" if planned else "path"
         self._runtime, self._gantry = runtime, gantry_of(runtime.config)
         self._publisher = node.create_publisher(MarkerArray, "markers", LATCHED)
         self._workspace = self._marker("workspace", Marker.LINE_LIST, _WORKSPACE, self._edges())
         self._lock = threading.Lock()
         self._latest = 0
         self._drawn_at = 0.0
-        self._clear_path(0)
+        if not planned:
+            self._clear_path(0)
 
-    def show_path(self, path: FollowPath, ticket: Ticket) -> None:
-        """Until its motion ends. Safe to call from any thread."""
+    def show_path(self, path: FollowPath, ticket: Ticket, tool: Array | None = None) -> None:
+        """Of `tool`, a pose in tool0, until the motion ends. Safe to call from any thread."""
         with self._lock:
             self._latest = ticket.number
             if not path.streamed or time.monotonic() - self._drawn_at > STREAMED_INTERVAL:
                 self._drawn_at = time.monotonic()
-                self._runtime.executor.create_task(self._draw, path, ticket)
+                self._runtime.executor.create_task(self._draw, path, ticket, tool)
         ticket.outcome.add_done_callback(
             lambda _: self._runtime.executor.create_task(self._clear_path, ticket.number)
         )
 
-    def _draw(self, path: FollowPath, ticket: Ticket) -> None:
+    def _draw(self, path: FollowPath, ticket: Ticket, tool: Array | None) -> None:
         spline, snapshot = path.spline, self._runtime.link.snapshot
         if snapshot is None or (ticket.outcome.done() and ticket.number == self._latest):
             return
@@ -53,12 +57,12 @@ class Markers:
         held, here = list(path.held_axes), np.array(snapshot.reference)
         joints[:, held] = here[held]
         joints = np.vstack((np.linspace(here, joints[0], PATH_POINTS // 10), joints))
-        line = self._gantry.forward(joints)[:, :3, 3]
-        self._publish(self._marker("path", Marker.LINE_STRIP, _PATH, line))
+        line = (self._gantry.forward(joints) @ (np.eye(4) if tool is None else tool))[:, :3, 3]
+        self._publish(self._marker(self._name, Marker.LINE_STRIP, _PATH, line))
 
     def _clear_path(self, number: int) -> None:
         if number == self._latest:
-            gone = self._marker("path", Marker.LINE_STRIP, _PATH, np.empty((0, 3)))
+            gone = self._marker(self._name, Marker.LINE_STRIP, _PATH, np.empty((0, 3)))
             gone.action = Marker.DELETE
             self._publish(gone)
 

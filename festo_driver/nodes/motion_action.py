@@ -22,7 +22,7 @@ RESULT_LIFETIME = 120
 _BUSY = 0.1
 
 
-class _TimedServer(ActionServer):
+class TimedServer(ActionServer):
     """Knows since when a goal may have been here: rclpy tells no time, and reads for seconds."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
@@ -76,7 +76,7 @@ class MotionAction:
         self._running: dict[int, ServerGoalHandle] = {}  # by ticket
         self._timer = runtime.timer(node, 1 / FEEDBACK_RATE, self._publish_feedback)
         self._timer.cancel()
-        self._server = _TimedServer(
+        self._server = TimedServer(
             node,
             action_type,
             name,

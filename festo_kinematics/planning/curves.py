@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 from scipy.spatial.transform import Rotation
 
 from ..inputs import Array
-from .errors import PathError
+from .errors import AlreadyThere, PathError
 from .hermite import subdivide
 from .moves import Arc, Line, Spline, in_base
 from .tolerances import LEVER, SAME_PLACE
@@ -72,7 +72,7 @@ def _spline(poses: Array) -> Curve:
     chords = np.linalg.norm(poses[1:, :3, 3] - poses[:-1, :3, 3], axis=1)
     kept, knots = distinct_points(np.maximum(chords, LEVER * _turns(poses)))
     if len(kept) < 2:
-        raise PathError("it has zero length: the tool is already there")
+        raise AlreadyThere("it has zero length: the tool is already there")
     poses = poses[kept]
     places = poses[:, :3, 3]
     if len(kept) > 2:

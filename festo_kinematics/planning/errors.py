@@ -27,6 +27,10 @@ class PathError(ValueError):
         self.axis, self.obstacle = axis, obstacle
 
 
+class AlreadyThere(PathError):
+    """A line or a spline has zero length."""
+
+
 def show_place(position: Array) -> str:
     return "(" + ", ".join(f"{value * 1000:z.1f}" for value in position) + ") mm"
 

@@ -10,7 +10,7 @@ from ..limits import Unreachable
 from .branches import Leg, WristPath, choose_wrist_paths, furthest
 from .curves import Curve, angles_between, curve_of, standing
 from .denoise import denoised
-from .errors import PathError, show_place
+from .errors import AlreadyThere, PathError, show_place
 from .heading import track_of
 from .hermite import Hermite, subdivide
 from .moves import Move, PointToPoint, in_base
@@ -22,7 +22,9 @@ _MOST_HALVINGS = 6
 _TURN_SAMPLES = 65
 
 
-def pieces_of(moves: Sequence[Move], start: Array, robot: Robot) -> list[Piece]:
+def pieces_of(
+    moves: Sequence[Move], start: Array, robot: Robot, skip_reached: bool = False
+) -> list[Piece]:
     """Only a point-to-point move can change the wrist's branch freely, so each begins a section."""
     pieces: list[Piece] = []
     q, pose = start, robot.poses(start)
@@ -32,7 +34,7 @@ def pieces_of(moves: Sequence[Move], start: Array, robot: Robot) -> list[Piece]:
         arrivals = [q]
         if isinstance(opening, PointToPoint):
             pose, arrivals = _arrivals(opening, first, q, pose, robot)
-        legs = list(_legs(moves, range(first, last), pose, robot))
+        legs = list(_legs(moves, range(first, last), pose, robot, skip_reached))
         arrival, wrist_paths = _first_that_finishes(arrivals, legs, robot)
         if isinstance(opening, PointToPoint):
             pieces += _joint_line(q, arrival, first, opening.blend, robot)
@@ -68,7 +70,9 @@ def _arrivals(
         ) from None
 
 
-def _legs(moves: Sequence[Move], indices: range, pose: Array, robot: Robot) -> Iterator[Leg]:
+def _legs(
+    moves: Sequence[Move], indices: range, pose: Array, robot: Robot, skip_reached: bool
+) -> Iterator[Leg]:
     for index in indices:
         move = moves[index]
         if isinstance(move, PointToPoint):
@@ -76,6 +80,8 @@ def _legs(moves: Sequence[Move], indices: range, pose: Array, robot: Robot) -> I
         try:
             curve = curve_of(move, pose)
         except PathError as error:
+            if skip_reached and isinstance(error, AlreadyThere):
+                continue
             raise PathError(error.reason, move=index, position=pose[:3, 3]) from None
         yield Leg(index, curve, track_of(curve, robot))
         pose = curve.end

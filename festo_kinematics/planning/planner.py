@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..gantry import Gantry
-from ..inputs import as_vector
+from ..inputs import Array, as_vector
 from ..keep_out import KeepOut
 from ..limits import JOINT_NAMES
 from .limits import Limits, limit_table
 from .moves import Move, PointToPoint, Spline
 from .pieces import pieces_of
 from .robot import Robot
-from .runs import join
+from .runs import Piece, join
 from .timing import time_runs
 from .tolerances import MOST_MOVES, MOST_POINTS
 from .tool_speed import SpeedProfile, ToolSpeed
@@ -39,36 +39,49 @@ class Planner:
         tool_speed: float | SpeedProfile | None = None,
         may_slow: bool = False,
         speed_share: float = 1.0,
+        skip_reached: bool = False,
     ) -> Trajectory:
         """From the joint values `start` through the moves, as fast as the limits allow.
 
         `tool` is the pose in tool0 of the point that follows the path. `tool_speed` holds that
         point to a speed on lines, arcs and splines: a number, or a function of the distance
         travelled. A speed that the joints cannot keep up is refused, unless the tool `may_slow`.
-        `speed_share` scales every limit and the tool speed.
+        `speed_share` scales every limit and the tool speed. With `skip_reached`, a line or spline
+        to where the tool already is does nothing, and is not refused.
         """
         table = limit_table(self._limits, speed_share)
         steps, robot = _checked(moves), Robot(self._gantry, tool)
         speed = ToolSpeed(steps, tool_speed, speed_share, robot, None if may_slow else table)
-        return self._plan(start, steps, robot, speed_share, speed if speed.is_asked_for else None)
+        pieces = pieces_of(steps, as_vector(start, 6, "start"), robot, skip_reached)
+        return self._time(pieces, robot, speed_share, speed if speed.is_asked_for else None)
+
+    def arrivals(
+        self, start: ArrayLike, moves: Iterable[Move], *, tool: ArrayLike | None = None
+    ) -> Array:
+        """The joint values at the end of each move if none were blended. Nothing is timed."""
+        steps, here = _checked(moves), as_vector(start, 6, "start")
+        ends = np.tile(here, (len(steps), 1))
+        for piece in pieces_of(steps, here, Robot(self._gantry, tool), skip_reached=True):
+            ends[piece.move :] = piece.path.states[0, -1]
+        return ends
 
     def trapezoid(
         self, start: ArrayLike, joints: ArrayLike, *, speed_share: float = 1.0
     ) -> Trajectory:
         """A point-to-point move with a trapezoid or triangle of velocity, and no jerk limit."""
         robot = Robot(self._gantry, None)
-        return self._plan(start, [PointToPoint(joints=joints)], robot, speed_share, trapezoid=True)
+        pieces = pieces_of([PointToPoint(joints=joints)], as_vector(start, 6, "start"), robot)
+        return self._time(pieces, robot, speed_share, trapezoid=True)
 
-    def _plan(
+    def _time(
         self,
-        start: ArrayLike,
-        moves: list[Move],
+        pieces: list[Piece],
         robot: Robot,
         speed_share: float,
         speed: ToolSpeed | None = None,
         trapezoid: bool = False,
     ) -> Trajectory:
-        runs = join(pieces_of(moves, as_vector(start, 6, "start"), robot), robot.weights)
+        runs = join(pieces, robot.weights)
         check_workspace(runs, robot, self._keep_out)
         return time_runs(
             runs, self._limits, speed_share, JOINT_NAMES, robot.weights, speed, trapezoid

@@ -1,0 +1,209 @@
+"""The motion node: planned moves, paths and programs, the speed override and the pause."""
+
+import traceback
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from festo_gantry import action, msg, srv
+from rclpy.action import CancelResponse
+from rclpy.action.server import ServerGoalHandle
+from std_srvs.srv import Trigger
+
+from festo_driver.control.commands import Override
+from festo_driver.conversions import LATCHED
+from festo_driver.cycle.messages import Hello, Snapshot, Status
+from festo_driver.errors import GantryError, ProgramError, Refused
+from festo_driver.nodes.markers import Markers
+from festo_driver.nodes.motion_action import FEEDBACK_RATE, RESULT_LIFETIME, TimedServer
+from festo_driver.nodes.motion_outputs import Outputs
+from festo_driver.nodes.motion_runner import Job, Runner, in_thread
+from festo_driver.nodes.motion_teaching import Teaching
+from festo_driver.nodes.runtime import Runtime
+from festo_driver.process import StopRequest
+from festo_driver.programs.cell import Cell
+from festo_driver.programs.segments import Options, Segment
+from festo_driver.programs.source import Source
+from festo_driver.segment_messages import segment_of
+from festo_driver.stack import Stack
+
+MOST_GOALS = 8
+
+
+class MotionNode:
+    def __init__(self, runtime: Runtime) -> None:
+        self._runtime, self._link = runtime, runtime.link
+        self._node = node = runtime.node("motion")
+        cell, markers = Cell(runtime.config), Markers(runtime, node, planned=True)
+        outputs = Outputs(node, runtime.config.outputs)
+        self._runner = Runner(runtime.link, cell, outputs, markers.show_path)
+        Teaching(runtime, node, cell)
+        self._jobs: dict[int, tuple[Job, Any, ServerGoalHandle]] = {}  # by the handle's identity
+        self._servers = {
+            kind: TimedServer(
+                node,
+                kind,
+                f"~/{name}",
+                partial(self._execute, kind),
+                handle_accepted_callback=partial(self._accept, kind),
+                cancel_callback=self._cancel,
+                callback_group=runtime.group,
+                result_timeout=RESULT_LIFETIME,
+            )
+            for kind, name in (
+                (action.Move, "move"),
+                (action.FollowPath, "follow_path"),
+                (action.RunProgram, "run_program"),
+            )
+        }
+        serve = partial(node.create_service, callback_group=runtime.group)
+        serve(srv.SetSpeed, "~/set_speed", self._set_speed)
+        for verb in ("pause", "resume", "step"):
+            serve(Trigger, f"~/{verb}", partial(self._steer, verb))
+        self._statuses = node.create_publisher(msg.MotionStatus, "~/status", LATCHED)
+        self._status: Any = None
+        self._override: tuple[float, bool] | None = None
+        self._online = False
+        self._timer = runtime.timer(node, 1 / FEEDBACK_RATE, self._report)
+        self._timer.cancel()
+        runtime.link.on_snapshot.append(self._watch_override)
+        runtime.link.on_status.append(self._restore_override)
+
+    def _accept(self, kind: Any, handle: ServerGoalHandle) -> None:
+        goal = handle.request
+        asked_at = self._servers[kind].arrivals.pop(id(goal))
+        if kind is action.RunProgram:
+            job = Job(asked_at, not goal.check_only, program=goal.name[:100] or "path")
+        else:
+            job = Job(asked_at, not goal.options.plan_only)
+        self._jobs[id(handle)] = job, kind, handle
+        self._timer.reset()
+        self._report()
+        handle.execute()
+
+    def _cancel(self, handle: ServerGoalHandle) -> CancelResponse:
+        if entry := self._jobs.get(id(handle)):
+            entry[0].canceled = True
+        return CancelResponse.ACCEPT
+
+    async def _execute(self, kind: Any, handle: ServerGoalHandle) -> Any:
+        job, goal = self._jobs[id(handle)][0], handle.request
+        result = kind.Result()
+        try:
+            if len(self._jobs) > MOST_GOALS:
+                raise Refused(f"{MOST_GOALS} goals are being planned already; wait for them")
+            await self._runtime.awaitable(in_thread(self._work_of(kind, goal, job)))
+            result.success = True
+        except Exception as error:
+            result.message = str(error)
+            result.refused = not (job.started or job.canceled)
+            if kind is action.RunProgram:
+                result.line = error.line if isinstance(error, ProgramError) else job.label[0]
+            self._log_failure(job, error)
+        result.plan.duration, result.plan.length = float(job.duration), float(job.length)
+        result.plan.limiting = [_stretch_message(stretch) for stretch in job.limiting]
+        del self._jobs[id(handle)]
+        self._report()
+        if result.success:
+            handle.succeed()
+        elif handle.is_cancel_requested:
+            handle.canceled()
+        else:
+            handle.abort()
+        return result
+
+    def _log_failure(self, job: Job, error: Exception) -> None:
+        log = self._node.get_logger()
+        if not isinstance(error, GantryError):
+            log.error("".join(traceback.format_exception(error)))
+        elif job.started and not job.canceled:
+            log.warning(f"goal aborted: {error}")
+        elif job.moves and not job.canceled:
+            self._runtime.note_refusal(self._node, str(error)[:500])
+
+    def _work_of(self, kind: Any, goal: Any, job: Job) -> Callable[[], None]:
+        if kind is action.RunProgram:
+            files = dict(zip(goal.file_names, goal.file_texts, strict=False))
+            source = Source(goal.text, goal.name[:100], files)
+            return partial(self._runner.run, job, source, goal.paused)
+        segments = [goal.segment] if kind is action.Move else goal.segments
+        return partial(self._runner.follow, job, partial(_read_path, segments, goal.options))
+
+    def _report(self) -> None:
+        for job, kind, handle in self._jobs.values():
+            if job.started:
+                handle.publish_feedback(_feedback(kind, job))
+        if not self._jobs:
+            self._timer.cancel()
+        if self._override is None:
+            return
+        speed, paused = self._override
+        status = msg.MotionStatus(speed=float(speed), paused=paused, busy=bool(self._jobs))
+        if (running := self._runner.active) and running.started:
+            status.program, (status.line, status.step) = running.program, running.label
+        if status != self._status:
+            self._status = status
+            self._statuses.publish(status)
+
+    def _watch_override(self, snapshot: Snapshot) -> None:
+        if (override := (snapshot.override, snapshot.paused)) != self._override:
+            self._override = override
+            self._runtime.executor.create_task(self._report)
+
+    def _restore_override(self, status: Status | None) -> None:
+        """A restarted cycle process must not run faster than it was last told."""
+        was_online, self._online = self._online, status is not None
+        if self._online and not was_online and self._override:
+            self._link.send(Override(speed=self._override[0]))
+
+    async def _set_speed(self, request: Any, response: Any) -> Any:
+        outcome = await self._runtime.call(Override(speed=request.speed))
+        response.success, response.message = outcome.succeeded, outcome.message
+        return response
+
+    async def _steer(self, verb: str, _: Any, response: Any) -> Any:
+        job = self._runner.active
+        if verb == "step" and not (job and job.program and job.started):
+            response.message = "no program is running"
+            return response
+        ticket = self._runner.steer(paused=verb == "pause", stepping=verb == "step")
+        outcome = await self._runtime.awaitable(ticket.outcome)
+        response.success, response.message = outcome.succeeded, outcome.message
+        return response
+
+
+def _read_path(segments: Sequence[Any], options: Any) -> tuple[list[Segment], Options]:
+    from festo_driver.programs.paths import speed_profile
+
+    tool_speed = options.tool_speed or None
+    if options.profile_distances or options.profile_speeds:
+        if tool_speed:
+            raise Refused("give a tool speed or a speed profile, not both")
+        tool_speed = speed_profile(options.profile_distances, options.profile_speeds)
+    try:
+        path = [segment_of(segment) for segment in segments]
+    except ValueError as error:
+        raise Refused(str(error)) from None
+    return path, Options(options.tool, options.speed, tool_speed, options.may_slow)
+
+
+def _stretch_message(stretch: Any) -> Any:
+    start, end = float(stretch.start), float(stretch.end)
+    return msg.Stretch(start=start, end=end, axis=stretch.axis or "", limit=stretch.limit)
+
+
+def _feedback(kind: Any, job: Job) -> Any:
+    feedback = kind.Feedback(progress=float(job.progress))
+    if kind is action.RunProgram:
+        feedback.line, feedback.step = job.label
+    else:
+        feedback.segment = job.segment
+        if stretch := job.stretch:
+            feedback.limiting = _stretch_message(stretch)
+    return feedback
+
+
+def main(stack: Stack, stop: StopRequest) -> None:
+    runtime = Runtime(stack, Hello("motion", snapshot_every=2))
+    MotionNode(runtime)
+    runtime.spin(stop)

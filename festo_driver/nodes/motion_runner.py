@@ -1,0 +1,271 @@
+"""Plans and runs the motion node's goals. Each has a thread, on which these methods block."""
+
+import contextlib
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
+
+from msgspec.structs import replace
+
+from festo_driver.control.commands import Cancel, FollowPath, Override
+from festo_driver.control.power import State
+from festo_driver.control.spline import Array
+from festo_driver.cycle.link import OFFLINE, Link, Ticket
+from festo_driver.cycle.messages import Snapshot, Status
+from festo_driver.errors import GantryError, MotionFailed, Refused
+from festo_driver.nodes.motion_command import command_of
+from festo_driver.nodes.motion_outputs import Outputs
+from festo_driver.programs.cell import Cell
+from festo_driver.programs.segments import Options, Segment
+from festo_driver.programs.source import Source
+
+# These load SciPy, which would slow the start of every stack.
+if TYPE_CHECKING:
+    from festo_driver.programs.paths import Plan
+    from festo_driver.programs.schedule import Schedule, Stage
+    from festo_kinematics.planning import Stretch
+
+# A goal that has just been stopped needs a moment to notice.
+_HAND_OVER_TIME = 1.0
+_GLANCE = 0.05
+
+Value = TypeVar("Value")
+
+
+class Canceled(GantryError):
+    pass
+
+
+@dataclass
+class Job:
+    """One goal. Its thread writes how far it is, and the node reports that."""
+
+    asked_at: float
+    moves: bool
+    program: str = ""
+    canceled: bool = False
+    started: bool = False
+    stepping: bool = False
+    progress: float = 0.0
+    duration: float = 0.0
+    length: float = 0.0
+    limiting: "Sequence[Stretch]" = ()
+    stretch: "Stretch | None" = None
+    segment: int = 0
+    label: tuple[int, str] = (0, "")  # the line, and the step in words
+
+
+def in_thread(work: Callable[[], Value]) -> Future[Value]:
+    """A daemon, unlike a pool's thread: a long plan must not hold up the end of the process."""
+    future: Future[Value] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
+
+
+class Runner:
+    def __init__(
+        self,
+        link: Link,
+        cell: Cell,
+        outputs: Outputs,
+        on_path: Callable[[FollowPath, Ticket, Array], None],
+    ) -> None:
+        self._link, self._cell, self._outputs, self._on_path = link, cell, outputs, on_path
+        self._robot = threading.Lock()
+        self._steering = threading.Lock()  # keeps a step and the pause at its end in order
+        self.active: Job | None = None
+
+    def steer(self, paused: bool, stepping: bool = False) -> Ticket:
+        with self._steering:
+            if job := self.active:
+                job.stepping = stepping
+            return self._link.send(Override(paused=paused))
+
+    def follow(self, job: Job, read: Callable[[], tuple[Sequence[Segment], Options]]) -> None:
+        def plan_from(start: Sequence[float]) -> "Plan":
+            from festo_driver.programs.paths import PathPlanner, PathRefused
+
+            segments, options = read()
+            try:
+                return PathPlanner(self._cell.refreshed()).plan(start, segments, options)
+            except PathRefused as refusal:
+                if refusal.segment is None or len(segments) == 1:
+                    raise
+                raise Refused(f"segment {refusal.segment + 1}: {refusal}") from None
+
+        def report(share: float) -> None:
+            job.progress, job.started = share, True
+            job.segment = plan.segment_at(share * job.duration)
+            job.stretch = plan.stretch_at(share * job.duration)
+
+        with self._claim(job) as start:
+            plan = self._meanwhile(job, partial(plan_from, start))
+            job.duration, job.length = plan.trajectory.duration, plan.length
+            job.limiting = plan.trajectory.limiting
+            if job.moves:
+                self._drive(job, plan, report)
+
+    def run(self, job: Job, source: Source, paused: bool) -> None:
+        def schedule_from(start: Sequence[float]) -> "Schedule":
+            from festo_driver.programs.schedule import schedule_of
+
+            return schedule_of(source, self._cell.refreshed(), start, partial(self._check, job))
+
+        with self._claim(job) as start:
+            schedule = self._meanwhile(job, partial(schedule_from, start))
+            job.duration, job.length = schedule.duration, schedule.length
+            try:
+                self._require_outputs(job, schedule)
+                if job.moves:
+                    self._run_stages(job, schedule, paused)
+            except GantryError as error:
+                raise type(error)(source.at(job.label[0], str(error))) from None
+            finally:
+                if job.started:
+                    self.steer(paused=False).outcome.result()
+
+    def _require_outputs(self, job: Job, schedule: "Schedule") -> None:
+        from festo_driver.programs.steps import Switch
+
+        first_uses = {s.output: s for s in reversed(schedule.stages) if isinstance(s, Switch)}
+        for switch in first_uses.values():
+            job.label = switch.label
+            self._outputs.require(switch.output, partial(self._wait, job))
+        job.label = (0, "")
+
+    def _run_stages(self, job: Job, schedule: "Schedule", paused: bool) -> None:
+        job.stepping = paused
+        for elapsed, stage in schedule.timed():
+            with self._steering:
+                job.label = stage.label
+                pause = self._link.send(Override(paused=True)) if job.stepping else None
+                job.stepping = False
+            if pause:
+                pause.outcome.result()
+            self._fresh(job)
+            job.started = True
+            self._wait(job, lambda: not self._check(job)[1].paused)
+            self._run_stage(job, stage, elapsed)
+
+    def _run_stage(self, job: Job, stage: "Stage", before: float) -> None:
+        from festo_driver.programs.schedule import Drive
+        from festo_driver.programs.steps import Switch
+
+        if isinstance(stage, Switch):
+            self._outputs.switch(stage.output, stage.on, partial(self._wait, job))
+            return
+
+        def report(share: float) -> None:
+            seconds = min(share, 1.0) * stage.seconds
+            job.progress = (before + seconds) / job.duration
+            if isinstance(stage, Drive):
+                job.label = stage.labels[stage.plan.segment_at(seconds)]
+
+        if isinstance(stage, Drive):
+            self._drive(job, stage.plan, report)
+        elif stage.seconds:
+            began = time.monotonic()
+            self._wait(
+                job, lambda: report((time.monotonic() - began) / stage.seconds), stage.seconds
+            )
+
+    @contextlib.contextmanager
+    def _claim(self, job: Job) -> Iterator[Sequence[float]]:
+        """Yields the joint values to plan from."""
+        if not job.moves:
+            status, snapshot = self._fresh(job)
+            homed = all(axis.homed for axis in status.axes)
+            yield snapshot.commanded if homed else self._cell.park.tolist()
+            return
+        if not self._robot.acquire(timeout=_HAND_OVER_TIME):
+            raise Refused("the robot is busy with another goal; wait for it, or stop it first")
+        try:
+            self.active = job
+            yield self._at_rest(job)
+        finally:
+            self.active = None
+            self._robot.release()
+
+    def _at_rest(self, job: Job) -> Sequence[float]:
+        status, snapshot = self._fresh(job)
+        if snapshot.ticket:
+            raise Refused(f"the robot is busy ({status.source}); wait for it, or stop it first")
+        return snapshot.commanded
+
+    def _drive(self, job: Job, plan: "Plan", report: Callable[[float], None]) -> None:
+        link, config = self._link, self._cell.config
+        command = replace(command_of(plan.trajectory, config), asked_at=job.asked_at)
+        starts = zip(config.axes, plan.trajectory.positions[0], self._at_rest(job), strict=True)
+        for joint, planned, now in starts:
+            if abs(now - planned) > joint.tolerance.goal:
+                raise Refused(
+                    f"{joint.name} was moved by {joint.show(abs(now - planned))} "
+                    "since this was planned; start it again"
+                )
+        ticket = link.send(command)
+        if (reason := ticket.refusal.result()) is not None:
+            raise Refused(reason)
+        self._on_path(command, ticket, plan.tool)
+        report(0.0)
+        braking = False
+        while not link.wait_for(ticket.outcome.done, _GLANCE / 2):
+            if job.canceled and not braking:
+                braking = bool(link.send(Cancel(ticket.number)))
+            if (snapshot := link.snapshot) and snapshot.ticket == ticket.number:
+                report(snapshot.progress)
+        if not (outcome := ticket.outcome.result()).succeeded:
+            raise (Canceled if braking else MotionFailed)(outcome.message)
+
+    def _meanwhile(self, job: Job, work: Callable[[], Value]) -> Value:
+        """A stop or a cancel does not wait for the plan."""
+        future = in_thread(work)
+        self._wait(job, future.done)
+        return future.result()
+
+    def _fresh(self, job: Job) -> tuple[Status, Snapshot]:
+        """As measured after this call, so that no earlier stop can be missed."""
+        link, now = self._link, time.monotonic()
+        link.wait_for(lambda: not link.status or (link.snapshot and link.snapshot.time > now), 5.0)
+        return self._check(job)
+
+    def _wait(self, job: Job, condition: Callable[[], object], seconds: float = math.inf) -> bool:
+        end = time.monotonic() + seconds
+        while True:
+            self._check(job)
+            if condition():
+                return True
+            if (left := end - time.monotonic()) <= 0:
+                return False
+            time.sleep(min(left, _GLANCE / 10))
+
+    def _check(self, job: Job) -> tuple[Status, Snapshot]:
+        """Raises if the job must not go on."""
+        status, snapshot = self._link.status, self._link.snapshot
+        if job.canceled:
+            raise Canceled("canceled")
+        if status is None or snapshot is None:
+            raise Refused(OFFLINE)
+        if job.moves and not status.ready:
+            raise Refused(_why_not_ready(status))
+        if job.moves and snapshot.stopped_at > job.asked_at:
+            raise Refused("stopped by request" if job.started else "stopped while being planned")
+        return status, snapshot
+
+
+def _why_not_ready(status: Status) -> str:
+    if status.state is State.FAULT:
+        return f"the robot has a fault ({status.last_fault}); run `festo ready` once it is cleared"
+    state = "not homed" if status.state is State.ENABLED else status.state.value
+    return f"the robot is {state}; run `festo ready` first"

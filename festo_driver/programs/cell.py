@@ -1,0 +1,88 @@
+"""A robot with everything that has a name around it."""
+
+import copy
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from festo_driver.config import RobotConfig
+from festo_driver.control.spline import Array
+from festo_driver.errors import Refused
+from festo_driver.model import gantry_of, mounts_of
+from festo_driver.programs import taught
+from festo_driver.programs.touches import frame_through, stored_pose, tip_through
+from festo_driver.quantities import show
+from festo_kinematics import pose_from_xyz_rpy
+
+
+class Cell:
+    """The taught file is read when a name is first needed, and then kept."""
+
+    def __init__(self, config: RobotConfig) -> None:
+        self.config, self.gantry, self._mounts = config, gantry_of(config), mounts_of(config)
+
+    def refreshed(self) -> Self:
+        """The same geometry, with what is taught by now."""
+        cell = copy.copy(self)
+        vars(cell).pop("taught", None)
+        return cell
+
+    @cached_property
+    def taught(self) -> taught.TaughtFile:
+        return taught.load_taught(self.config)
+
+    @property
+    def park(self) -> Array:
+        return np.array([joint.homing.park for joint in self.config.axes])
+
+    def joints(self, name: str) -> Array:
+        if name not in self.taught.poses:
+            raise taught.unknown("taught pose", name, self.taught.poses)
+        return np.array(self.taught.poses[name].joints)
+
+    def tool(self, name: str) -> Array:
+        """In tool0."""
+        if (name := name or "tool0") in self._mounts:
+            return self._mounts[name]
+        if (tool := self.taught.tools.get(name)) is None:
+            raise taught.unknown("tool", name, [*self._mounts, *self.taught.tools])
+        return pose_from_xyz_rpy(tool.xyz, tool.rpy)
+
+    def frame(self, name: str) -> Array:
+        """In base_link."""
+        if name in ("", "base", "base_link"):
+            return np.eye(4)
+        if name == "tool":
+            raise Refused("this needs a frame that stays put: base or a taught one, not tool")
+        if (frame := self.taught.frames.get(name)) is None:
+            raise taught.unknown("frame", name, ["base", "tool", *self.taught.frames])
+        return pose_from_xyz_rpy(frame.xyz, frame.rpy)
+
+    def pose(self, joints: ArrayLike, tool: str = "tool0") -> Array:
+        pose: Array = self.gantry.forward(joints) @ self.tool(tool)
+        return pose
+
+    def teach_pose(self, name: str, joints: Sequence[float], replace: bool = False) -> None:
+        value = taught.JointValues.model_validate({"joints": [round(q, 9) + 0.0 for q in joints]})
+        taught.remember(self.config, "pose", name, value, replace)
+
+    def teach_placement(self, kind: str, name: str, pose: Array, replace: bool = False) -> str:
+        """A tool or a frame. Returns a sentence on it."""
+        stored = stored_pose(pose)
+        taught.remember(self.config, kind, name, stored, replace)
+        place = ", ".join(show(value, True) for value in stored.xyz)
+        return f"{kind} {name!r} is at {place} in {'tool0' if kind == 'tool' else 'base_link'}"
+
+    def teach_by_touches(
+        self, kind: str, name: str, touches: Sequence[str], tool: str = "", replace: bool = False
+    ) -> str:
+        joints = np.array([self.joints(touch) for touch in touches])
+        if kind == "frame":
+            frame = frame_through(self.pose(joints, tool)[:, :3, 3])
+            return self.teach_placement(kind, name, frame, replace)
+        tip, miss = tip_through(self.pose(joints))
+        where = self.teach_placement(kind, name, tip, replace)
+        return f"{where}; the touches agree within {show(miss, True)}"

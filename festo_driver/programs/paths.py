@@ -1,0 +1,142 @@
+"""Plans segments, whose names it looks up in a cell. Importing this loads SciPy."""
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from festo_driver.control.spline import Array
+from festo_driver.errors import Refused
+from festo_driver.model import keep_out_of
+from festo_driver.programs.cell import Cell
+from festo_driver.programs.segments import Arc, Line, Options, PointToPoint, Segment, Target
+from festo_kinematics import planning
+
+_LENGTH_SAMPLES = 1000
+
+
+class PathRefused(Refused):
+    """`segment` is the index of the one to blame, if there is one."""
+
+    def __init__(self, reason: str, segment: int | None = None) -> None:
+        super().__init__(reason)
+        self.segment = segment
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    trajectory: planning.Trajectory
+    tool: Array
+    length: float  # of the tool's path
+
+    def segment_at(self, time: float) -> int:
+        knots = self.trajectory
+        return int(
+            knots.moves[min(int(knots.times.searchsorted(time, "right")), len(knots.times) - 1)]
+        )
+
+    def stretch_at(self, time: float) -> planning.Stretch | None:
+        return next((each for each in self.trajectory.limiting if time <= each.end), None)
+
+
+def speed_profile(distances: Sequence[float], speeds: Sequence[float]) -> Callable[[float], float]:
+    """Linear between its points, and constant beyond them."""
+    at, values = np.array(distances, float), np.array(speeds, float)
+    if len(at) != len(values) or len(at) < 2:
+        raise Refused("a speed profile needs two or more distances, and a speed for each")
+    if not (np.isfinite(at).all() and (np.diff(at) > 0).all()):
+        raise Refused("the distances of a speed profile must rise")
+    return lambda distance: float(np.interp(distance, at, values))
+
+
+class PathPlanner:
+    """A line to where the tool already is does nothing. Refusals are PathRefused."""
+
+    def __init__(self, cell: Cell) -> None:
+        self._cell, config = cell, cell.config
+        rows = [
+            (j.planning.velocity, j.planning.acceleration, j.planning.jerk) for j in config.axes
+        ]
+        self.limits = planning.Limits(*np.transpose(rows))
+        self._planner = planning.Planner(cell.gantry, self.limits, keep_out_of(config, cell.gantry))
+
+    def plan(self, start: ArrayLike, segments: Sequence[Segment], options: Options) -> Plan:
+        with _blaming(None):
+            if not 0.001 <= options.speed <= 1:
+                raise Refused(f"speed is a share from 0.001 to 1, not {options.speed:g}")
+            tool, moves = self._cell.tool(options.tool), self._moves(segments, options.tool)
+            if any(isinstance(each, PointToPoint) and each.trapezoid for each in segments):
+                if len(moves) > 1:
+                    raise Refused("a trapezoid cannot be joined to other moves")
+                end = self._planner.arrivals(start, moves, tool=tool)[0]
+                trajectory = self._planner.trapezoid(start, end, speed_share=options.speed)
+            else:
+                trajectory = self._planner.plan(
+                    start,
+                    moves,
+                    tool=tool,
+                    tool_speed=options.tool_speed,
+                    may_slow=options.may_slow,
+                    speed_share=options.speed,
+                    skip_reached=True,
+                )
+        times = np.union1d(trajectory.times, np.linspace(0, trajectory.duration, _LENGTH_SAMPLES))
+        places = (self._cell.gantry.forward(trajectory.sample(times)[0]) @ tool)[:, :3, 3]
+        return Plan(trajectory, tool, float(np.linalg.norm(np.diff(places, axis=0), axis=1).sum()))
+
+    def arrivals(self, start: ArrayLike, segments: Sequence[Segment], tool: str) -> Array:
+        """The joint values at the end of each segment."""
+        with _blaming(None):
+            moves = self._moves(segments, tool)
+            return self._planner.arrivals(start, moves, tool=self._cell.tool(tool))
+
+    def _moves(self, segments: Sequence[Segment], tool: str) -> list[planning.Move]:
+        moves = []
+        for index, segment in enumerate(segments):
+            with _blaming(index):
+                moves.append(self._move(segment, tool))
+        return moves
+
+    def _move(self, segment: Segment, tool: str) -> planning.Move:
+        cell, name = self._cell, segment.frame
+        frame = name if name in ("base", "tool") else cell.frame(name)
+        shared: dict[str, Any] = {"relative": segment.relative, "blend": segment.blend}
+
+        def located(target: Target) -> ArrayLike:
+            if not isinstance(target, str):
+                return target
+            if segment.relative or name == "tool":
+                raise Refused(
+                    f"the taught pose {target!r} cannot be relative, or in the tool frame"
+                )
+            return np.linalg.solve(cell.frame(name), cell.pose(cell.joints(target), tool))
+
+        if isinstance(segment, PointToPoint):
+            target = segment.target
+            if target is None:
+                return planning.PointToPoint(joints=segment.joints, frame=frame, **shared)
+            pose = located(target)
+            if isinstance(target, str):  # the wrist returns to the very branch that was taught
+                return planning.PointToPoint(joints=cell.joints(target), **shared)
+            return planning.PointToPoint(pose, frame=frame, **shared)
+        shared |= {"frame": frame, "speed": segment.tool_speed}
+        if isinstance(segment, Line):
+            return planning.Line(located(segment.target), **shared)
+        if isinstance(segment, Arc):
+            return planning.Arc(located(segment.via), located(segment.target), **shared)
+        return planning.Spline(segment.points, **shared)
+
+
+@contextlib.contextmanager
+def _blaming(segment: int | None) -> Iterator[None]:
+    try:
+        yield
+    except PathRefused:
+        raise
+    except planning.PathError as error:
+        raise PathRefused(error.reason, error.move) from None
+    except (ValueError, Refused) as error:
+        raise PathRefused(str(error), segment) from None

@@ -1,0 +1,74 @@
+"""Tools and work frames from the points that a tool has touched."""
+
+import math
+
+import numpy as np
+
+from festo_driver.config import Pose
+from festo_driver.control.spline import Array
+from festo_driver.errors import Refused
+from festo_driver.quantities import show
+
+# Nearer points would turn a tenth of a millimetre of touching error into more than half a degree.
+LEAST_SPAN = 0.01
+# In radians, as the root mean square about the weakest axis.
+LEAST_TILT = 0.1
+MOST_SCATTER = 0.005
+
+
+def frame_through(points: Array) -> Array:
+    """From its origin, a point on +x, and a point of the xy plane towards +y."""
+    if len(points) != 3:
+        raise Refused(f"a frame needs three touches, not {len(points)}")
+    origin, along, aside = points[0], points[1] - points[0], points[2] - points[0]
+    if (length := float(np.linalg.norm(along))) < LEAST_SPAN:
+        raise Refused(
+            f"the first two touches are {show(length, True)} apart; "
+            f"they need at least {show(LEAST_SPAN, True)}"
+        )
+    x = along / length
+    aside = aside - x * (aside @ x)
+    if (width := float(np.linalg.norm(aside))) < LEAST_SPAN:
+        raise Refused(
+            f"the third touch is {show(width, True)} off the line through the other two; "
+            f"it needs at least {show(LEAST_SPAN, True)}"
+        )
+    frame = np.eye(4)
+    frame[:3] = np.column_stack([x, aside / width, np.cross(x, aside / width), origin])
+    return frame
+
+
+def tip_through(poses: Array) -> tuple[Array, float]:
+    """The point of tool0 that is at one place in all these poses, and its greatest miss."""
+    if len(poses) < 3:
+        raise Refused(f"a tool needs three or more touches, not {len(poses)}")
+    spread = poses - poses.mean(axis=0)
+    turns, shifts = spread[:, :3, :3].reshape(-1, 3), spread[:, :3, 3].ravel()
+    tip, _, _, strengths = np.linalg.lstsq(turns, -shifts, rcond=None)
+    if strengths[-1] < LEAST_TILT * math.sqrt(len(poses)):
+        raise Refused("the touches are too alike; tilt the tool by 20 degrees or more, in two ways")
+    miss = float(np.linalg.norm((turns @ tip + shifts).reshape(-1, 3), axis=1).max())
+    if miss > MOST_SCATTER:
+        raise Refused(
+            f"the touches miss a common point by {show(miss, True)}; "
+            f"the limit is {show(MOST_SCATTER, True)}, so teach them again"
+        )
+    tool = np.eye(4)
+    tool[:3, 3] = tip
+    return tool, miss
+
+
+def xyz_rpy_of(pose: Array) -> tuple[list[float], list[float]]:
+    """The inverse of pose_from_xyz_rpy."""
+    level = math.hypot(pose[0, 0], pose[1, 0])
+    yaw = math.atan2(pose[1, 0], pose[0, 0]) if level > 1e-9 else 0.0
+    sideways = pose[1, :3] * math.cos(yaw) - pose[0, :3] * math.sin(yaw)
+    rpy = [math.atan2(-sideways[2], sideways[1]), math.atan2(-pose[2, 0], level), yaw]
+    return pose[:3, 3].tolist(), rpy
+
+
+def stored_pose(pose: Array) -> Pose:
+    xyz, rpy = ([round(value, 12) + 0.0 for value in part] for part in xyz_rpy_of(pose))
+    if max(map(abs, xyz)) > 5:
+        raise Refused(f"the position {xyz} looks like millimetres; give metres, up to 5")
+    return Pose.model_validate({"xyz": xyz, "rpy": rpy})
