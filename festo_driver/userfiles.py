@@ -5,7 +5,7 @@ import difflib
 import os
 import re
 import tempfile
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -183,14 +183,14 @@ def explain(problem: ErrorDetails) -> str:
     return f"{key}: {text}" if key else text
 
 
-def write_atomically(path: Path, text: str) -> None:
+def write_atomically(path: Path, text: str | Iterable[str]) -> None:
     """Replace a file in one step, so that a crash or a full disk leaves the old one whole."""
     path = path.resolve()
     try:
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".festo-") as folder:
             draft = Path(folder, path.name)
             with draft.open("w", encoding="utf-8") as file:
-                file.write(text)
+                file.writelines([text] if isinstance(text, str) else text)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(path)

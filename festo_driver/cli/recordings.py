@@ -2,6 +2,8 @@
 
 import contextlib
 import math
+import os
+import stat
 import time
 from pathlib import Path
 from typing import Annotated
@@ -48,3 +50,50 @@ def record(
             while not (stop.requested or session.failed) and time.monotonic() < end:
                 time.sleep(0.05)
     print(f"Wrote {session.cycles} cycles to {path}.")
+
+
+@app.command()
+def report(
+    file: Annotated[Path, typer.Argument(help="From the flight recorder or `festo record`.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The page; by default beside FILE.")
+    ] = None,
+    csv: Annotated[Path | None, typer.Option(help="Also write each cycle's numbers here.")] = None,
+    wrench_csv: Annotated[Path | None, typer.Option(help="Also write the wrench here.")] = None,
+    candump: Annotated[Path | None, typer.Option(help="Also write the CAN frames here.")] = None,
+    start: Annotated[float, typer.Option("--from", help="Plot from this second on.")] = 0.0,
+    end: Annotated[
+        float, typer.Option("--to", help="Plot up to this second.", show_default=False)
+    ] = math.inf,
+) -> None:
+    """Explain a recording in one self-contained web page."""
+    from festo_driver import userfiles
+    from festo_driver.recording import export
+    from festo_driver.recording.reader import read_recording
+    from festo_driver.recording.report import page
+    from festo_driver.recording.story import Story
+
+    recording = read_recording(file)
+    output = output or file.with_suffix(".html")
+    exports = ((csv, export.cycles_csv), (wrench_csv, export.wrench_csv), (candump, export.candump))
+    wanted = [(path, lines(recording)) for path, lines in exports if path]
+    _require_replaceable(file, [output, *(path for path, _ in wanted)])
+    story = Story(recording)
+    text = page(story, typer.format_filename(file.name), start, end)
+    for line in (*story.notices, *story.verdict):
+        print("".join(each if each.isprintable() else " " for each in line))
+    for path, lines in ((output, iter([text])), *wanted):
+        userfiles.write_atomically(path, lines)
+        print(f"Wrote {typer.format_filename(path)}")
+
+
+def _require_replaceable(recording: Path, outputs: list[Path]) -> None:
+    places = [os.path.realpath(path) for path in (recording, *outputs)]
+    for path, place in zip(outputs, places[1:], strict=True):
+        if places.count(place) > 1:
+            raise GantryError(f"{path} is named twice; give each file a name of its own")
+        special = False
+        with contextlib.suppress(OSError):  # writing will say what is wrong
+            special = not stat.S_ISREG(path.stat().st_mode)
+        if special or path.suffix == ".mcap":
+            raise GantryError(f"{path} is a recording, a folder or a device; choose another name")

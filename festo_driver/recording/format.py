@@ -13,7 +13,7 @@ from festo_driver.cycle.messages import Trace
 from festo_driver.drive import tap
 
 VERSION = 1
-METADATA = "festo_gantry"  # the MCAP metadata record with `version`, `reason` and `configuration`
+METADATA = "festo_gantry"  # the MCAP metadata record with the version and the configuration
 
 # A prefix of their own keeps `ros2 bag play` from feeding a running robot.
 CYCLE = "/recording/cycle"

@@ -2,6 +2,7 @@
 
 import json
 import struct
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -52,6 +53,15 @@ class Recording:
     @property
     def position(self) -> Array:
         return self.column("position")
+
+    @property
+    def following_error(self) -> Array:
+        """NaN while a drive is not heard."""
+        return np.where(self.cycles["valid"][:, None], self.reference - self.position, np.nan)
+
+    @property
+    def period(self) -> float:
+        return float(self.configuration["cycle"]["period"])
 
     def column(self, name: str) -> Array:
         return np.asarray(self.cycles[name], np.float64)
@@ -112,6 +122,8 @@ class _Content:
                         f"version {version} is newer than this festo_gantry reads "
                         f"({format.VERSION}); upgrade it"
                     )
+                if zlib.crc32(self._facts["configuration"].encode()) != int(self._facts["crc32"]):
+                    raise GantryError("its copy of the configuration is damaged")
             case records.DataEnd():
                 self._complete = True
 

@@ -1,6 +1,7 @@
 """Entries into an MCAP file."""
 
 import time
+import zlib
 from collections.abc import Iterable
 from typing import BinaryIO
 
@@ -27,6 +28,7 @@ class RecordingWriter:
         self._mcap = Writer(file)
         self._mcap.start("ros2", author)
         facts = {"version": str(format.VERSION), "reason": reason, "configuration": configuration}
+        facts["crc32"] = str(zlib.crc32(configuration.encode()))  # MCAP checks only its messages
         self._mcap.add_metadata(format.METADATA, facts)
 
     def write(self, entries: Iterable[Entry]) -> None:
@@ -34,7 +36,7 @@ class RecordingWriter:
         for entry in entries:
             stamp = round(entry.time * 1e9) + self._offset
             self._mcap.add_message(self._channel(entry.topic), stamp, entry.data, stamp)
-        self._mcap.flush()
+        self._mcap.flush()  # type: ignore[no-untyped-call]
 
     def finish(self) -> None:
         self._mcap.finish()  # type: ignore[no-untyped-call]

@@ -1,5 +1,7 @@
 """Recordings of the rig, in virtual time."""
 
+from festo_driver.control.power import State
+from festo_driver.recording.feed import Feed
 from festo_driver.recording.writer import ON_REQUEST, RecordingWriter
 
 
@@ -26,3 +28,22 @@ def write(path, rig, entries, reason="", batch=10**9):
             writer.write(entries[start : start + batch])
         writer.finish()
     return path
+
+
+def taped(rig):
+    """The growing list of the rig's entries."""
+    entries = []
+    attach(rig, Feed(entries.append))
+    return entries
+
+
+def struck_while_moving(rig, fault, joint="joint_y"):
+    """Returns the time from the start of the move to the injection."""
+    start = rig.sim.time
+    rig.send(rig.move_to((0.7, 0.7, 0.3, 0.5, 0.0, 0.0), 2.0))
+    rig.run(0.6)
+    rig.sim.inject(fault, joint)
+    injected = rig.sim.time - start
+    rig.run_until(lambda: rig.state is State.FAULT)
+    rig.run(0.5)
+    return injected
