@@ -1,4 +1,5 @@
 import os
+import signal
 import tempfile
 
 import pytest
@@ -10,6 +11,8 @@ os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 _DATA_HOME = tempfile.TemporaryDirectory()  # no test touches what the user has taught or calibrated
 os.environ["XDG_DATA_HOME"] = _DATA_HOME.name
+# Run as a background job, we and every script that we start would ignore Ctrl-C.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 rostypes.activate()
 pytest.register_assert_rewrite("rig", "live")
 

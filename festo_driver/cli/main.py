@@ -22,6 +22,7 @@ from festo_driver.cli import (
     sim_loads,
     simulator,
     teach,
+    teleop,
     vision,
 )
 from festo_driver.errors import GantryError
@@ -37,6 +38,7 @@ for commands in (running, operate, commission):
     app.add_typer(commands.app)
 app.add_typer(moving.app)
 app.add_typer(programs.app)
+app.add_typer(teleop.app)
 app.add_typer(teach.app, name="teach")
 app.add_typer(doctor.app)
 app.add_typer(recordings.app)
@@ -51,8 +53,8 @@ app.add_typer(vision.app, name="vision")
 
 
 def main() -> None:
-    # Then a plain `kill` brakes a running move, as Ctrl-C does.
-    for number in (signal.SIGTERM, signal.SIGHUP):
+    # Each of these must brake a running move. A shell's background jobs start with SIGINT ignored.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
     try:
         app(prog_name="festo")

@@ -197,6 +197,9 @@ class Supervisor:
         limit = cycle.feedback_timeout if self.source else cycle.guard_time
         if stall > limit and self.power.state is not State.STARTING:
             self.fault(f"the cycle stalled for {stall * 1e3:.0f} ms; run `festo doctor`")
+        if self.source is None:
+            # Nothing has to be caught up with, least of all by a command that waited meanwhile.
+            self._now = now - cycle.period
 
     def step(
         self, now: float, lateness: float, feedback: Sequence[AxisFeedback]
@@ -237,8 +240,10 @@ class Supervisor:
             return
         if isinstance(self.source, TrajectorySource):
             self.source.wanted_rate = self._wanted_rate
-        # The drives kept moving through any cycle that was missed, so the set-points do too.
-        for missed in reversed(range(max(round(elapsed / cycle.period), 1))):
+        # On a velocity the drives kept moving through any cycle that was missed, so the set-points
+        # do too. On a position they waited, and catching up would double their speed.
+        periods = round(elapsed / cycle.period) if cycle.tracking_law == "velocity" else 1
+        for missed in reversed(range(max(periods, 1))):
             self.corrections.advance(now - missed * cycle.period)
             self.source.advance(now - missed * cycle.period)
 

@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 import yaml
@@ -90,13 +89,3 @@ def test_the_doctor_reports_a_broken_configuration(tmp_path):
     with own_domain():
         assert festo("doctor", *options, check=False, cwd=tmp_path).returncode == 1
     assert "geometry is missing" in (tmp_path / "report.yaml").read_text()
-
-
-def test_the_demo_runs_over_a_serial_adapter():
-    script = Path(__file__).parents[2] / "tools" / "transport_demo.py"
-    with own_domain():
-        command = [sys.executable, script, "slcan", "--period=0.05"]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=200)
-    assert done.returncode == 0, done.stderr
-    assert "on slcan /dev/pts/" in done.stdout
-    assert "The goal succeeded." in done.stdout

@@ -161,6 +161,15 @@ def test_a_bad_frame_or_a_late_cycle_barely_shows_in_the_motion(glitch, moment):
     assert rig.engine.pacer.late_cycles == (not isinstance(glitch, str))
 
 
+def test_after_a_missed_cycle_an_interpolating_drive_is_not_made_to_catch_up():
+    rig, ticket = in_phase("full speed", "interpolated")
+    speeds = []
+    rig.on_tick.append(lambda: speeds.append(rig.velocity[1]))
+    rig.tick(late=0.009)
+    assert rig.wait(ticket).succeeded
+    assert max(speeds) < rig.config.axes[1].hard.velocity
+
+
 def test_a_late_cycle_is_never_made_up_for_by_a_burst():
     rig = Rig.ready()
     rig.sim.start_frame_log()

@@ -55,6 +55,12 @@ def stream(stack, controller, values, until):
     wait_for(send, "the stream to take effect")
 
 
+def command_standstill(stack):
+    """For several cycles, since that alone shows nothing: it only lifts the restart interlock."""
+    end = stack.robot.joints().time + 0.3
+    stream(stack, VELOCITY, [0] * 6, lambda: stack.robot.joints().time > end)
+
+
 def refusal(stack):
     return stack.robot.status().last_refusal
 
@@ -154,7 +160,7 @@ def test_a_forward_position_is_reached_and_bad_commands_move_nothing(stack):
 
 def test_a_forward_velocity_is_limited_ends_in_range_and_times_out(stack):
     assert switch(stack, [VELOCITY], [TRAJECTORY]).ok
-    stream(stack, VELOCITY, [0] * 6, lambda: stack.robot.status().active_source == "stream")
+    command_standstill(stack)
     speeds = []
 
     def at_the_end():
@@ -171,13 +177,13 @@ def test_a_forward_velocity_is_limited_ends_in_range_and_times_out(stack):
 def test_a_stream_that_carries_on_after_a_stop_does_not_restart_the_robot(stack):
     assert switch(stack, [VELOCITY], [TRAJECTORY]).ok
     creep = -0.02 * ALONG_X
-    stream(stack, VELOCITY, [0] * 6, lambda: stack.robot.status().active_source == "stream")
+    command_standstill(stack)
     stream(stack, VELOCITY, creep, lambda: stack.velocity[0] < -0.015)
     with ThreadPoolExecutor() as pool:
         stopped = pool.submit(stack.robot.stop)
         stream(stack, VELOCITY, creep, lambda: stopped.done() and "began before" in refusal(stack))
     assert at_rest(stack)
-    stream(stack, VELOCITY, [0] * 6, lambda: stack.robot.status().active_source == "stream")
+    command_standstill(stack)
     stream(stack, VELOCITY, creep, lambda: stack.velocity[0] < -0.015)
 
 
