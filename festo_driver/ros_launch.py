@@ -43,6 +43,16 @@ class Arguments:
             raise GantryError(f"{name} must be true or false, not {text[:60]!r}")
         return _BOOLEANS[text.lower()]
 
+    def text(self, name: str) -> str:
+        return self._given[name]
+
+    def number(self, name: str, kind: Callable[[str], float]) -> Any:
+        try:
+            return kind(self._given[name])
+        except ValueError:
+            what = "a whole number" if kind is int else "a number"
+            raise GantryError(f"{name} must be {what}, not {self._given[name][:60]!r}") from None
+
     def path(self, name: str) -> Path | None:
         # No shell expands the ~ in name:=~/file.
         return Path(self._given[name]).expanduser() if self._given[name] else None

@@ -134,6 +134,9 @@ class Stack:
         # The matrices are tiny: BLAS threads would only cost time and locked memory.
         return {"OPENBLAS_NUM_THREADS": "1", **(local_discovery() if self.sim else {})}
 
+    def optional_process(self, name: str, module: str) -> Process:
+        return self._process(name, module)._replace(optional=True)
+
     def _process(self, name: str, module: str) -> Process:
         argv = [*_PYTHON, "festo_driver.process", module, f"--parent={os.getpid()}"]
         argv += [f"--namespace={self.namespace}", f"--frame-prefix={self.frame_prefix}"]

@@ -17,6 +17,7 @@ from festo_driver.client.state import (  # noqa: E402
     Taught,
     TaughtPose,
 )
+from festo_driver.client.steering import Contact, StreamStatus  # noqa: E402
 from festo_driver.errors import (  # noqa: E402
     GantryError,
     MotionFailed,
@@ -29,6 +30,7 @@ from festo_driver.programs.segments import Arc, Line, PointToPoint, Spline  # no
 __all__ = [
     "Arc",
     "AxisState",
+    "Contact",
     "GantryError",
     "JointState",
     "Line",
@@ -45,6 +47,7 @@ __all__ = [
     "Robot",
     "RobotStatus",
     "Spline",
+    "StreamStatus",
     "Stretch",
     "Taught",
     "TaughtPose",

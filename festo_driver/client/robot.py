@@ -16,7 +16,7 @@ from trajectory_msgs.msg import JointTrajectoryPoint
 from festo_driver.client.motion import Motion
 from festo_driver.client.moving import Moving
 from festo_driver.client.state import JointState, RobotStatus
-from festo_driver.client.steering import twist_message
+from festo_driver.client.steering import Steering
 from festo_driver.client.teaching import Teaching
 from festo_driver.control.waypoints import MAX_POINTS
 from festo_driver.conversions import (
@@ -38,7 +38,7 @@ JOG_PERIOD = 0.02
 _STATUS_DELAY = 2.0
 
 
-class Robot(Moving, Teaching):
+class Robot(Moving, Steering, Teaching):
     """Units are metres, radians and seconds. Failures raise a GantryError that gives the reason.
 
     Methods that move return a Motion, and wait for it to arrive unless `wait` is false.
@@ -162,19 +162,6 @@ class Robot(Moving, Teaching):
         if not (streamed or connection.wait_for_status(lambda s: s.active_source == "stream", 0.2)):
             raise Refused(self.status().last_refusal or "the robot did not take the command")
         connection.wait_for_status(lambda s: s.active_source != "stream", connection.timeout)
-
-    def twist(
-        self,
-        linear: ArrayLike = (0.0, 0.0, 0.0),
-        angular: ArrayLike = (0.0, 0.0, 0.0),
-        frame: str = "base_link",
-    ) -> None:
-        """Send one command of a stream of tool velocities; the robot brakes when they stop coming.
-
-        `frame` is base_link, tool0, flange or camera.
-        """
-        command = twist_message(linear, angular, frame)
-        self._connection.publisher(type(command), "servo/twist").publish(command)
 
     def forward(self, positions: Sequence[float]) -> NDArray[np.float64]:
         """The 4 x 4 pose of tool0 in base_link."""

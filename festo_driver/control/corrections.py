@@ -159,7 +159,9 @@ class Corrections:
     def _nears_an_obstacle(self, offsets: Array) -> bool:
         """Here, or anywhere on the way that the source would need for braking."""
         obstacles = self._obstacles
-        position, velocity = np.array([(axis.position, axis.velocity) for axis in self._axes]).T
+        states = [(axis.position, axis.velocity, axis.acceleration) for axis in self._axes]
+        position, velocity, acceleration = np.array(states).T
+        velocity += acceleration * self._reaction
         way = velocity * ((abs(velocity) / self._acceleration).max() / 2 + 2 * self._reaction)
         margin = STAND_OFF + obstacles.sweep(way.tolist()) / 4  # for what lies between the places
         for share in (0.0, 0.5, 1.0) if way.any() else (0.0,):

@@ -31,9 +31,9 @@ class CorrectionNode:
         runtime.link.on_snapshot.append(self._publish_state)
 
     def _listen(self, kind: Any, topic: str, read: Callable[[str, Any, bool], Correct]) -> None:
-        def take(message: Any) -> None:
+        def take(message: Any, info: dict[str, Any]) -> None:
             try:
-                self._input.require_fresh(message.header.stamp)
+                self._input.require_fresh(message.header.stamp, info)
                 listen_only = self._node.get_parameter("listen_only").value
                 self._runtime.link.send(read(topic, message, listen_only))
             except (Refused, ValueError) as error:

@@ -3,12 +3,14 @@
 import math
 import time
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
 
 from festo_driver.control.commands import Mount
 from festo_driver.control.waypoints import axes_named
+from festo_driver.conversions import time_message
 from festo_driver.errors import Refused
 from festo_driver.model import mounts_of
 from festo_driver.nodes.runtime import Runtime, monotonic_of
@@ -23,9 +25,9 @@ class LiveInput:
         for name, pose in mounts_of(runtime.config).items():
             self._mounts[name] = tuple(np.ravel(pose).tolist())
 
-    def require_fresh(self, stamp: Time) -> None:
+    def require_fresh(self, stamp: Time, info: dict[str, Any]) -> None:
         timeout = self._runtime.config.cycle.stream_timeout
-        if (sent := monotonic_of(stamp)) is not None and abs(time.monotonic() - sent) > timeout:
+        if abs(time.monotonic() - sent_at(stamp, info)) > timeout:
             raise Refused(
                 f"a stamp is more than {timeout:g} s from now; "
                 "synchronise the clocks, or send a zero stamp"
@@ -37,6 +39,12 @@ class LiveInput:
             known = ", ".join(filter(None, self._mounts))
             raise Refused(f"unknown frame {frame[:60]!r}; use one of {known}")
         return self._mounts[name]
+
+
+def sent_at(stamp: Time, info: dict[str, Any]) -> float:
+    """On the monotonic clock. A zero stamp means on arrival, however long the message then lay."""
+    arrival = time_message(info.get("received_timestamp", 0) * 1e-9)
+    return monotonic_of(stamp) or monotonic_of(arrival) or time.monotonic()
 
 
 def by_axis(names: Sequence[str], values: Sequence[float], what: str) -> dict[int, float]:

@@ -18,12 +18,16 @@ from festo_driver.conversions import LATCHED, NEWEST, matrix_of
 from festo_driver.cycle.messages import Hello, Snapshot
 from festo_driver.errors import Refused
 from festo_driver.nodes.correction import CorrectionNode
+from festo_driver.nodes.guarded_move import GuardedMoveAction
 from festo_driver.nodes.live_input import LiveInput, by_axis, require_finite
 from festo_driver.nodes.runtime import Runtime, stamp_of
 from festo_driver.nodes.solver import Solver
 from festo_driver.process import StopRequest
 from festo_driver.stack import Stack
 from festo_kinematics.servoing import nearest_joints
+
+# Metres. A pose that the robot misses by more is a mistake, such as millimetres, and no target.
+FAR_OUT_OF_REACH = 1.0
 
 
 class ServoNode:
@@ -39,12 +43,13 @@ class ServoNode:
         self._listen(JointJog, "servo/joint_jog", self._jog)
         if not runtime.stack.controllers:
             self._listen(JointState, "hardware/joint_commands", self._joint_commands)
+        GuardedMoveAction(runtime, self._node, self._input, self._solver)
         runtime.link.on_snapshot.append(self._publish_status)
 
     def _listen(self, kind: Any, topic: str, read: Callable[[str, Any], Stream | Twist]) -> None:
-        def take(message: Any) -> None:
+        def take(message: Any, info: dict[str, Any]) -> None:
             try:
-                self._input.require_fresh(message.header.stamp)
+                self._input.require_fresh(message.header.stamp, info)
                 command = read(topic, message)
             except (Refused, ValueError) as error:
                 self._dropped = f"{topic}: {error}"
@@ -68,10 +73,13 @@ class ServoNode:
         heard, seed = self._last_target
         if time.monotonic() - heard > self._runtime.config.cycle.stream_timeout:
             seed = np.array(self._solver.present)
-        target, tilt_left_out = nearest_joints(self._solver.gantry, pose, seed)
+        gantry = self._solver.gantry
+        target, tilt_left_out = nearest_joints(gantry, pose, seed)
+        reached, note = gantry.forward(target), TILT_LIMIT * tilt_left_out
+        if math.dist(reached[:3, 3], pose[:3, 3]) > FAR_OUT_OF_REACH:
+            raise Refused(f"a pose is more than {FAR_OUT_OF_REACH:g} m out of reach; send metres")
         self._last_target = time.monotonic(), target
-        gantry, note = self._solver.gantry, TILT_LIMIT * tilt_left_out
-        if not np.allclose(gantry.forward(target), pose, rtol=0, atol=1e-3):
+        if not np.allclose(reached, pose, rtol=0, atol=1e-3):
             at_limit = np.flatnonzero((target <= gantry.lower) | (target >= gantry.upper))
             names = [self._runtime.config.axes[axis].name for axis in at_limit]
             note = f"range of {', '.join(names)}" if names else note
@@ -101,7 +109,7 @@ class ServoNode:
 
 
 def main(stack: Stack, stop: StopRequest) -> None:
-    runtime = Runtime(stack, Hello("servo", snapshot_every=4))
+    runtime = Runtime(stack, Hello("servo", snapshot_every=2))
     ServoNode(runtime)
     CorrectionNode(runtime)
     runtime.spin(stop)

@@ -1,0 +1,53 @@
+"""`festo jog` and `festo teleop`."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from festo_driver import quantities
+from festo_driver.cli import options
+from festo_driver.errors import GantryError
+from festo_driver.stack import Stack
+from festo_driver.teleop import FRAMES, Teleop
+
+app = typer.Typer()
+
+
+@app.command()
+def jog(namespace: options.Namespace = "") -> None:
+    """Move the robot with the keyboard. It shows its keys."""
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise GantryError("festo jog needs a terminal; in a script, use `festo velocity`")
+    from festo_driver.cli.keyboard_jog import KeyboardJog
+    from festo_driver.cli.operate import connect
+
+    with connect(namespace) as robot:
+        KeyboardJog(robot).run()
+
+
+@app.command()
+def teleop(
+    speed: Annotated[str, typer.Option(help="At full deflection, as 0.05 or 50mm/s.")] = str(
+        Teleop.speed
+    ),
+    frame: Annotated[
+        str, typer.Option(help=f"The axes for the gamepad and cmd_vel: {', '.join(FRAMES)}.")
+    ] = Teleop.frame,
+    deadman_button: Annotated[
+        int, typer.Option(help="The button that must be held.")
+    ] = Teleop.deadman_button,
+    namespace: options.Namespace = "",
+) -> None:
+    """Let cmd_vel, a gamepad on joy and a marker in RViz steer the robot, until Ctrl-C."""
+    from festo_driver import rostypes
+    from festo_driver.cycle.link import is_claimed
+
+    settings = Teleop(quantities.parse(speed.removesuffix("/s"), True), frame, deadman_button)
+    stack = Stack(namespace=namespace)
+    if not is_claimed(stack.link_name):
+        raise GantryError("no driver runs on this PC in this domain and namespace; run `festo up`")
+    # This process becomes the node, so it has no launcher to end with.
+    argv = [*settings.process(stack).argv, "--parent=0"]
+    os.execve(argv[0], argv, {**rostypes.environment(), **stack.environment()})

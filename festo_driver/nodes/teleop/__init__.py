@@ -1,0 +1,1 @@
+"""Inputs for steering by hand. Each is a sender of its own to the cycle."""

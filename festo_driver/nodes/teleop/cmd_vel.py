@@ -1,0 +1,49 @@
+"""cmd_vel, from tools that are made for mobile robots and send their speeds."""
+
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Twist, TwistStamped
+from rclpy.node import Node
+
+from festo_driver.conversions import NEWEST
+from festo_driver.errors import Refused
+from festo_driver.nodes.live_input import LiveInput, require_finite
+from festo_driver.nodes.runtime import Runtime
+from festo_driver.nodes.teleop.hand import Hand
+from festo_driver.teleop import Teleop
+
+# What counts as full deflection: twice what teleop_twist_keyboard starts with.
+FULL_SPEED, FULL_TURN = 1.0, 2.0
+_KINDS = {"geometry_msgs/msg/Twist": Twist, "geometry_msgs/msg/TwistStamped": TwistStamped}
+
+
+class CmdVel:
+    def __init__(self, runtime: Runtime, node: Node, inputs: LiveInput, settings: Teleop) -> None:
+        self._node, self._inputs, self._frame = node, inputs, settings.frame
+        self._hand = Hand(runtime, node, "cmd_vel", settings.speed)
+        self._subscription = node.create_subscription(Twist, "cmd_vel", self._take, NEWEST)
+        runtime.timer(node, 0.25, self._match_the_publisher)
+
+    def _match_the_publisher(self) -> None:
+        """A process can have only one type on a topic, and both are common on this one."""
+        node, subscription = self._node, self._subscription
+        publishers = node.get_publishers_info_by_topic(subscription.topic_name)
+        kinds = [_KINDS[each.topic_type] for each in publishers if each.topic_type in _KINDS]
+        if kinds and subscription.msg_type not in kinds:
+            node.destroy_subscription(subscription)
+            self._subscription = node.create_subscription(kinds[0], "cmd_vel", self._take, NEWEST)
+
+    def _take(self, message: Twist | TwistStamped, info: dict[str, Any]) -> None:
+        stamp, frame, twist = Time(), "", message
+        if isinstance(message, TwistStamped):
+            stamp, frame, twist = message.header.stamp, message.header.frame_id, message.twist
+        v, w = twist.linear, twist.angular
+        deflection = [each / FULL_SPEED for each in (v.x, v.y, v.z)]
+        deflection += [each / FULL_TURN for each in (w.x, w.y, w.z)]
+        try:
+            require_finite(deflection)
+            self._inputs.require_fresh(stamp, info)
+            self._hand.steer(deflection, self._inputs.mount(frame or self._frame))
+        except Refused as refusal:
+            self._hand.complain(refusal)

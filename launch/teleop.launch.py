@@ -1,0 +1,57 @@
+"""Starts teleop beside a running driver: ros2 launch festo_gantry teleop.launch.py sim:=true"""
+
+from launch.actions import ExecuteProcess, Shutdown
+
+from festo_driver import ros_launch
+from festo_driver.errors import GantryError
+from festo_driver.teleop import FRAMES, Teleop
+
+ARGUMENTS = {
+    "sim": ("false", "The driver is simulated: keep to this machine, as it does."),
+    **ros_launch.ROBOT_ARGUMENTS,
+    "speed": (str(Teleop.speed), "The tool's speed at full deflection, in m/s."),
+    "frame": (Teleop.frame, f"The axes for the gamepad and cmd_vel: {', '.join(FRAMES)}."),
+    "deadman_button": (str(Teleop.deadman_button), "The button that must be held."),
+    "joy": ("true", "Start game_controller_node for a gamepad on this PC."),
+    "rviz": ("true", "Start RViz with the marker."),
+}
+# Without repeats a held stick looks like a lost gamepad; sticky buttons defeat the dead-man.
+JOY_PARAMETERS = {"autorepeat_rate": 50.0, "sticky_buttons": False}
+
+
+def generate_launch_description():
+    return ros_launch.describe(__file__, ARGUMENTS, _start)
+
+
+def _start(arguments):
+    stack = arguments.stack()
+    settings = Teleop(
+        arguments.number("speed", float),
+        arguments.text("frame"),
+        arguments.number("deadman_button", int),
+    )
+    process = settings.process(stack)
+    actions = [
+        ExecuteProcess(
+            cmd=process.argv,
+            name=process.name,
+            additional_env=stack.environment(),
+            output="screen",
+            on_exit=_end,
+        )
+    ]
+    if arguments.flag("joy"):
+        actions.append(
+            ros_launch.stock_node(stack, "joy", "game_controller_node", parameters=[JOY_PARAMETERS])
+        )
+    if arguments.flag("rviz"):
+        actions.append(ros_launch.rviz(stack, "gantry"))
+    return actions
+
+
+def _end(event, context):
+    if context.is_shutdown:
+        return None
+    if event.returncode:  # only an exception makes launch exit with a failure
+        raise GantryError("the teleop process failed")
+    return Shutdown(reason="teleop ended")
