@@ -4,6 +4,8 @@ from festo_driver.config import Joint
 
 # No real axis gains speed this many times faster than its hard limit, not even a falling Z.
 IMPOSSIBLE_ACCELERATION = 5.0
+# After a late SYNC an interpolating drive falters, and then overshoots its speed by about this.
+CATCHING_UP = 1.3
 STILL_FOR = 0.04
 
 
@@ -32,7 +34,7 @@ class Observer:
         self.velocity = 0.0
         self.measured = False
 
-    def update(self, now: float, sample: float | None, may_jump: bool) -> float:
+    def update(self, now: float, sample: float | None, may_jump: bool, commanded: float) -> float:
         """Take this cycle's position, if one came. Returns the size of a jump, or zero."""
         self.measured = False
         if self._sample_time is None:
@@ -49,8 +51,9 @@ class Observer:
             self._doubted = True  # one surprise may be a late frame; only two in a row are believed
             return 0.0
         travel = sample - self._sample
-        # An axis can be stopped dead, but cannot be sped up that way.
-        if abs(travel) > abs(self.velocity) * elapsed + allowance:
+        # An axis can be stopped dead, but not sped up that way beyond what it is commanded to do.
+        speed = max(abs(self.velocity), CATCHING_UP * abs(commanded))
+        if abs(travel) > speed * elapsed + allowance:
             jump = sample - self.position
             self._accept(now, sample, self.velocity)
             return 0.0 if may_jump else jump
