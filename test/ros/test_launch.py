@@ -53,6 +53,7 @@ def recorded(tmp_path, monkeypatch):
         "controller_manager": ["ros2_control_node", "spawner"],
         "joint_state_publisher_gui": ["joint_state_publisher_gui"],
         "joint_state_topic_hardware_interface": [],
+        "joy": ["game_controller_node"],
         "moveit_kinematics": [],
         "moveit_planners_ompl": [],
         "moveit_ros_move_group": ["move_group"],
@@ -196,6 +197,16 @@ def test_moveit_gets_its_parameters_with_their_types(recorded):
         assert "<group_state" in record["parameters"]["robot_description_semantic"]
     assert group["parameters"]["ompl.totg.min_angle_change"] == 5e-5
     assert servo["parameters"]["moveit_servo.hard_stop_singularity_threshold"] == 2e30
+
+
+def test_teleop_starts_with_a_joy_node_that_repeats_and_rviz_with_the_marker(recorded):
+    with launched("teleop.launch.py", "sim:=true", "namespace:=cell", "speed:=0.05") as launch:
+        joy, rviz = recorded("game_controller_node"), recorded("rviz2")
+        (ours,) = (line for line in children_of(launch.pid).values() if "teleop.main" in line)
+    assert {"--speed=0.05", "--namespace=cell"} <= set(ours.split())
+    assert (joy["namespace"], joy["parameters"]["sticky_buttons"]) == ("/cell", False)
+    assert joy["parameters"]["autorepeat_rate"] > 1 / SHIPPED.cycle.stream_timeout
+    assert "teleop/marker" in Path(rviz["argv"][2]).read_text()
 
 
 def test_the_display_keeps_clear_of_a_running_robot(recorded):
