@@ -5,6 +5,7 @@ the speed of the machine.
 """
 
 import argparse
+import itertools
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,12 +18,12 @@ from festo_driver.calibration import files, results, stops, survey
 from festo_driver.calibration.compensation import SMOOTHING_TIME, Compensation
 from festo_driver.cli.virtual_robot import VirtualRobot
 from festo_driver.config import JOINT_NAMES, RobotConfig, load_config
+from festo_driver.nodes.motion_command import command_of
 from festo_kinematics.calibration.geometry import fit_geometry
 from festo_kinematics.calibration.measurements import Measurements, locate, rms
 from festo_kinematics.calibration.proposal import propose
 from festo_kinematics.calibration.shaping import Mode
 from festo_kinematics.calibration.stiffness import fit_stiffness
-from festo_kinematics.calibration.vibration import fit_ringing
 from festo_kinematics.inputs import Array
 from festo_sim import Simulator, load_settings
 from festo_sim.settings import Load
@@ -151,25 +152,24 @@ def sag(subject: Subject) -> Figures:
 
 
 def identify_modes(robot: VirtualRobot, heights: list[float]) -> list[Mode]:
-    """From the force sensor, after a step of 20 mm along X and then along Y at each height."""
+    """From the force sensor, after trapezoid steps along X and along Y at each height."""
     simulator, rows = robot.simulator, []
 
     def record() -> None:
         rows.append([simulator.time, *robot.commanded, *simulator.sense_wrench()[:3]])
 
+    robot.on_tick = record
     for height in heights:
         robot.go(np.array([*START[:2], height, 0, 0, 0]))
-        robot.wait(1.0)
-        robot.on_tick = record
-        for step in ([0.02, 0, 0, 0, 0, 0], [0, 0.02, 0, 0, 0, 0]):
+        for axis, step in itertools.product(np.eye(6)[:2], (0.005, -0.02)):
             robot.wait(0.05)
-            robot.go(np.add(robot.commanded, step))
-            robot.wait(2.0)
-        robot.on_tick = lambda: None
+            plan = robot.planner.trapezoid(robot.commanded, robot.commanded + step * axis)
+            robot.do(command_of(plan, robot.config))
+            robot.wait(1.5)
+    robot.on_tick = lambda: None
     table = np.array(rows)
     found = stops.stops_in(table[:, 0], table[:, 1:7], table[:, 0], table[:, 7:])
-    fits = [(stop, fit_ringing(stop.times, stop.signal)) for stop in found]
-    return [Mode(stop.axis, stop.z, fit.frequency, fit.damping) for stop, fit in fits]
+    return [mode for mode, _ in stops.modes_of(found)[0]]
 
 
 def residual(robot: VirtualRobot, moves: list[tuple[Array, Array]]) -> float:
@@ -196,7 +196,7 @@ def vibration(subject: Subject, count: int = 4) -> Figures:
     moves, start = [], START
     for height in np.sort(subject.random.uniform(0.25, 0.75, count)):
         start = np.array([*start[:2], height, 0, 0, 0])
-        moves.append((start, start := start + [*subject.random.uniform(-0.1, 0.1, 2), 0, 0, 0, 0]))
+        moves.append((start, start := start + np.pad(subject.random.uniform(-0.1, 0.1, 2), (0, 4))))
     before = residual(robot, moves)
     figures = {"swing, mm": 1e3 * before}
     for name, factor in (("", 1.0), (" 10 % low", 0.9), (" 10 % high", 1.1)):
@@ -207,21 +207,26 @@ def vibration(subject: Subject, count: int = 4) -> Figures:
     return figures
 
 
+def statics(subject: Subject) -> Figures:
+    figures = geometry(subject)
+    figures["error divided by"] = figures["error before, mm"] / figures["error after, mm"]
+    return figures | sag(subject)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--robots", type=int, default=20)
-    rows: list[Figures] = []
-    for seed in range(parser.parse_args().robots):
-        with tempfile.TemporaryDirectory() as folder:
-            subject = Subject(seed, Path(folder))
-            row = geometry(subject)
-            row["error divided by"] = row["error before, mm"] / row["error after, mm"]
-            rows.append(row | sag(subject) | vibration(Subject(seed, Path(folder))))
-        print(f"{seed:2}", *(f"{value:8.3f}" for value in rows[-1].values()), flush=True)
-    print(f"{'':28}{'least':>9}{'median':>9}{'most':>9}")
-    for name in rows[0]:
-        values = np.percentile([row[name] for row in rows], [0, 50, 100])
-        print(f"{name:28}", *(f"{value:8.3f}" for value in values))
+    seeds = range(parser.parse_args().robots)
+    for trial in (statics, vibration):
+        rows: list[Figures] = []
+        for seed in seeds:
+            with tempfile.TemporaryDirectory() as folder:
+                rows.append(trial(Subject(seed, Path(folder))))
+            print(f"{seed:2}", *(f"{value:8.3f}" for value in rows[-1].values()), flush=True)
+        print(f"{'':28}{'least':>9}{'median':>9}{'most':>9}")
+        for name in rows[0]:
+            values = np.percentile([row[name] for row in rows], [0, 50, 100])
+            print(f"{name:28}", *(f"{value:8.3f}" for value in values), flush=True)
 
 
 if __name__ == "__main__":

@@ -16,7 +16,8 @@ class _Springs(NamedTuple):
 
     belts: list[float]
     bridge_bending: float
-    bridge_slope: float  # radians for a newton
+    bridge_slope: float  # radians for a newton, and metres for a newton metre
+    bridge_turning: float
     bridge_torsion: float
     column_length: float
 
@@ -36,11 +37,11 @@ class Elasticity:
 
     def sway(self, q: Sequence[float]) -> tuple[float, float]:
         """The wrist's compliance along x and along y."""
-        belts, bending, _, torsion, length = self._springs(q)
+        belts, bending, _, turning, torsion, length = self._springs(q)
         column = length**3 / (3 * self._column)
         return (
             belts[0] + bending + length**2 * (torsion + 1 / self._guide[0]) + column,
-            belts[1] + length**2 / self._guide[1] + column,
+            belts[1] + length**2 * (turning + 1 / self._guide[1]) + column,
         )
 
     def bent(
@@ -64,10 +65,11 @@ class Elasticity:
         # The bridge also carries the carriage and the column, which hang beside it.
         weight = sizes.carried_mass * GRAVITY * down
         on_bridge = force + weight
-        twisting = moment_at(bridge)[1] + np.cross(guide - bridge, weight)[1]
-        shift += springs.bridge_bending * on_bridge * [1, 0, 1]
-        slopes = springs.bridge_slope * on_bridge
-        hinge(bridge, np.array([slopes[2], springs.bridge_torsion * twisting, -slopes[0]]))
+        about_x, about_y, about_z = moment_at(bridge) + np.cross(guide - bridge, weight)
+        bending = np.array([-about_z, 0.0, about_x])
+        shift += springs.bridge_bending * on_bridge * [1, 0, 1] + springs.bridge_slope * bending
+        slopes = springs.bridge_slope * on_bridge + springs.bridge_turning * bending
+        hinge(bridge, np.array([slopes[2], springs.bridge_torsion * about_y, -slopes[0]]))
         hinge(guide, moment_at(guide) / [self._guide[1], self._guide[0], self._guide[0]])
 
         # A cantilever with a force and a moment at its tip.
@@ -98,6 +100,7 @@ class Elasticity:
             belts,
             bending * near * far,
             bending * (far - near),
+            bending * (near / far - 1 + far / near),
             share / self._bridge_torsion,
             sizes.column_length + q[2],
         )

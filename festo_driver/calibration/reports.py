@@ -5,9 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from festo_kinematics import JOINT_NAMES
 from festo_kinematics.calibration.geometry import GeometryFit
 from festo_kinematics.calibration.load_steps import SIGNIFICANT
 from festo_kinematics.calibration.measurements import rms
+from festo_kinematics.calibration.shaping import Mode
 from festo_kinematics.calibration.stiffness import StiffnessFit
 from festo_kinematics.calibration.tool_centre import ToolFit
 from festo_kinematics.calibration.vibration import Ringing
@@ -42,7 +44,7 @@ def geometry(fit: GeometryFit) -> Iterator[str]:
 
 def tool(fit: ToolFit) -> Iterator[str]:
     for name, value, deviation in zip("xyz", fit.centre, fit.deviations, strict=True):
-        yield f"{name} in flange: {value * 1e3:9.3f} mm, standard deviation {deviation * 1e3:.3f} mm"
+        yield f"{name} in flange: {value * 1e3:9.3f} ± {deviation * 1e3:.3f} mm"
     for touch in fit.left_out:
         yield f"Left out touch {touch + 1}, which misses by {rms(fit.misses[touch]) * 1e3:.2f} mm."
     kept = np.delete(fit.misses, fit.left_out, axis=0)
@@ -68,9 +70,9 @@ def stiffness(fit: StiffnessFit) -> Iterator[str]:
     )
 
 
-def ringing(joint: str, z: float, fit: Ringing) -> str:
+def ringing(mode: Mode, fit: Ringing) -> str:
     return (
-        f"Along {joint} with joint_z at {z * 1e3:.0f} mm: "
+        f"Along {JOINT_NAMES[mode.axis]} with joint_z at {mode.z * 1e3:.0f} mm: "
         f"{fit.frequency:.2f} ± {fit.frequency_deviation:.2f} Hz, "
         f"damping {fit.damping:.4f} ± {fit.damping_deviation:.4f}"
     )

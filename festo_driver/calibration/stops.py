@@ -1,6 +1,6 @@
-"""The stops in a recording after which the column rings by itself."""
+"""The stops in a recording after which the column rings by itself, and the modes they show."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +9,9 @@ import numpy as np
 from festo_driver.config import SIMULATOR_INTERFACE
 from festo_driver.errors import GantryError
 from festo_driver.recording.reader import read_recording
+from festo_kinematics.calibration.errors import CalibrationError
+from festo_kinematics.calibration.shaping import Mode
+from festo_kinematics.calibration.vibration import Ringing, fit_ringing
 from festo_kinematics.inputs import Array
 
 LEAST_REST = 0.8
@@ -58,3 +61,18 @@ def stops_in(times: Array, reference: Array, force_times: Array, forces: Array) 
             swing = forces[resting] - forces[resting].mean(axis=0)
             signal = swing @ np.linalg.eigh(swing.T @ swing)[1][:, -1]
             yield Stop(int(travel.argmax()), float(reference[end, 2]), force_times[resting], signal)
+
+
+def modes_of(
+    stops: Iterable[Stop], start: float | None = None
+) -> tuple[list[tuple[Mode, Ringing]], list[str]]:
+    """The fits, the surest last, and why each other stop gave none."""
+    fits, failures = [], []
+    for stop in stops:
+        try:
+            fit = fit_ringing(stop.times, stop.signal, start)
+        except CalibrationError as error:
+            failures.append(f"from {stop.times[0]:.1f} s: {error}")
+        else:
+            fits.append((Mode(stop.axis, stop.z, fit.frequency, fit.damping), fit))
+    return sorted(fits, key=lambda each: -each[1].frequency_deviation), failures

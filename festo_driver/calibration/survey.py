@@ -25,7 +25,7 @@ class Mover(Protocol):
 
 
 class Instrument(NamedTuple):
-    """`read` gives a 4 x 4 pose, or None if the instrument keeps its own file. It raises Skipped."""
+    """`read` gives a 4 x 4 pose, or None if it keeps its own file. It may raise Skipped."""
 
     read: Callable[[], Array | None]
     load: Callable[[Array], None] | None = None

@@ -150,30 +150,20 @@ def vibration(
     """Find the column's frequency and damping from how it rings after a stop."""
     from festo_driver import storage
     from festo_driver.calibration import plots, reports, results, stops
-    from festo_driver.config import JOINT_NAMES
-    from festo_kinematics.calibration.errors import CalibrationError
-    from festo_kinematics.calibration.shaping import Mode
-    from festo_kinematics.calibration.vibration import fit_ringing
 
     robot = access.config_in_use(config, sim, namespace)
     if file.suffix.lower() == ".mcap":
         found, start = stops.recorded_stops(file, robot.simulated), None
     else:
         found = [_stop_in_table(file, joint, z, column, units or [], robot.axes[2].range)]
-    modes, fits, failures = [], [], []
-    for stop in found:
-        try:
-            fit = fit_ringing(stop.times, stop.signal, start)
-        except CalibrationError as error:
-            failures.append(f"{file}, from {stop.times[0]:.1f} s: {error}")
-            continue
-        modes.append(Mode(stop.axis, stop.z, fit.frequency, fit.damping))
-        fits.append((reports.ringing(JOINT_NAMES[stop.axis], stop.z, fit), fit))
-    if not modes:
-        raise GantryError(failures[0])
-    print(*(line for line, _ in fits), *(f"Left out {each}" for each in failures), sep="\n")
+    fits, failures = stops.modes_of(found, start)
+    if not fits:
+        raise GantryError(f"{file}, {failures[0]}")
+    modes = [mode for mode, _ in fits]
+    titled = [(reports.ringing(*each), each[1]) for each in sorted(fits, key=lambda f: f[0])]
+    print(*(title for title, _ in titled), *(f"Left out, {each}" for each in failures), sep="\n")
     if plot:
-        plots.ringing(plot, fits)
+        plots.ringing(plot, titled)
     before = storage.load_calibration(robot).vibration
     access.save(robot, dry_run, vibration=results.vibration_section(modes, before))
     if not (dry_run or (before and before.shaping)):

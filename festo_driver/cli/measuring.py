@@ -60,7 +60,8 @@ def propose(
     count = (24 if force else 60) if count is None else count
     if force is not None and not (1 <= force <= _MOST_FORCE and count <= _MOST_LOADED_POSES):
         raise GantryError(
-            f"load steps take a --force of 1 to {_MOST_FORCE:g} N, at up to {_MOST_LOADED_POSES} poses"
+            f"load steps take a --force of 1 to {_MOST_FORCE:g} N, "
+            f"at up to {_MOST_LOADED_POSES} poses"
         )
     tilt = quantities.parse(max_tilt or ("40deg" if marker else "90deg"), linear=False)
     if tilt > math.pi:

@@ -28,7 +28,7 @@ class CalibratedGantry(Gantry):
     """`origins` holds, for each joint, its pose at zero in the link before it.
 
     A tool within `singular_tilt` of ROTZ's axis counts as pointing down. IK then keeps ROTZ at the
-    seed's value, and the tool's axis may miss by about that angle; its position does not miss.
+    seed's value, and the tool's axis may miss by up to twice that; its position does not.
     """
 
     def __init__(

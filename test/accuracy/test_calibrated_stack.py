@@ -1,0 +1,135 @@
+"""A calibrated stack over real DDS."""
+
+import contextlib
+import os
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+from festo_gantry.msg import CorrectionState
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+from tf2_msgs.msg import TFMessage
+
+from bench.accuracy import Subject, geometry, identify_stiffness
+from festo_driver import model, storage
+from festo_driver.calibration import files
+from festo_driver.conversions import LATCHED
+from festo_kinematics import pose_from_quaternion
+from live import FESTO, PATIENCE, LiveStack, wait_for
+
+SEED = 1
+PLACE = np.array([0.5, 0.5, 0.6, 0.1, 0.2, -0.1])
+
+
+@pytest.fixture(scope="module")
+def subject(tmp_path_factory):
+    subject = Subject(SEED, tmp_path_factory.mktemp("data") / "simulator")
+    geometry(subject)
+    stiffness = storage.changed(identify_stiffness(subject), wrench_topic="wrench")
+    storage.update_calibration(subject.config, stiffness=stiffness)
+    return subject
+
+
+@pytest.fixture(scope="module")
+def shared_stack(subject):
+    config = {"data_dir": subject.config.data_dir.parent, "corrections": {"fade_time": 0.5}}
+    with LiveStack(config, {"imperfections": {"seed": SEED}}) as stack:
+        yield stack
+
+
+@contextlib.contextmanager
+def running(stack, *arguments):
+    env = {**os.environ, "ROS_DOMAIN_ID": str(stack.domain)}
+    command = [*FESTO, *map(str, arguments)]
+    with subprocess.Popen(command, env=env, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.send_signal(signal.SIGINT)
+            assert process.wait(PATIENCE) == 0
+
+
+def set_parameter(stack, name, value):
+    parameters = [Parameter(name, value=value).to_parameter_msg()]
+    return stack.ros.call(SetParameters, "stiffness/set_parameters", parameters=parameters).results[
+        0
+    ]
+
+
+def test_tf_and_the_kinematics_service_agree_with_the_calibrated_model(stack, subject):
+    stack.robot.move_joints(PLACE)
+    expected = model.gantry_of(subject.config).forward(PLACE)
+    assert stack.robot.forward(PLACE) == pytest.approx(expected, abs=1e-9)
+    with (
+        stack.ros.listening(TFMessage, "/tf_static", LATCHED) as fixed,
+        stack.ros.listening(TFMessage, "/tf") as moving,
+    ):
+        wait_for(lambda: fixed and moving, "transforms")
+        parents = {
+            each.child_frame_id: each for each in fixed[0].transforms + moving[-1].transforms
+        }
+    frame, pose = "tool0", np.eye(4)
+    while frame != "base_link":
+        shift, turn = parents[frame].transform.translation, parents[frame].transform.rotation
+        step = pose_from_quaternion([shift.x, shift.y, shift.z], [turn.x, turn.y, turn.z, turn.w])
+        frame, pose = parents[frame].header.frame_id, step @ pose
+    assert pose[:3, 3] == pytest.approx(expected[:3, 3], abs=2e-4)
+    assert pose[:3, :3] == pytest.approx(expected[:3, :3], abs=5e-4)
+
+
+def test_measure_drives_through_the_rows_and_writes_uncalibrated_readings(stack, subject, tmp_path):
+    poses, output = tmp_path / "poses.csv", tmp_path / "measured.csv"
+    wanted = np.array([PLACE + 0.02, PLACE])
+    files.write_poses(poses, np.array([wanted[0], [1.19, *PLACE[1:]]]))
+    before = stack.position
+    refused = stack.festo("calibrate", "measure", poses, output, check=False)
+    assert "row 2" in refused.stderr
+    assert stack.position == pytest.approx(before, abs=1e-4)
+
+    files.write_poses(poses, wanted)
+    stack.festo("calibrate", "measure", poses, output, "--instrument=simulator", "--settle=0.3")
+    read = files.read_measurements(output, files.read_poses(subject.config, output)[0])
+    assert read.joints == pytest.approx(wanted, abs=1e-4)
+    assert stack.position == pytest.approx(PLACE, abs=1e-4)
+    assert read.positions == pytest.approx(subject.tracked(wanted).positions, abs=3e-4)
+
+
+def test_the_sensor_is_first_listened_to_then_compensated_and_gives_the_mode(
+    stack, subject, tmp_path
+):
+    stack.robot.move_joints(PLACE)
+
+    def place():
+        return np.mean([stack.sim.flange_pose()[:3, 3] for _ in range(20)], axis=0)
+
+    assert "payload" in set_parameter(stack, "payload", -1).reason
+    with (
+        running(stack, "sim", "sensor"),
+        stack.ros.listening(CorrectionState, "correction/state") as states,
+    ):
+        wait_for(lambda: states and any(states[-1].preview), "the sensor")
+        unloaded = place()
+        stack.sim.set_load(force=[80.0, 0.0, 0.0])
+        wait_for(lambda: states[-1].preview[0] < -1e-3, "a preview")
+        assert not any(states[-1].applied)
+        sag = np.linalg.norm(place() - unloaded)
+        assert sag > 1e-3
+        assert set_parameter(stack, "listen_only", False).successful
+        wait_for(lambda: np.linalg.norm(place() - unloaded) < 0.2 * sag, "compensation")
+        assert set_parameter(stack, "listen_only", True).successful
+        stack.sim.set_load(payload=2.0)
+        wait_for(lambda: not any(states[-1].applied), "the offset to fade")
+
+        recording = tmp_path / "ringing.mcap"
+        with running(stack, "record", recording, "--wrench", "wrench") as recorder:
+            assert "Recording" in recorder.stdout.readline()
+            stack.robot.move_joints([0.005, 0, 0, 0, 0, 0], relative=True, trapezoid=True)
+            end = stack.robot.joints().time + 2.0
+            wait_for(lambda: stack.robot.joints().time > end, "the ringing")
+    stack.festo("calibrate", "vibration", recording)
+    (mode,) = storage.load_calibration(subject.config).vibration.modes
+    subject.simulator.set_load(payload=2.0)
+    assert mode.frequency == pytest.approx(subject.simulator.mechanics.frequencies(PLACE)[0], 0.02)
+    stack.sim.set_load()
