@@ -39,6 +39,7 @@ class DeadMan:
                 self._press, self._drive = press, drive
             elif now >= self._until:
                 return False
+            sent = -math.inf if math.isnan(sent) else sent
             self._until, self._renewed = min(sent, now) + LEASE, True
             self._changed.notify()
             return now < self._until

@@ -104,9 +104,9 @@ class DrivesTab:
         for index, axis in enumerate(status.axes if status else ()):
             nmt = NMT_STATES.get(statistics.nmt_states[index] if statistics else 0, "unknown")
             word = f"0x{axis.statusword:04X} {decode_statusword(axis.statusword)}"
-            state = f"{axis.drive_state}: {axis.error}" if axis.error else axis.drive_state
+            word = ". ".join(filter(None, (word if axis.online else "no answer", axis.error)))
             node_id = self._station.config.axes[index].drive.node_id
-            cells = JOINTS[index], node_id, nmt, state, word if axis.online else "no answer"
+            cells = JOINTS[index], node_id, nmt, axis.drive_state, word
             rows.append(dict(zip(_COLUMNS, cells, strict=True)))
         if rows != self._table.rows:
             self._table.rows = rows

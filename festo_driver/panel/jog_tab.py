@@ -32,7 +32,8 @@ class _Renewal(msgspec.Struct):
 class JogTab:
     def __init__(self, session: Session) -> None:
         self._session, self._station = session, session.station
-        self._ended = 0
+        self._ended = self._press = 0
+        self._earlier_refusal = ""
         with ui.element().classes("line"):
             self._frame = ui.toggle(_FRAMES, value="")
             ui.space()
@@ -66,12 +67,21 @@ class JogTab:
         known = axis in range(len(JOINTS)) and abs(renewal.sign) == 1
         if not (known and self._session.has_control and renewal.press > self._ended):
             return
+        if renewal.press != self._press:
+            self._press, self._earlier_refusal = renewal.press, self._refusal()
+        elif (refusal := self._refusal()) != self._earlier_refusal:
+            self._earlier_refusal = refusal
+            self._session.say(refusal)
         speed = renewal.sign * SPEEDS[self._speed.value][axis // 3] / SCALES[axis]
         drive = partial(self._drive, self._frame.value, axis, speed)
         if not self._station.dead_man.renew((self, renewal.press), renewal.sent, drive):
             self._ended = renewal.press
             ui.run_javascript("panel.release()")
             self._session.say("The jog was interrupted. Press again to go on.", bad=False)
+
+    def _refusal(self) -> str:
+        status = self._station.feed.status
+        return status.last_refusal if status else ""
 
     def _release(self) -> None:
         if self._session.has_control:

@@ -21,7 +21,9 @@ class MoveTab:
             ui.space()
             ui.button("Take from the robot", on_click=self._fill).props("outline")
         with ui.element().classes("fields"):
-            self._fields = [ui.number(suffix=unit).props("step=any") for unit in UNITS]
+            self._fields = [
+                ui.number(suffix=unit.replace("°", "deg")).props("step=any") for unit in UNITS
+            ]
         self._answer = ui.label().classes("toned").style("min-height: 42px")
         with ui.element().classes("line"):
             self._speed = ui.toggle({each: f"{each} %" for each in _SPEEDS}, value=25)

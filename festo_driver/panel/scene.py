@@ -35,7 +35,8 @@ class RobotView:
         self._add_link(str(root))
         self._add_obstacles(workspace)
         self._target = scene.sphere(0.022).material(_TARGET, 0.8).visible(False)
-        scene.move_camera(3.7, -2.5, 2.7, 0, 0, 0.95, duration=0)
+        scene.axes_helper(0.3).move(z=0.002)
+        scene.move_camera(1.3, -5.0, 1.6, 0, 0, 1.0, duration=0)
 
     def show_joints(self, positions: Sequence[float]) -> None:
         for index, (name, position) in enumerate(zip(JOINT_NAMES, positions, strict=True)):

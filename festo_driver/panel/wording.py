@@ -26,14 +26,9 @@ _PASSING = {
     State.ENABLING: "Switching the motors on",
     State.DISABLING: "Switching the motors off",
 }
+# The other bits spell the CiA 402 state.
 _STATUS_BITS = {
-    0: "ready to switch on",
-    1: "switched on",
-    2: "operation enabled",
-    3: "fault",
     4: "voltage enabled",
-    5: "no quick stop",
-    6: "switch on disabled",
     7: "warning",
     8: "moving",
     9: "remote",
