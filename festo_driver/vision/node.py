@@ -26,6 +26,7 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.task import Future
 from sensor_msgs.msg import CameraInfo, Image, JointState
 from std_msgs.msg import String
@@ -33,9 +34,11 @@ from std_msgs.msg import String
 TEACHING_FRAMES, TEACHING_TIME = 30, 15.0
 _MOST_SHAKE = 1.0  # pixels RMS, while teaching
 _REFUSAL_TIME = 0.2  # another sender's refusal shows for less than this between our commands
-# After a stop, the driver takes commands again once they have paused for 0.5 s. Ours must not.
-_LONGEST_PAUSE = 0.45
+# After a stop, the driver takes commands again once they have paused for 0.5 s. So after a stall,
+# the node catches up on the status before it sends any.
+_STALL, _CATCHING_UP = 0.4, 0.06
 _BRAKING_TIME = 3.0
+_EVERY_CHANGE = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class VisionNode:
@@ -49,12 +52,12 @@ class VisionNode:
         self._hardware, self._stream = HardwareStatus(state="offline"), ServoStatus()
         self._on_image: Callable[[Any], None] | None = None  # set while the camera is in use
         self._sleepers: list[Future] = []
-        self._ending = False
+        self._ending = self._stream_ended = False
         self._jog = node.create_publisher(JointJog, "servo/joint_jog", 1)
         listen, group = node.create_subscription, ReentrantCallbackGroup()
         listen(String, "robot_description", self._take_description, LATCHED)
         listen(JointState, "joint_states", self._take_joints, 20)
-        listen(HardwareStatus, "hardware/status", self._keeper("_hardware"), LATCHED)
+        listen(HardwareStatus, "hardware/status", self._take_status, _EVERY_CHANGE)
         listen(ServoStatus, "servo/status", self._keeper("_stream"), LATCHED)
         listen(CameraInfo, info_topic, self._keeper("_info"), NEWEST)
         listen(Image, image_topic, lambda image: self._on_image and self._on_image(image), NEWEST)
@@ -91,6 +94,10 @@ class VisionNode:
 
     def _take_description(self, message: String) -> None:
         self._arm = Arm(message.data)
+
+    def _take_status(self, message: HardwareStatus) -> None:
+        self._stream_ended |= self._hardware.active_source == "stream" != message.active_source
+        self._hardware = message
 
     def _take_joints(self, message: JointState) -> None:
         if self._arm:
@@ -157,7 +164,8 @@ class VisionNode:
 
     async def _steer(self, arm: Arm, servo: Servo, handle: Any) -> None:
         self._command(arm, np.zeros(6))  # tells the driver that this is no leftover of a stop
-        ticked = accepted = time.monotonic()
+        ticked = accepted = caught_up = time.monotonic()
+        self._stream_ended = False
         while not (servo.arrived or handle.is_cancel_requested):
             await self._next_tick()
             pause, ticked = time.monotonic() - ticked, time.monotonic()
@@ -165,13 +173,11 @@ class VisionNode:
                 raise MotionFailed("the vision node is ending")
             if not self._hardware.ready:
                 raise MotionFailed(self._hardware.last_fault or "the robot is no longer ready")
-            if pause > _LONGEST_PAUSE:
-                raise MotionFailed(f"the vision node stalled for {pause:.1f} s")
-            try:
-                velocities = servo.step(time.time())
-            except MotionFailed as failure:
-                limit = self._stream.limit if self._stream.active else ""
-                raise MotionFailed(f"{failure}{f' (limit: {limit})' * bool(limit)}") from None
+            if self._stream_ended:
+                raise MotionFailed("the robot was stopped, or the commands reached it too late")
+            if pause > _STALL:
+                caught_up = ticked + _CATCHING_UP
+            velocities = self._step(servo) if ticked >= caught_up else None
             if velocities is None or not self._stream.dropped:
                 accepted = ticked
             elif ticked - accepted > _REFUSAL_TIME:
@@ -179,12 +185,22 @@ class VisionNode:
             if velocities is not None:
                 self._command(arm, velocities)
 
+    def _step(self, servo: Servo) -> Any:
+        try:
+            return servo.step(time.time())
+        except MotionFailed as failure:
+            if self._stream.active and self._stream.limit:
+                raise MotionFailed(f"{failure} (limit: {self._stream.limit})") from None
+            raise
+
     async def _brake(self, arm: Arm) -> None:
         """Silence would brake as well, but 0.2 s later."""
         deadline = time.monotonic() + _BRAKING_TIME
-        while self._hardware.active_source == "stream" and time.monotonic() < deadline:
+        while not self._stream_ended and time.monotonic() < deadline:
             self._command(arm, np.zeros(6))
             await self._next_tick()
+            if self._hardware.active_source != "stream":
+                break
 
     def _command(self, arm: Arm, velocities: Any) -> None:
         message = JointJog(joint_names=arm.joint_names, velocities=floats(velocities))

@@ -1,5 +1,6 @@
 """Runs the vision node as a process."""
 
+import gc
 import time
 from collections.abc import Callable
 
@@ -24,6 +25,7 @@ def serve(
     node, executor = Node("vision", namespace=f"/{namespace}"), SingleThreadedExecutor()
     executor.add_node(node)
     vision = VisionNode(node, views, image_topic, info_topic)
+    gc.freeze()  # a collection that looks at all the libraries would stall the commands
     started, said = time.monotonic(), ""
     while vision.missing and not until():
         executor.spin_once(timeout_sec=_POLL)

@@ -1,6 +1,7 @@
 """The figures of docs/vision.md: `PYTHONPATH=test python test/vision/measure.py`."""
 
 import itertools
+import sys
 
 import numpy as np
 from vision.vision_rig import GOALS, VisionRig, following, seeded_start
@@ -8,7 +9,8 @@ from vision.vision_rig import GOALS, VisionRig, following, seeded_start
 STARTS = 50
 
 if __name__ == "__main__":
-    for method, (name, goal) in itertools.product(("position", "image"), GOALS.items()):
+    methods = sys.argv[1:] or ("position", "image")
+    for method, (name, goal) in itertools.product(methods, GOALS.items()):
         runs = [
             VisionRig(goal, seeded_start(goal, seed), seed, method=method).converge()
             for seed in range(STARTS)

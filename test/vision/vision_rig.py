@@ -51,7 +51,7 @@ def taught(goal):
 
 
 def seeded_start(goal, seed):
-    """Up to 100 mm and 20 degrees off, with the marker in view. Every fifth has the most of both."""
+    """Up to 100 mm and 20 degrees off, with the marker in view. Every fifth is at both bounds."""
     random, camera = np.random.default_rng(seed), facing_the_marker(goal)
     shares = (1, 1) if seed % 5 == 0 else random.uniform(0.2, 1, 2)
     while True:

@@ -1,0 +1,145 @@
+"""The camera, the vision node and the commands as processes, beside a real stack."""
+
+import contextlib
+import os
+import subprocess
+
+import numpy as np
+import pytest
+from action_msgs.msg import GoalStatus
+from festo_gantry.action import VisualServo
+from geometry_msgs.msg import PoseStamped
+from vision.vision_rig import MARKER, SETTINGS, true_flange
+
+from festo_driver import userfiles
+from festo_driver.conversions import pose_message
+from festo_driver.errors import MotionFailed
+from festo_driver.storage import Calibration
+from festo_driver.vision.eye import Eye
+from festo_driver.vision.rigid import inverse, pose_of, turn_of
+from festo_kinematics import JOINT_NAMES
+from festo_sim.geometry import placed_rpy
+from live import FESTO, PATIENCE, LiveStack, result_of, wait_for
+from rig import MIDDLE
+
+MOUNT = placed_rpy(SETTINGS.camera.xyz, SETTINGS.camera.rpy)
+AWAY = (0.45, 0.48, 0.27, 0.3, 0.1, -0.2)
+LOST_AFTER = 2.0  # the machine may be busy
+
+
+@pytest.fixture(scope="module")
+def shared_stack():
+    with LiveStack({"cycle": {"stream_timeout": 1.0}}) as stack:
+        yield stack
+
+
+@contextlib.contextmanager
+def running(stack, *command):
+    log, env = stack.folder / f"{command[0]}.log", {**os.environ, "FESTO_NAMESPACE": ""}
+    with log.open("w") as file:
+        process = subprocess.Popen([*FESTO, *command], stdout=file, stderr=file, env=env)
+    try:
+        yield log
+    finally:
+        process.terminate()
+        assert process.wait(PATIENCE) == 0, log.read_text()
+        assert "Traceback" not in log.read_text()
+
+
+@pytest.fixture(scope="module")
+def eye(shared_stack):
+    with (
+        running(shared_stack, "sim", "camera"),
+        running(shared_stack, "vision", "serve", "--config", shared_stack.config_path) as log,
+        Eye(timeout=PATIENCE) as eye,
+    ):
+        wait_for(lambda: "Serving" in log.read_text(), "the vision node")
+        assert (
+            "taught default, 247.0 mm"
+            in shared_stack.festo("vision", "teach", "--size=100mm").stdout
+        )
+        yield eye
+
+
+def go(stack, q):
+    stack.robot.profile_move(dict(zip(JOINT_NAMES, q, strict=True)))
+
+
+def place_marker(stack, shift):
+    pose = pose_of(np.add(SETTINGS.camera.marker_xyz, shift), (0, 0, 0))
+    publisher = stack.ros.publisher(PoseStamped, "camera/marker_pose")
+    publisher.publish(PoseStamped(pose=pose_message(pose)))
+
+
+def creeping(stack):
+    """A goal that is under way, and will be for many seconds."""
+    go(stack, AWAY)
+    goal = VisualServo.Goal(follow=True, speed=0.01, lost_after=LOST_AFTER)
+    handle = stack.ros.send_goal(VisualServo, "vision/servo", goal)
+    result = handle.get_result_async()
+    wait_for(lambda: abs(stack.position - AWAY).max() > 0.002 or result.done(), "motion")
+    assert not result.done(), result.result()
+    return handle
+
+
+def assert_at_rest(stack):
+    wait_for(lambda: stack.robot.status().active_source == "hold", "the stream's end")
+    assert abs(stack.velocity).max() < 0.005
+    assert abs(stack.position - MIDDLE).max() > 0.01
+
+
+def test_the_command_servos_to_the_taught_view(eye, stack):
+    go(stack, AWAY)
+    done = stack.festo("vision", "servo", "--method=image", f"--lost-after={LOST_AFTER}")
+    assert done.stdout.startswith("arrived 0.")
+    miss = inverse(true_flange(MIDDLE) @ MOUNT) @ stack.sim.flange_pose() @ MOUNT
+    assert np.linalg.norm(miss[:3, 3]) < 2e-4
+    assert np.linalg.norm(turn_of(miss)) < np.radians(0.1)
+
+
+def test_a_lost_marker_stops_the_robot(eye, stack):
+    handle = creeping(stack)
+    try:
+        place_marker(stack, (2, 0, 0))
+        answer = result_of(handle.get_result_async())
+    finally:
+        place_marker(stack, (0, 0, 0))
+    assert answer.status == GoalStatus.STATUS_ABORTED
+    assert "is not in view" in answer.result.message
+    assert_at_rest(stack)
+
+
+def test_a_stop_ends_the_goal_for_good(eye, stack):
+    handle = creeping(stack)
+    stack.robot.stop()
+    stack.robot.jog({"joint_x": 0.0})  # as a gamepad at rest does; it lifts the driver's interlock
+    assert "stop" in result_of(handle.get_result_async()).result.message
+    assert_at_rest(stack)
+
+
+def test_a_second_goal_is_turned_down_and_a_cancel_brakes(eye, stack):
+    handle = creeping(stack)
+    with pytest.raises(MotionFailed, match="busy with another goal"):
+        eye.servo()
+    handle.cancel_goal_async()
+    assert result_of(handle.get_result_async()).status == GoalStatus.STATUS_CANCELED
+    assert_at_rest(stack)
+
+
+def test_a_goal_that_cannot_start_says_why(eye, stack):
+    with pytest.raises(MotionFailed, match="no view is named 'other'; there are default"):
+        eye.servo("other")
+    stack.robot.disable()
+    with pytest.raises(MotionFailed, match="ready"):
+        eye.servo()
+
+
+def test_calibration_stores_the_true_camera_frame(eye, stack):
+    go(stack, MIDDLE)
+    assert eye.look(MARKER).pose[2, 3] == pytest.approx(0.247, abs=1e-3)
+    arguments = "--size=100mm", "--speed=1", "--config", stack.config_path
+    assert "residuals over 14 views" in stack.festo("vision", "calibrate", *arguments).stdout
+    path = stack.folder / "data" / "simulator" / "calibration.yaml"
+    camera = userfiles.load(path, Calibration).camera
+    assert camera.xyz == pytest.approx(SETTINGS.camera.xyz, abs=1e-4)
+    assert camera.rpy == pytest.approx(SETTINGS.camera.rpy, abs=3e-4)
