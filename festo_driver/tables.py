@@ -90,7 +90,7 @@ def parse_table(
     defaults = _default_units(units)
     delimiter, (line, header), rows = _find_header(text, source, columns)
     places = _places(header, columns, f"{source}, line {line}")
-    data = _data_rows(rows, header, source)
+    data = _data_rows(rows, header, source, delimiter)
     if data and _is_unit_row(data[0][1], places):
         under = data.pop(0)[1]
         places = {c: (i, unit or _bare(under[i])) for c, (i, unit) in places.items()}
@@ -137,6 +137,8 @@ def _find_header(
     for delimiter in _DELIMITERS:
         rows = _rows(text, delimiter, source)
         for line, cells in itertools.islice(rows, _MOST_TITLE_ROWS):
+            if delimiter == " ":  # `# x [mm]` is one header
+                cells[:] = re.findall(r"[^\s#]+(?: [\[(]\S*)?", " ".join(cells))
             found = [c for c in columns if any(_unit_in(cell, c) is not None for cell in cells)]
             absent = [column for column in required if column not in found]
             if found and not absent:
@@ -182,7 +184,7 @@ def _places(
     return places
 
 
-def _data_rows(rows: Iterator[Row], header: list[str], source: str) -> list[Row]:
+def _data_rows(rows: Iterator[Row], header: list[str], source: str, delimiter: str) -> list[Row]:
     data: list[Row] = []
     width = max(index for index, cell in enumerate(header) if cell) + 1
     for line, cells in rows:
@@ -193,6 +195,8 @@ def _data_rows(rows: Iterator[Row], header: list[str], source: str) -> list[Row]
                 f"{source}, line {line}: more cells than the header's {width}; "
                 "with decimal commas, separate the cells by semicolons"
             )
+        if delimiter == " " and sum(map(bool, cells)) < width:  # nothing shows which one is missing
+            raise GantryError(f"{source}, line {line}: fewer cells than the header's {width}")
         if len(data) == MAX_ROWS:
             raise GantryError(f"{source}: more than the limit of {MAX_ROWS} rows")
         data.append((line, cells + [""] * (width - len(cells))))

@@ -1,0 +1,339 @@
+"""The motion node, its client and its commands over real DDS, judged by the simulator's truth."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from festo_gantry import action, msg
+from geometry_msgs.msg import Point
+from std_msgs.msg import Bool
+from std_srvs.srv import SetBool
+from visualization_msgs.msg import Marker, MarkerArray
+
+from festo_driver.client import Line, MotionFailed, ProgramError, Refused, Spline
+from festo_driver.conversions import LATCHED
+from festo_driver.model import gantry_of
+from live import PATIENCE, LiveStack, result_of, wait_for
+from rig import make_config
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+MIDDLE = np.array([0.59, 0.59, 0.4, 0.0, 0.0, 0.0])  # the tool is at (0, 0, 0.62)
+GANTRY = gantry_of(make_config())
+CONFIG = {
+    "workspace": {
+        "floor": 0.4,
+        "keep_out": {"vice": {"lower": [0.3, -0.1, 0], "upper": [0.5, 0.1, 0.7]}},
+    },
+    "outputs": {"valve": {"service": "valve/set", "confirmation": "valve/open", "timeout": 1.0}},
+}
+# The least that passes the simulator's judgement as the same place.
+THERE = 1e-4
+
+
+@pytest.fixture(scope="module")
+def shared_stack():
+    with LiveStack(CONFIG) as stack:
+        yield stack
+
+
+@pytest.fixture
+def robot(stack):
+    stack.robot.set_speed(1.0)
+    stack.robot.move_joints(MIDDLE)
+    return stack.robot
+
+
+def tool(stack):
+    return GANTRY.forward(stack.position)[:3, 3]
+
+
+def moving(stack):
+    return abs(stack.velocity).max() > 0.005
+
+
+def wait_for_rest(stack):
+    wait_for(lambda: stack.robot.status().active_source == "hold" and not moving(stack), "rest")
+
+
+@contextlib.contextmanager
+def running(*command):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen(list(map(str, command)), text=True, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def test_a_plain_ros_goal_moves_shows_its_path_and_names_the_limiting_axis(stack, robot):
+    segment = msg.Segment(kind="line", target=msg.Target(position=[0.0, 0.0, 0.5]))
+    feedback = []
+    with stack.ros.listening(MarkerArray, "markers", LATCHED) as arrays:
+        wait_for(lambda: len(arrays) >= 2, "both publishers")
+        goal = action.Move.Goal(segment=segment)
+        handle = stack.ros.send_goal(action.Move, "motion/move", goal, feedback.append)
+        result = result_of(handle.get_result_async()).result
+        paths = lambda: [m for a in arrays for m in a.markers if m.ns == "plan"]  # noqa: E731
+        wait_for(lambda: paths()[-1].action == Marker.DELETE)
+    assert result.success
+    assert tool(stack) == pytest.approx([0, 0, 0.5], abs=THERE)
+    assert result.plan.length == pytest.approx(0.12)
+    assert ("joint_z", "velocity") in {(each.axis, each.limit) for each in result.plan.limiting}
+    assert feedback[0].feedback.limiting.axis == "joint_z"
+    assert paths()[-2].points[-1].z == pytest.approx(0.5)
+
+
+def test_a_speed_profile_and_a_trapezoid_reach_the_robot(stack, robot):
+    stack.sim.start_trace()
+    robot.move_line([0.06, 0, 0], relative=True, tool_speed=lambda travelled: 0.04 + travelled)
+    times, joints = stack.trace()
+    passing = np.interp([0.015, 0.025, 0.04, 0.05], GANTRY.forward(joints)[:, 0, 3], times)
+    assert 0.01 / np.diff(passing)[::2] == pytest.approx([0.06, 0.085], rel=0.05)
+    triangle = robot.move_joints([0.02, 0, 0, 0, 0, 0], relative=True, trapezoid=True)
+    assert triangle.plan.duration == pytest.approx(2 * np.sqrt(0.02 / 2.0), abs=0.003)
+
+
+def test_keep_out_refuses_planned_moves_and_outside_goals(stack, robot):
+    beyond = GANTRY.inverse(
+        GANTRY.forward(MIDDLE) + np.outer([0.4, 0, 0, 0], [0, 0, 0, 1]), MIDDLE
+    )[0]
+    for attempt, reason in (
+        (lambda: robot.move_line([0.58, 0, 0.62]), r"would enter 'vice' with the tool at \(250"),
+        (lambda: robot.move_joints(beyond), "vice"),
+        (lambda: robot.move_to([0, 0, 0.42]), "floor"),
+        (lambda: robot.follow_trajectory([3.0], [beyond]), "vice"),
+        (
+            lambda: robot.follow_path([Line([0, 0.1, 0.6]), Line([0, 0.7, 0.6])]),
+            "segment 2: joint_x",
+        ),
+        (lambda: robot.move_to("nowhere"), "no taught pose"),
+        (lambda: robot.move_line([0, float("nan"), 0.6]), "NaN|finite"),
+        (lambda: robot.move_line([0, 0.6]), "x, y, z"),
+        (lambda: robot.move_line([0, 0, 0.6], tool_speed=0), "above zero"),
+        (lambda: robot.set_speed(50), "0.01 to 1"),
+    ):
+        with pytest.raises(Refused, match=reason):
+            attempt()
+    assert stack.position == pytest.approx(MIDDLE, abs=THERE)
+
+
+def test_override_pause_and_resume_stay_on_the_path(stack, robot):
+    stack.sim.start_trace()
+    assert stack.festo("speed", "25%").stdout == "25%\n"
+    motion = robot.move_line([0.1, 0.05, 0.62], tool_speed=0.1, wait=False)
+    wait_for(lambda: motion.progress > 0.15)
+    assert np.linalg.norm(stack.velocity) == pytest.approx(0.025, rel=0.2)
+    robot.pause()
+    wait_for(lambda: abs(stack.velocity).max() < 1e-3, "the pause")
+    with pytest.raises(Refused, match="busy"):
+        robot.move_joints(MIDDLE)
+    assert robot.motion_status().paused and not motion.done
+    robot.set_speed(1.0)
+    robot.resume()
+    motion.wait()
+    places = GANTRY.forward(stack.trace()[1])[:, :3, 3]
+    assert abs(places[:, 1] - places[:, 0] / 2).max() < 3e-4
+    assert places[-1] == pytest.approx([0.1, 0.05, 0.62], abs=THERE)
+
+
+def test_a_stop_while_planning_wins(stack, robot):
+    turns = np.linspace(0.01, 100, 60_000)
+    spiral = np.column_stack([0.1 * np.sin(turns), 0.1 * np.sin(1.3 * turns), 0 * turns + 0.62])
+    goal = action.Move.Goal(segment=msg.Segment(kind="spline", positions=spiral.ravel().tolist()))
+    handle = stack.ros.send_goal(action.Move, "motion/move", goal)
+    robot.stop()
+    result = result_of(handle.get_result_async()).result
+    assert (result.refused, result.message) == (True, "stopped while being planned")
+    assert robot.plan([Spline(spiral[:3000:30])]).duration > 0
+    assert stack.position == pytest.approx(MIDDLE, abs=THERE)
+
+
+def test_the_command_line_teaches_and_moves(stack, robot):
+    stack.festo("teach", "pose", "origin")
+    stack.festo("move", "--line", "--relative", "--to", 0, "30mm", 0, "--tool-speed", "100mm/s")
+    robot.teach("along")
+    robot.move_to([-0.03, 0, 0.62])
+    robot.teach("aside")
+    stack.festo("teach", "frame", "table", "origin", "along", "aside")
+    robot.move_to([0.02, 0.01, 0], frame="table")
+    assert tool(stack) == pytest.approx([-0.01, 0.02, 0.62], abs=THERE)
+    assert robot.pose(frame="table")[:3, 3] == pytest.approx([0.02, 0.01, 0], abs=THERE)
+    robot.move_to("origin")
+    assert stack.position == pytest.approx(MIDDLE, abs=THERE)
+    robot.forget("aside")
+    assert list(robot.taught().poses) == ["origin", "along"]
+
+
+STEPS = """\
+version: 1
+steps:
+  - line: [10mm, 0, 0.62]
+  - line: [10mm, 10mm, 0.62]
+  - wait: 100
+  - line: [0, 0, 0.62]
+"""
+
+
+def test_a_program_is_checked_whole_then_stepped_and_stopped(stack, robot):
+    with pytest.raises(ProgramError, match="vice") as error:
+        robot.run_program(STEPS + "  - line: [0.4, 0, 0.62]\n")
+    assert error.value.line == 7
+    assert robot.check_program(STEPS).duration > 100
+    run = robot.run_program(STEPS, paused=True, wait=False)
+    wait_for(lambda: run.paused)
+    assert (run.line, *tool(stack).round(4)) == (3, 0, 0, 0.62)
+    run.step()
+    wait_for(lambda: run.paused and run.line == 4)
+    assert tool(stack) == pytest.approx([0.01, 0, 0.62], abs=THERE)
+    run.resume()
+    wait_for(lambda: run.description == "wait 100 s")
+    robot.stop()
+    with pytest.raises(MotionFailed, match="line 5: stopped by request"):
+        run.wait()
+    assert tool(stack) == pytest.approx([0.01, 0.01, 0.62], abs=THERE)
+
+
+def test_a_program_does_not_go_on_after_the_robot_was_moved_in_a_pause(robot):
+    run = robot.run_program(STEPS, paused=True, wait=False)
+    robot.profile_move({"joint_z": -0.002}, relative=True)
+    run.resume()
+    with pytest.raises(MotionFailed, match="line 3: joint_z was moved by"):
+        run.wait()
+
+
+def test_an_output_must_exist_succeed_and_be_confirmed(stack, robot):
+    program = "version: 1\nsteps:\n- set: {valve: on}\n- line: [0, 0, 0.61]\n"
+    with pytest.raises(ProgramError, match=r"line 3: .*valve/set, which nothing offers"):
+        robot.run_program(program)
+    answers = [SetBool.Response(success=True), SetBool.Response(message="no air")]
+    stack.ros.node.create_service(SetBool, "valve/set", lambda *_: answers[-1])
+
+    def offered():
+        with contextlib.suppress(ProgramError):
+            return robot.check_program(program)
+
+    wait_for(offered)
+    with pytest.raises(MotionFailed, match="line 3: valve/set failed: no air"):
+        robot.run_program(program)
+    answers.pop()
+    with pytest.raises(MotionFailed, match="valve/open did not confirm"):
+        robot.run_program(program)
+    assert stack.position == pytest.approx(MIDDLE, abs=THERE)
+    stack.ros.publisher(Bool, "valve/open", LATCHED).publish(Bool(data=True))
+    robot.run_program(program)
+    assert tool(stack)[2] == pytest.approx(0.61, abs=THERE)
+
+
+SLOW_MOVE = "robot.move_line([0, 0.2, 0.62], tool_speed=0.01, wait=False)"
+
+
+def test_ctrl_c_stops_a_move_that_nobody_waits_for_even_if_the_script_goes_on(stack, robot):
+    script = f"""
+import contextlib, time
+from festo_driver.client import Robot
+robot = Robot(timeout=60)
+with contextlib.suppress(KeyboardInterrupt):
+    {SLOW_MOVE}
+    print(flush=True)
+    time.sleep(99)
+time.sleep(99)
+"""
+    with running(sys.executable, "-c", script) as process:
+        process.stdout.readline()
+        wait_for(lambda: moving(stack), "motion")
+        process.send_signal(signal.SIGINT)
+        wait_for_rest(stack)
+        assert process.poll() is None
+    assert tool(stack)[1] < 0.1
+
+
+def test_interrupting_a_notebook_stops_a_move_from_an_earlier_cell(stack, robot, tmp_path):
+    manager = pytest.importorskip("jupyter_client").KernelManager(
+        transport="ipc", ip=str(tmp_path / "kernel"), connection_file=str(tmp_path / "kernel.json")
+    )
+    manager.start_kernel(env={**os.environ, "IPYTHONDIR": str(tmp_path)})
+    notebook = manager.blocking_client()
+
+    def cell(code):
+        return notebook.execute_interactive(code, timeout=PATIENCE)["content"]["status"]
+
+    try:
+        notebook.start_channels()
+        notebook.wait_for_ready(PATIENCE)
+        assert cell("from festo_driver.client import Robot\nrobot = Robot(timeout=60)") == "ok"
+        assert cell(SLOW_MOVE) == "ok"
+        notebook.execute("import time; print(flush=True); time.sleep(99)")
+        wait_for(lambda: notebook.get_iopub_msg(PATIENCE)["msg_type"] == "stream")
+        wait_for(lambda: moving(stack), "motion")
+        manager.interrupt_kernel()
+        wait_for_rest(stack)
+        assert tool(stack)[1] < 0.1
+        wait_for(lambda: cell("robot.move_line([0, 0, 0.6])") != "aborted")
+        assert tool(stack) == pytest.approx([0, 0, 0.6], abs=THERE)
+    finally:
+        notebook.stop_channels()
+        manager.shutdown_kernel(now=True)
+
+
+def test_a_users_node_moves_from_its_callback_and_ctrl_c_stops_it(stack, robot):
+    with running(sys.executable, EXAMPLES / "own_node.py") as node:
+        points = stack.ros.publisher(Point, "goto", LATCHED)
+        wait_for(lambda: points.publish(Point(z=0.61)) or tool(stack)[2] < 0.619)
+        assert "arrived" in node.stdout.readline()
+        points.publish(Point(y=0.55, z=0.61))
+        wait_for(lambda: tool(stack)[1] > 0.002, "motion")
+        node.send_signal(signal.SIGINT)
+        assert "Traceback" not in node.communicate(timeout=PATIENCE)[0]
+    assert not moving(stack)
+    assert tool(stack)[1] < 0.5
+
+
+def test_the_line_example(stack, robot):
+    subprocess.run([sys.executable, EXAMPLES / "line.py"], check=True)
+    assert tool(stack) == pytest.approx([0.1, 0, 0.6], abs=THERE)
+
+
+def test_the_camera_scan_example_covers_its_lanes(stack, robot):
+    stack.sim.start_trace()
+    subprocess.run([sys.executable, EXAMPLES / "camera_scan.py"], check=True)
+    camera = (GANTRY.forward(stack.trace()[1]) @ [0.04, 0, 0.03, 1])[:, :3]
+    for y in (-0.04, 0, 0.04):
+        assert np.linalg.norm(camera - [0.02, y, 0.58], axis=1).min() < 1e-3
+
+
+def test_the_contour_example_keeps_to_its_arc(stack, robot):
+    stack.sim.start_trace()
+    assert stack.festo("run", EXAMPLES / "contour.yaml").stdout == "done\n"
+    places = GANTRY.forward(stack.trace()[1])[:, :3, 3]
+    radii = np.linalg.norm(places[places[:, 0] > 0.043] - [0.04, 0, 0.55], axis=1)
+    assert len(radii) > 50
+    assert abs(radii - 0.02).max() < 3e-4
+    assert places[-1] == pytest.approx([0.04, 0, 0.57], abs=THERE)
+
+
+def test_the_pallet_example_opens_the_gripper_in_each_slot(stack, robot):
+    with running(sys.executable, EXAMPLES / "gripper.py") as gripper:
+        wait_for(lambda: stack.ros.node.count_services("gripper/set"), "the gripper")
+        stack.sim.start_trace()
+        robot.run_program(EXAMPLES / "pick_and_place.yaml")
+        gripper.send_signal(signal.SIGINT)
+        assert gripper.communicate()[0].split() == ["opened", *["closed", "opened"] * 4]
+    places = GANTRY.forward(stack.trace()[1])[:, :3, 3]
+    for slot in ([x, y, 0.55] for x in (0, 0.08) for y in (-0.03, 0.03)):
+        assert abs(places - slot).max(axis=1).min() < THERE
+
+
+def test_a_dead_motion_node_stops_the_robot_and_its_client_is_told(stack, robot):
+    robot.set_speed(0.5)
+    motion = robot.move_line([0, 0.2, 0.62], tool_speed=0.02, wait=False)
+    wait_for(lambda: moving(stack), "motion")
+    os.kill(stack.pid_of("nodes.motion"), signal.SIGKILL)
+    with pytest.raises(MotionFailed, match="motion node"):
+        motion.wait()
+    assert not moving(stack)
+    assert robot.motion_status().speed == 0.5
