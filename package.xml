@@ -50,6 +50,7 @@
   <exec_depend>python3-yaml</exec_depend>
 
   <!-- MoveIt and stock ros2_control are optional: a launch file names what it misses. -->
+  <!-- So is python3-opencv, for vision. -->
 
   <test_depend>moveit_msgs</test_depend>
   <test_depend>python3-hypothesis</test_depend>

@@ -82,8 +82,9 @@ class Camera:
             cells_in_a_pixel = np.hypot(*slope) * centre[2] / self.settings.focal_length
             blur = float(self.settings.blur * cells_in_a_pixel)
             coordinates.append(_texel(cells / nearness + _SHEET / 2, blur))
+        columns, rows = coordinates
         light[window] = cv2.remap(
-            self._texture, *coordinates, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
+            self._texture, columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
         )
 
     def _window(self, points: Array) -> tuple[slice, slice]:

@@ -28,7 +28,6 @@ _ORBIT = (
     (55, 1.0, 0, 1.15),
     (20, 0.0, 45, 1.3),
 )
-_PARTS = (np.s_[:3, :3], np.s_[:3, 3])
 FEWEST_VIEWS = 10
 MOST_RESIDUAL = 0.003  # m RMS; with more, something has moved or is badly calibrated
 MOST_SIZE_ERROR = 0.05
@@ -101,8 +100,9 @@ def solve(observations: Sequence[Observation], marker: Marker) -> HandEye:
     """A closed form first, then least squares on the corners' rays."""
     flanges = [flange for flange, _ in observations]
     seen = [sighting.pose for _, sighting in observations]
-    parts = [[pose[part] for pose in poses] for poses in (flanges, seen) for part in _PARTS]
-    rotation, shift = cv2.calibrateHandEye(*parts, method=cv2.CALIB_HAND_EYE_PARK)
+    rotation, shift = cv2.calibrateHandEye(
+        *_split(flanges), *_split(seen), method=cv2.CALIB_HAND_EYE_PARK
+    )
     if not (np.isfinite(rotation).all() and np.linalg.det(rotation) > 0):
         raise GantryError("the views fit no camera pose; is the camera fixed to the flange?")
     first_camera = pose_of(shift, cv2.Rodrigues(rotation)[0])
@@ -126,6 +126,10 @@ def solve(observations: Sequence[Observation], marker: Marker) -> HandEye:
     distances = np.linalg.norm([gap[:3, 3] for gap in gaps], axis=1)
     angles = np.linalg.norm([turn_of(gap) for gap in gaps], axis=1)
     return HandEye(camera, place, marker.size * scale, distances, angles)
+
+
+def _split(poses: Sequence[Array]) -> tuple[list[Array], list[Array]]:
+    return [pose[:3, :3] for pose in poses], [pose[:3, 3] for pose in poses]
 
 
 def _rms(values: Array) -> float:

@@ -42,7 +42,13 @@ def grey_of(image: Any) -> Grey:
         raise NotSeen(f"cannot read the encoding {image.encoding[:40]!r}; use one of {known}")
     depth, conversion = _ENCODINGS[image.encoding]
     height, width, step = image.height, image.width, image.step
-    if min(height, width) < 16 or step < width * depth or len(image.data) != height * step:
+    half_a_pair = depth == 2 and width % 2
+    if (
+        min(height, width) < 16
+        or half_a_pair
+        or step < width * depth
+        or len(image.data) != height * step
+    ):
         raise NotSeen(f"{len(image.data)} bytes are no {image.encoding} of {width} x {height}")
     rows = np.frombuffer(image.data, np.uint8).reshape(height, step)[:, : width * depth]
     if conversion is None:

@@ -19,7 +19,7 @@ Grey = NDArray[np.uint8]
 
 DICTIONARIES = tuple(n[5:] for n in dir(cv2.aruco) if n.startswith("DICT_") and n.isupper())
 # Clockwise from the top left, in the marker's frame: x to the right, y up, z out of the paper.
-_SQUARE = np.array([[-0.5, 0.5, 0], [0.5, 0.5, 0], [0.5, -0.5, 0], [-0.5, -0.5, 0]])
+_SQUARE: Array = np.array([[-0.5, 0.5, 0], [0.5, 0.5, 0], [0.5, -0.5, 0], [-0.5, -0.5, 0]])
 _SEARCH_WIDTH = 320  # pixels; a marker that is large enough to servo on shows at this size
 _ALONG_EDGE = np.linspace(0.06, 0.94, 120)[:, None]
 _MOST_REACH = 6  # pixels to either side of an edge
@@ -149,7 +149,7 @@ def _rough_corners(image: Grey, marker: Marker) -> Array:
             raise NotSeen(f"marker {marker.id} is in view more than once")
         if marker.id in seen:
             found = np.asarray(corners[seen.index(marker.id)], float).reshape(4, 2)
-            return (found + 0.5) * shrink - 0.5
+            return np.asarray((found + 0.5) * shrink - 0.5)
     others = f", only {', '.join(map(str, sorted(seen)[:8]))}" if seen else ""
     raise NotSeen(f"marker {marker.id} of {marker.dictionary} is not in view{others}")
 

@@ -70,7 +70,9 @@ class Servo:
     @property
     def error(self) -> tuple[float, float] | None:
         """The camera's distance and angle from the taught view, once the marker was seen."""
-        return self._marker and (math.hypot(*self._error[:3]), math.hypot(*self._error[3:]))
+        if self._marker is None:
+            return None
+        return math.hypot(*self._error[:3]), math.hypot(*self._error[3:])
 
     @property
     def arrived(self) -> bool:
