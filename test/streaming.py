@@ -11,6 +11,7 @@ from live import wait_for
 from rig import SHIPPED
 
 GANTRY = gantry_of(SHIPPED)
+STREAM_TIMEOUT = 0.5  # long enough for a sender that shares its core
 
 
 @contextlib.contextmanager
@@ -53,6 +54,11 @@ def wait_for_speed(stack, linear, tolerance=1e-3):
 def wait_for_rest(stack):
     wait_for(lambda: stack.robot.status().active_source == "hold", "the stream to end")
     wait_for_speed(stack, np.zeros(6))
+
+
+def pause():
+    """The silence that lets a sender start anew after a stop."""
+    time.sleep(3 * STREAM_TIMEOUT)
 
 
 def stays_at_rest(stack, seconds=0.4):

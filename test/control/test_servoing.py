@@ -114,6 +114,13 @@ def test_it_slows_to_a_stop_on_its_line_at_a_joint_limit_and_can_move_back():
     assert rig.velocity[0] == pytest.approx(-0.1, abs=1e-3)
 
 
+def test_it_moves_along_an_end_of_travel_although_the_twist_is_not_quite_parallel():
+    rig = Rig.ready(at=(0.5, 0.5, 0.0, 0, 0, 0))
+    steer(rig, 0.5, (0.1, 0, 0.0002, 0, 0, 0))
+    assert rig.velocity[0] == pytest.approx(0.1, abs=1e-3)
+    assert rig.position[2] > -2e-5
+
+
 def test_zero_twists_neither_block_a_goal_nor_disturb_it():
     rig = Rig.ready()
     steer(rig, 0.3, (0.1, 0, 0, 0, 0, 0))

@@ -18,7 +18,7 @@ from visualization_msgs.srv import GetInteractiveMarkers
 from festo_driver.conversions import matrix_of, pose_message
 from festo_kinematics import pose_from_xyz_rpy
 from live import FESTO, PATIENCE, Ros, festo, wait_for
-from streaming import repeating, stays_at_rest, tool, wait_for_rest, wait_for_speed
+from streaming import pause, repeating, stays_at_rest, tool, wait_for_rest, wait_for_speed
 
 DEADMAN, TILT = 9, 10
 
@@ -97,6 +97,7 @@ def test_after_a_stop_the_dead_man_button_must_be_pressed_anew(stack):
         pad.set(DEADMAN)
         pad.set(DEADMAN, sticks=turn)
         assert stays_at_rest(stack)
+    pause()
 
 
 @needs_teleop

@@ -16,7 +16,16 @@ from festo_driver.client import Refused
 from festo_driver.conversions import pose_message, time_message
 from festo_kinematics import pose_from_xyz_rpy
 from live import wait_for
-from streaming import GANTRY, repeating, sending, stays_at_rest, tool, wait_for_rest, wait_for_speed
+from streaming import (
+    GANTRY,
+    pause,
+    repeating,
+    sending,
+    stays_at_rest,
+    tool,
+    wait_for_rest,
+    wait_for_speed,
+)
 
 
 def twist(x=0.02, frame="", stamp=0.0):
@@ -54,6 +63,7 @@ def test_a_joint_jog_that_is_too_fast_says_so_and_ends_with_a_stop(stack):
         stack.robot.stop()
         wait_for(lambda: "began before" in stack.robot.stream_status().dropped)
         assert stays_at_rest(stack)
+    pause()
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,9 @@ from festo_driver.control.spline import AXES, Array, State
 
 # Slowing ahead of a limit uses only this share of the acceleration; the rest absorbs the jerk.
 APPROACH_SHARE = 0.8
+# An axis with less than this share of a motion stops at its limit alone. Calibrated axes are not
+# quite square, so otherwise the tool could not move along an end of travel.
+NEGLIGIBLE = 0.01
 # Bounds the cost of a cycle. A step whose braking needs more checks is not taken.
 _MOST_BRAKING_CHECKS = 80
 _PROBE_TIME = 1e-3
@@ -100,8 +103,10 @@ class Steering:
         braking = speed / (speed / self._acceleration).max() if together else self._acceleration
         shares = np.where(speed > 1e-7, self._approach(room, braking) / speed, 1.0).clip(0, 1)
         shares[list(bounded)] = 1.0
-        self._note(f"range of {self._name(shares.argmin())}", shares.min() < 1)
-        slowed: Array = velocity * (shares.min() if together else shares)
+        effort = speed / self.max_velocity
+        major = np.where(effort > NEGLIGIBLE * effort.max(), shares, 1.0)
+        self._note(f"range of {self._name(major.argmin())}", major.min() < 1)
+        slowed: Array = velocity * (np.minimum(shares, major.min()) if together else shares)
         return slowed
 
     def _slow_for_obstacles(self, velocity: Array) -> Array:
