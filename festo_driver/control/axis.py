@@ -81,7 +81,8 @@ class Axis:
         jump = 0.0
         if feedback.online:
             sample = feedback.position if feedback.fresh else None
-            jump = self.observer.update(now, sample, self._is_finding_its_reference())
+            may_jump, commanded = self._is_finding_its_reference(), self.reference.due_velocity
+            jump = self.observer.update(now, sample, may_jump, commanded)
         else:
             self.observer.forget()
         if not feedback.following:
@@ -135,7 +136,7 @@ class Axis:
         if not self.feedback.following:
             return
         guarded = self._guard.step(position + self.offset, self.feedback.referenced)
-        if abs(guarded - self.offset - position) > 1e-9:
+        if not abs(guarded - self.offset - position) <= 1e-9:  # also if it is NaN
             position, velocity, acceleration = guarded - self.offset, self._guard.velocity, 0.0
         resting = abs(position - self.position) < 1e-11
         self._cycles_at_rest = self._cycles_at_rest + 1 if resting else 0
@@ -150,6 +151,7 @@ class Axis:
 
     def track(self, now: float, lateness: float) -> str:
         """Fill in the command. Returns what is wrong with the following error, if anything."""
+        self.command.doubt_reference = self.needs_homing
         self.reference.sample(lateness)
         self.command.position, self.command.velocity = self.reference.to_send, 0.0
         if not self.feedback.following:

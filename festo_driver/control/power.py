@@ -28,6 +28,7 @@ class PowerSequencer:
         self.state = State.STARTING
         self.last_fault = ""
         self._waiting: list[int] = []
+        self._awaiting_off: list[int] = []  # told to disable while a fault was switching off
         self._resetting = False
 
     def require_enabled(self) -> None:
@@ -49,6 +50,8 @@ class PowerSequencer:
             self.state = State.DISABLING
         if ticket is not None and self.state is State.DISABLING:
             self._waiting.append(ticket)
+        elif ticket is not None and self.state is State.FAULT:
+            self._awaiting_off.append(ticket)
         elif ticket is not None:
             self._report(Outcome(ticket, Ending.SUCCEEDED, "the motors are off"))
 
@@ -69,6 +72,8 @@ class PowerSequencer:
 
     def step(self, problem: str, moving: bool) -> Power:
         """`problem` is what is wrong with the drives now; `moving`, that a source still brakes."""
+        while self._awaiting_off and self.all_off:
+            self._report(self._confirm_off(self._awaiting_off.pop(0)))
         match self.state:
             case State.STARTING if not self._busy:
                 self.state = State.DISABLED
@@ -85,6 +90,13 @@ class PowerSequencer:
             self._release(Ending.SUCCEEDED, "the motors are on")
         on = self.state in (State.ENABLING, State.ENABLED)
         return Power.ON if on or (self.state is State.DISABLING and moving) else Power.OFF
+
+    def _confirm_off(self, ticket: int) -> Outcome:
+        for axis in self._axes:
+            if axis.feedback.problem and not axis.feedback.online:
+                doubt = "does not answer, so its motor may be on; press the emergency stop"
+                return Outcome(ticket, Ending.FAULT, f"{axis.joint.name} {doubt}")
+        return Outcome(ticket, Ending.SUCCEEDED, "the motors are off")
 
     @property
     def _busy(self) -> bool:

@@ -47,6 +47,7 @@ class AxisCommand:
     job: Job | None = None
     go: bool = False
     halt: bool = False
+    doubt_reference: bool = False  # the next driver must not trust it either
 
 
 @dataclass(slots=True)

@@ -7,6 +7,7 @@ import secrets
 import select
 import socket
 import threading
+import traceback
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
@@ -102,7 +103,9 @@ class Link:
         data, ticket.files = wire.encode_request(Request(ticket.number, command))
         reason = OFFLINE
         with self._changed:
-            if self._socket is not None and self.status is not None:
+            if len(data) > wire.MAX_REQUEST:
+                reason = f"the command is larger than {wire.MAX_REQUEST} bytes"
+            elif self._socket is not None and self.status is not None:
                 try:
                     socket.send_fds(self._socket, [data], ticket.files)
                 except BlockingIOError:
@@ -135,8 +138,13 @@ class Link:
     def _run(self) -> None:
         while not self._closing.is_set():
             with wire.new_socket() as peer:
-                with contextlib.suppress(OSError):
+                try:
                     self._serve(peer)
+                except OSError:
+                    pass
+                except Exception:
+                    # Without this thread the last status would stand for ever, and no stop arrive.
+                    traceback.print_exc()
                 self._go_offline()
             self._closing.wait(_RETRY)
 

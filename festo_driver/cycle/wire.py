@@ -17,6 +17,8 @@ from festo_driver.control.spline import Spline
 from festo_driver.cycle.messages import Report, Request
 
 MAX_MESSAGE = 2**16
+# Reports quote what requests say, some of it more than once, and must still fit.
+MAX_REQUEST = MAX_MESSAGE // 8
 _CREDENTIALS = struct.Struct("3i")
 _reports = msgspec.msgpack.Decoder(Report)
 

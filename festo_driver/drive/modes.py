@@ -16,6 +16,8 @@ LOCK_CYCLES = 600
 def enable(port: Port) -> Procedure[None]:
     if port.touched or not port.configured:
         yield from setup.recover(port)
+    # The mode that another tool left may come with a target speed or torque. This one only holds.
+    yield Write(objects.MODE, Mode.PROFILE_POSITION)
     yield from _wait_for_standstill(port)
     for controlword, state in cia402.ENABLE_SEQUENCE:
         port.controlword = controlword
@@ -65,6 +67,7 @@ def home(port: Port, job: HomingJob) -> Procedure[None]:
     port.controlword = ENABLE_OPERATION
     feedback.referenced = False
     yield Write(objects.HOMING_METHOD, port.joint.homing.method)
+    port.doubt_noted = False
     yield from optional(Write(objects.HOME_OFFSET, 0))
     yield Write(objects.HOMING_SPEED, units.speed_counts(job.speed))
     yield Write(objects.HOMING_CREEP_SPEED, units.speed_counts(job.creep_speed))

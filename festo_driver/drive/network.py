@@ -189,7 +189,7 @@ class DriveNetwork:
     def _receive(self, timeout: float) -> bool:
         try:
             frame = self._bus.recv(timeout)
-        except (can.CanError, OSError, ValueError) as error:
+        except Exception as error:  # slcan meets a garbled line with any error of its parser
             self._note_error(f"cannot receive from the CAN bus ({error}); check the adapter")
             return False
         if frame is None:

@@ -137,12 +137,24 @@ class DriveNode:
             self._change_power()
         elif command.job is not self._job and port.enabled:
             self._change_job(command.job)
+        elif self._procedure is None and self._power is Power.OFF and self.feedback.online:
+            self._tend_while_off()
         self._advance()
         if not port.configured:
             # A drive that we no longer hear may still hear us.
             stop = self.feedback.problem and not self.feedback.busy and not self.failure
             return self.stop_frame() if stop else None
-        return self._pack(port.controlword, command.velocity)
+        # The last job may still be running while this one waits for its SDOs; a stop cannot wait.
+        halt = cia402.HALT if command.halt and self._job else 0
+        return self._pack(port.controlword | halt, command.velocity)
+
+    def _tend_while_off(self) -> None:
+        port = self.port
+        if self.feedback.powered:
+            self._report("its motor was switched on, but not by this driver; is FCT in control?")
+            self._run(setup.switch_off(port), busy=False)
+        elif port.command.doubt_reference and not port.doubt_noted:
+            self._run(setup.note_doubt(port), busy=False)
 
     def stop_frame(self) -> bytes:
         return self._pack(cia402.QUICK_STOP, 0.0)

@@ -26,6 +26,7 @@ class Port:
         self.enabled = False  # we brought it to Operation Enabled, and it must stay there
         self.configured = False  # its PDOs are ours
         self.touched = False  # a tool wrote to it, so it is checked again before it is enabled
+        self.doubt_noted = False  # the drive holds our mark that its reference is in doubt
         self.guarded = False  # we send guarding requests
         self.statusword = 0
         self.state = DriveState.NOT_READY

@@ -33,12 +33,11 @@ class SdoChannel:
 
     def next_request(self, now: float) -> bytes | None:
         """The frame to send now, if there is one."""
-        while self.queue and self._sent_at is not None:
-            if now - self._sent_at < self.queue[0].timeout:
-                return None
-            self._sent_at = None
-            if self.queue[0].tries == 0:
-                self.queue.popleft().done = True
+        if self._sent_at is not None and now - self._sent_at < self.queue[0].timeout:
+            return None
+        self._sent_at = None
+        while self.queue and self.queue[0].tries == 0:  # unanswered, or abandoned while it waited
+            self.queue.popleft().done = True
         if not self.queue:
             return None
         self.queue[0].tries -= 1

@@ -1,5 +1,7 @@
 """Bringing a drive into service, out of a fault, and out of service. None of it powers a motor."""
 
+import contextlib
+
 from festo_driver.control.signals import DRIVE_RAMP
 from festo_driver.drive import cia402, emergency, objects, pdo
 from festo_driver.drive.cia402 import DriveState, Mode
@@ -15,7 +17,7 @@ RESET_TRIES = 3
 
 def set_up(port: Port) -> Procedure[None]:
     feedback = port.feedback
-    port.configured = port.touched = feedback.online = False
+    port.configured = port.touched = port.doubt_noted = feedback.online = False
     yield Nmt.PRE_OPERATIONAL
     facts = yield from read_facts()
     for finding in inspect(facts, port.joint, port.cycle):
@@ -46,6 +48,17 @@ def _has_our_reference(facts: Facts, port: Port) -> bool:
         and facts.get(objects.HOMING_METHOD) == port.joint.homing.method
         and facts.get(objects.HOME_OFFSET, 0) == 0
     )
+
+
+def note_doubt(port: Port) -> Procedure[None]:
+    """A drive goes on claiming a reference that we have seen go wrong, and outlives this process.
+
+    So leave a mark in its volatile memory: a home offset of one count, which homing clears.
+    """
+    if port.command.doubt_reference and port.configured and not port.doubt_noted:
+        with contextlib.suppress(DriveError):  # a drive that takes no mark must still be homed
+            yield Write(objects.HOME_OFFSET, 1)
+        port.doubt_noted = True
 
 
 def _map_pdos(port: Port) -> Procedure[None]:
@@ -127,6 +140,7 @@ def _name_fault(port: Port) -> Procedure[str]:
 def release(port: Port) -> Procedure[None]:
     """Disarm the watchdog of a drive that is off, so that our leaving is no fault."""
     yield from switch_off(port)
+    yield from note_doubt(port)
     if port.guarded and port.feedback.online:
         yield Write(objects.GUARD_TIME, 0)
         port.configured = port.guarded = port.feedback.online = False

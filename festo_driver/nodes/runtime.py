@@ -87,7 +87,7 @@ class Runtime:
         if self.link.status is None or self.link.status.last_refusal == reason:
             node.get_logger().warning(f"refused: {reason}", throttle_duration_sec=1.0)
         else:
-            self.link.send(NoteRefusal(reason))
+            self.link.send(NoteRefusal(reason[:1000]))  # it may quote a name of any length
 
     def spin(self, stop: StopRequest) -> None:
         gc.freeze()  # a large goal makes many collections; they need not look at the libraries

@@ -5,6 +5,7 @@ from typing import ClassVar, NamedTuple
 
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending
+from festo_driver.errors import Refused
 
 
 class Verdict(NamedTuple):
@@ -44,6 +45,12 @@ class Source:
         return all(
             axis.feedback.following and axis.velocity == 0.0 and axis.settled for axis in self.axes
         )
+
+
+def axis_at(axes: Sequence[Axis], index: int) -> Axis:
+    if not 0 <= index < len(axes):
+        raise Refused(f"there is no axis {index}; they count from 0 to {len(axes) - 1}")
+    return axes[index]
 
 
 def miss(axis: Axis, target: float, tolerance: float | None = None) -> str:

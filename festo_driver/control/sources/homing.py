@@ -6,7 +6,14 @@ from festo_driver.config import VERTICAL_AXIS, RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, Home
 from festo_driver.control.signals import HomingJob, JobState
-from festo_driver.control.sources.base import MotionFault, Source, StallWatch, Verdict, miss
+from festo_driver.control.sources.base import (
+    MotionFault,
+    Source,
+    StallWatch,
+    Verdict,
+    axis_at,
+    miss,
+)
 from festo_driver.control.sources.glide import Glide
 from festo_driver.errors import Refused
 
@@ -80,7 +87,7 @@ class HomingSource(Source):
         if VERTICAL_AXIS not in command.axes and not axes[VERTICAL_AXIS].homed:
             raise Refused("joint_z must be homed first, so that the tool is up")
         vertical = [axes[index] for index in command.axes if index == VERTICAL_AXIS]
-        others = [axes[index] for index in command.axes if index != VERTICAL_AXIS]
+        others = [axis_at(axes, index) for index in command.axes if index != VERTICAL_AXIS]
         self._stages = [stage for stage in (vertical, others) if stage]
         self._running: list[_AxisHoming] = []
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from festo_driver.config import Joint, RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, Nudge
-from festo_driver.control.sources.base import MotionFault, Source, Verdict, miss
+from festo_driver.control.sources.base import MotionFault, Source, Verdict, axis_at, miss
 from festo_driver.control.sources.glide import Glide
 from festo_driver.errors import Refused
 
@@ -25,7 +25,7 @@ class NudgeSource(Source):
         self, axes: Sequence[Axis], config: RobotConfig, command: Nudge, now: float
     ) -> None:
         super().__init__(axes)
-        self._axis = axes[command.axis]
+        self._axis = axis_at(axes, command.axis)
         joint = self._axis.joint
         if not abs(command.distance) <= longest_nudge(joint):
             raise Refused(f"a nudge of {joint.name} is at most {joint.show(longest_nudge(joint))}")

@@ -15,7 +15,14 @@ from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, ProfileMove
 from festo_driver.control.obstacles import Obstacles
 from festo_driver.control.signals import JobState, ProfileJob
-from festo_driver.control.sources.base import MotionFault, Source, StallWatch, Verdict, miss
+from festo_driver.control.sources.base import (
+    MotionFault,
+    Source,
+    StallWatch,
+    Verdict,
+    axis_at,
+    miss,
+)
 from festo_driver.control.spline import AXES, Array
 from festo_driver.errors import Refused
 
@@ -114,7 +121,8 @@ class ProfileSource(Source):
         # Axes that the change does not name carry on to their old targets.
         targets = {a: job.target for a, job in previous._jobs.items()} if previous else {}
         for index, value in command.targets.items():
-            axis, joint = axes[index], axes[index].joint
+            axis = axis_at(axes, index)
+            joint = axis.joint
             targets[axis] = value + axis.position + axis.offset if command.relative else value
             if not joint.range[0] <= targets[axis] <= joint.range[1]:
                 raise Refused(

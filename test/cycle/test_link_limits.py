@@ -1,0 +1,54 @@
+"""Long texts and failing callbacks must never cost anybody the way to stop the robot."""
+
+import contextlib
+import os
+import threading
+
+import pytest
+
+from festo_driver.control import commands as cmd
+from festo_driver.control.power import State
+from festo_driver.cycle.link import Link
+from festo_driver.cycle.messages import Hello, NoteRefusal
+from festo_driver.cycle.server import LinkServer, claim
+from live import PATIENCE
+from rig import Rig
+
+
+@pytest.fixture
+def served():
+    """A ready rig behind a real link, and an essential client of it."""
+    rig, name, done = Rig.ready(), f"test-link/{os.getpid()}", threading.Event()
+
+    def serve(server):
+        while not done.wait(0.002):
+            rig.sim.advance_to(rig.engine.pacer.due)
+            rig.engine.tick(server.receive)
+            server.publish(True, False)
+
+    with claim(name, "taken") as listener, contextlib.ExitStack() as cleanup:
+        thread = threading.Thread(target=serve, args=[LinkServer(listener, rig.engine)])
+        thread.start()
+        cleanup.callback(thread.join)
+        cleanup.callback(done.set)
+        link = cleanup.enter_context(Link(name, Hello("node", 1, essential=True)))
+        assert link.wait_for(lambda: link.status, PATIENCE)
+        yield rig, link
+
+
+@pytest.mark.parametrize("length", [65_400, 100_000])
+def test_a_refusal_that_quotes_a_huge_name_harms_nothing(served, length):
+    rig, link = served
+    link.send(NoteRefusal("unknown joint " + "x" * length)).outcome.result(PATIENCE / 10)
+    assert link.send(cmd.Stop()).outcome.result(PATIENCE / 10).succeeded
+    assert rig.state is State.ENABLED
+
+
+def test_a_callback_that_fails_is_shown_and_the_link_comes_back(served, capsys):
+    _, link = served
+    statuses = []
+    link.on_status.append(statuses.append)
+    link.on_snapshot.append(lambda _: link.on_snapshot.clear() or 1 / 0)
+    assert link.wait_for(lambda: None in statuses and link.status, PATIENCE / 10)
+    assert link.send(cmd.Stop()).outcome.result(PATIENCE).succeeded
+    assert "ZeroDivisionError" in capsys.readouterr().err
