@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from urllib.parse import urlsplit
 
-from playwright.sync_api import Browser, Locator, Page, ViewportSize, expect, sync_playwright
+from playwright.sync_api import Browser, BrowserType, Locator, Page, ViewportSize, expect, sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 LAPTOP: ViewportSize = {"width": 1366, "height": 768}
@@ -26,15 +26,17 @@ _QUIET = (
 )
 
 
+def launch(kind: BrowserType, webgl: bool) -> Browser:
+    """Without a graphics card, drawing the 3D view takes most of a core."""
+    drawing = "--enable-unsafe-swiftshader" if webgl else "--disable-3d-apis"
+    return kind.launch(executable_path=CHROMIUM, args=[*_QUIET, drawing])
+
+
 @contextlib.contextmanager
 def chromium(webgl: bool = False) -> Iterator[Browser]:
-    """Without a graphics card, drawing the 3D view takes most of a core."""
     expect.set_options(timeout=PATIENCE * 1e3)
-    drawing = "--enable-unsafe-swiftshader" if webgl else "--disable-3d-apis"
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=[*_QUIET, drawing])
-        with contextlib.closing(browser):
-            yield browser
+    with sync_playwright() as playwright, launch(playwright.chromium, webgl) as browser:
+        yield browser
 
 
 def open_panel(page: Page, url: str) -> Page:

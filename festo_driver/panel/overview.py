@@ -1,5 +1,7 @@
 """The side of the page that only shows: the state in words, the 3D view and the position."""
 
+import json
+
 from nicegui import ui
 
 from festo_driver.panel.scene import RobotView
@@ -20,8 +22,9 @@ class Overview:
         with ui.element().classes("sheet fills"):
             self._view = RobotView(station.urdf, station.config.workspace)
             with ui.element().classes("readout"):
-                self._joints = _row("Joints", JOINTS)
-                self._tool = _row("Tool", COORDINATES)
+                _row("Joints", JOINTS)
+                _row("Tool", COORDINATES)
+        self._values: list[str] = []
         self._target: list[float] | None = None
 
     def refresh(self, summary: Summary, preview: Verdict) -> None:
@@ -33,21 +36,27 @@ class Overview:
         if (target := preview.path[-1] if preview.path else None) != self._target:
             self._target = target
             self._view.show_target(target)
-        snapshot, status = station.feed.snapshot, station.feed.status
+        if snapshot := station.feed.snapshot:
+            self._view.show_joints(snapshot.position)
+        if (values := self._read_out()) != self._values:
+            self._values = values
+            ui.run_javascript(f"panel.readOut({json.dumps(values)})")
+
+    def _read_out(self) -> list[str]:
+        snapshot, status = self._station.feed.snapshot, self._station.feed.status
         if not (snapshot and status):
-            for label in (*self._joints, *self._tool):
-                label.text = "?"
-            return
-        self._view.show_joints(snapshot.position)
-        tool = coordinates_of(station.gantry.forward(snapshot.position))
+            return ["?"] * (len(JOINTS) + len(COORDINATES))
+        tool = coordinates_of(self._station.gantry.forward(snapshot.position))
         homed = [axis.homed for axis in status.axes]  # a count means nothing before that
-        for i, position in enumerate(snapshot.position):
-            self._joints[i].text = show(i, position) if homed[i] else "?"
-            self._tool[i].text = show(i, tool[i]) if all(homed) else "?"
+        return [
+            *(show(i, value) if homed[i] else "?" for i, value in enumerate(snapshot.position)),
+            *(show(i, value) if all(homed) else "?" for i, value in enumerate(tool)),
+        ]
 
 
-def _row(title: str, names: tuple[str, ...]) -> list[ui.label]:
+def _row(title: str, names: tuple[str, ...]) -> None:
     ui.label(title).classes("heading").style("grid-row: span 2; align-self: center")
     for name, unit in zip(names, UNITS, strict=True):
         ui.label(f"{name} {unit}").classes("faint")
-    return [ui.label().classes("value") for _ in names]
+    for _ in names:
+        ui.element().classes("value")

@@ -25,6 +25,7 @@ from festo_driver.panel.targets import Verdict
 from festo_driver.panel.wording import summarise
 
 _REFRESH = 0.1
+_ANSWER_TIME = 5.0
 _LOST = (
     "No connection to the driver. This page is out of date, and its Stop button does not work. "
     "Use the emergency stop if you must."
@@ -52,7 +53,7 @@ class Page:
         ui.on("stop", self._stop)
         self._client.on_connect(self._connected)
         self._client.on_disconnect(self._disconnected)
-        ui.timer(_REFRESH, self._refresh)
+        ui.timer(_REFRESH, self._tick)
 
     def _bar(self) -> None:
         station = self._station
@@ -110,12 +111,17 @@ class Page:
         if await self._session.call(Robot.stop):
             self._session.say("The robot stands still.", bad=False)
 
+    async def _tick(self) -> None:
+        """Waits for the browser's answer, so that a slow one skips pictures and never lags."""
+        if self._client.has_socket_connection:
+            self._refresh()
+            renewal = min(RENEWAL, self._station.config.cycle.stream_timeout / 2)
+            tick = f"panel.tick({time.monotonic()}, {renewal})"
+            with contextlib.suppress(TimeoutError):
+                await self._client.run_javascript(tick, timeout=_ANSWER_TIME)
+
     def _refresh(self) -> None:
-        if not self._client.has_socket_connection:
-            return
         station, session = self._station, self._session
-        renewal = min(RENEWAL, station.config.cycle.stream_timeout / 2)
-        ui.run_javascript(f"panel.tick({time.monotonic()}, {renewal})")
         tab = self._tabs[str(self._chosen.value)]
         tab.refresh()
         summary = summarise(station.feed.status, bool(station.motion and station.motion.paused))

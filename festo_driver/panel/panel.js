@@ -18,6 +18,11 @@ window.panel = (() => {
     document.body.classList.remove("out-of-date");
   }
 
+  // Changing a label would redraw the whole page, ten times a second, and hold up the renewals.
+  function readOut(values) {
+    document.querySelectorAll(".readout .value").forEach((cell, i) => (cell.textContent = values[i]));
+  }
+
   function renew() {
     const { button, pointer, press } = held;
     const attended = document.hasFocus() && !document.hidden && window.socket.connected;
@@ -63,5 +68,5 @@ window.panel = (() => {
     if (lastTick && performance.now() - lastTick > SILENCE) document.body.classList.add("out-of-date");
   }, 500);
 
-  return { now, tick, release, stop };
+  return { now, tick, readOut, release, stop };
 })();

@@ -41,6 +41,7 @@ def serve(stack: Stack, listener: socket.socket, token: str, stop: StopRequest) 
         site,
         title="Festo gantry",
         favicon=_ICON,
+        reconnect_timeout=15.0,  # a page outlives a short gap; its jog does not
         binding_refresh_interval=None,
         gzip_middleware_factory=None,  # compressing the libraries would hold up a stop
         tailwind=False,

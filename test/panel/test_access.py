@@ -11,13 +11,13 @@ import sys
 from pathlib import Path
 
 import pytest
-from panel_stack import WEBSOCKET, ask
 
 from festo_driver.errors import GantryError
 from festo_driver.launcher import Launcher
 from festo_driver.panel.address import TOKEN_VARIABLE, Address
 from festo_driver.stack import Process, Stack
 from live import PATIENCE, festo, own_domain, wait_for
+from panel_stack import WEBSOCKET, ask
 
 OWN_NETWORK = ["unshare", "--net", "--map-root-user"]
 

@@ -8,9 +8,11 @@ import signal
 
 import numpy as np
 import pytest
-from panel_stack import address_of, with_panel
 
+from festo_driver.model import gantry_of
 from live import wait_for
+from panel_stack import address_of, with_panel
+from rig import make_config
 
 if not (shutil.which("chromium") or shutil.which("chromium-browser")):
     pytest.skip("needs Chromium", allow_module_level=True)
@@ -23,6 +25,7 @@ from bench.browser import (  # noqa: E402
     button,
     chromium,
     hold,
+    launch,
     open_panel,
     show_tab,
 )
@@ -74,6 +77,7 @@ def visit(cell, profile):
 
     yield visit
     for page in profile.pages:
+        print(page.inner_text("body"))  # shown if the test fails
         page.close()
     assert mishaps == []
 
@@ -310,6 +314,24 @@ def test_the_plots_show_the_motion(stack, page):
     assert (reference.min(), reference.max()) == pytest.approx((100, 250), abs=0.1)
     assert 200 < velocity.max() < 520
     assert 0 < abs(error).max() < 10
+
+
+def test_the_3d_view_shows_the_true_pose_the_box_and_the_running_path(stack, browser):
+    named = "Object.entries(window).find(([key]) => key.startsWith('scene_'))?.[1].getObjectByName"
+    stack.robot.move_joints((0.15, 0.2, 0.1, 0.5, 0.4, 0.3))
+    truth = gantry_of(make_config()).forward(stack.position)
+    with launch(browser.browser_type, webgl=True) as drawing:
+        page = open_panel(drawing.new_page(viewport=LAPTOP), address_of(stack))
+        matches = f"""truth => {named}('tool0_joint')?.matrixWorld.elements
+            .every((value, index) => Math.abs(value - truth[index]) < 1e-3)"""
+        page.wait_for_function(matches, arg=truth.T.ravel().tolist())
+        assert page.evaluate(f"{named}('keep-out').position.toArray()") == pytest.approx(
+            np.add(BENCH["lower"], BENCH["upper"]) / 2
+        )
+        stack.robot.move_joints((0.15, 1.0, 0.1, 0, 0, 0), speed=0.02, wait=False)
+        page.wait_for_function(f"!!{named}('path')")
+        stack.robot.stop()
+        page.wait_for_function(f"!{named}('path')")
 
 
 def test_objects_are_read_at_any_time_and_written_only_when_off_and_confirmed(stack, page):
