@@ -25,9 +25,10 @@ class LiveInput:
         for name, pose in mounts_of(runtime.config).items():
             self._mounts[name] = tuple(np.ravel(pose).tolist())
 
-    def require_fresh(self, stamp: Time, info: dict[str, Any]) -> None:
+    def require_fresh(self, stamp: Time, info: dict[str, Any] | None = None) -> None:
+        """`info` is what rclpy gives a subscription's callback as its second argument."""
         timeout = self._runtime.config.cycle.stream_timeout
-        if abs(time.monotonic() - sent_at(stamp, info)) > timeout:
+        if abs(time.monotonic() - sent_at(stamp, info or {})) > timeout:
             raise Refused(
                 f"a stamp is more than {timeout:g} s from now; "
                 "synchronise the clocks, or send a zero stamp"
