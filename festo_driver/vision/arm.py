@@ -11,7 +11,7 @@ from festo_driver.vision.rigid import Array, pose_of
 from festo_kinematics import pose_from_xyz_rpy
 
 _HISTORY = 1000  # joint states: 4 s at the fastest cycle
-_MOST_EXTRAPOLATION = 0.1
+_MOST_EXTRAPOLATION, _WIDEST_GAP = 0.1, 0.5
 
 
 class Arm:
@@ -71,9 +71,10 @@ class JointHistory:
         later = None
         for stamp, positions, velocities in reversed(self._states):
             if stamp <= time:
+                known = time - stamp <= _MOST_EXTRAPOLATION
                 if later:
                     velocities = (later[1] - positions) / (later[0] - stamp)
-                known = time - stamp <= _MOST_EXTRAPOLATION
+                    known |= later[0] - stamp <= _WIDEST_GAP
                 return positions + velocities * (time - stamp) if known else None
             later = stamp, positions
         return None

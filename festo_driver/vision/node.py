@@ -56,7 +56,8 @@ class VisionNode:
         self._jog = node.create_publisher(JointJog, "servo/joint_jog", 1)
         listen, group = node.create_subscription, ReentrantCallbackGroup()
         listen(String, "robot_description", self._take_description, LATCHED)
-        listen(JointState, "joint_states", self._take_joints, 20)
+        # A queue of joint states would fill while images are worked on, and be read late.
+        listen(JointState, "joint_states", self._take_joints, NEWEST)
         listen(HardwareStatus, "hardware/status", self._take_status, _EVERY_CHANGE)
         listen(ServoStatus, "servo/status", self._keeper("_stream"), LATCHED)
         listen(CameraInfo, info_topic, self._keeper("_info"), NEWEST)
@@ -141,8 +142,9 @@ class VisionNode:
         view = self._views.get(goal.view)
         if not hardware.ready:
             raise Refused(f"the robot is {hardware.state} and not ready; run `festo ready`")
-        if hardware.active_source != "hold":
-            raise Refused(f"the robot is busy ({hardware.active_source}); wait, or stop it first")
+        # The driver itself turns us down during any other motion, with no status that may be late.
+        if hardware.active_source == "stream":
+            raise Refused("another node is steering the robot; wait for it, or stop it first")
         servo = Servo(arm, self._joints, view.sighting, request, time.time())
 
         def look(image: Any) -> None:
@@ -172,7 +174,8 @@ class VisionNode:
             if self._ending:
                 raise MotionFailed("the vision node is ending")
             if not self._hardware.ready:
-                raise MotionFailed(self._hardware.last_fault or "the robot is no longer ready")
+                fault = self._hardware.state == "fault" and self._hardware.last_fault
+                raise MotionFailed(fault or f"the robot is {self._hardware.state}, and not ready")
             if self._stream_ended:
                 raise MotionFailed("the robot was stopped, or the commands reached it too late")
             if pause > _STALL:

@@ -83,7 +83,7 @@ class Servo:
 
     def see(self, stamp: float, sighting: Sighting) -> None:
         if (q := self._joints.at(stamp)) is None:
-            self.miss("no joint state is as old as the image's stamp; check the camera's clock")
+            self.miss("no joint state is near the image's stamp; check the camera's clock")
             return
         self.miss("images come late, or not at all")
         if self._marker and stamp <= self._seen_at:

@@ -129,6 +129,11 @@ def test_a_second_goal_is_turned_down_and_a_cancel_brakes(eye, stack):
 def test_a_goal_that_cannot_start_says_why(eye, stack):
     with pytest.raises(MotionFailed, match="no view is named 'other'; there are default"):
         eye.servo("other")
+    go(stack, MIDDLE)
+    other = stack.robot.profile_move({"joint_z": 0.2}, speed=0.005, wait=False)
+    with pytest.raises(MotionFailed, match="refused the commands: the robot is busy"):
+        eye.servo(tolerance=1e-9, lost_after=LOST_AFTER)
+    other.cancel()
     stack.robot.disable()
     with pytest.raises(MotionFailed, match="ready"):
         eye.servo()
