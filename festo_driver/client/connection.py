@@ -32,6 +32,22 @@ class Connection:
         self._stack, self.timeout = Stack(namespace=namespace), timeout
         if is_claimed(self._stack.simulation_marker):
             os.environ.update(local_discovery())
+        self._changed = threading.Condition()
+        self._opened: list[tuple[Context, Node, SingleThreadedExecutor, dict[str, Any]]] = []
+        self._open()
+        self.on_shutdown: Callable[[], None] = lambda: None
+        self.on_reopened: Callable[[], None] = lambda: None
+        self._latest: dict[str, tuple[float, Any]] = {}
+        self.closed = False
+        self._thread = threading.Thread(target=self._spin, name="festo client", daemon=True)
+        self._thread.start()
+        try:
+            self.status()
+        except BaseException:
+            self.close()
+            raise
+
+    def _open(self) -> None:
         self._context = Context()
         self._context.init(args=[], initialize_logging=False)
         self.node = Node(
@@ -43,36 +59,44 @@ class Connection:
         )
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
-        self._changed = threading.Condition()
         self._endpoints: dict[str, Any] = {}
-        self._latest: dict[str, tuple[float, Any]] = {}
-        self.closed = False
-        self._thread = threading.Thread(target=self._spin, name="festo client", daemon=True)
-        self._thread.start()
-        try:
-            self.status()
-        except BaseException:
-            self.close()
-            raise
+        self._opened.append((self._context, self.node, self._executor, self._endpoints))
 
     def _spin(self) -> None:
         while not self.closed:
-            self._executor.spin_once(timeout_sec=1.0)
+            try:
+                self._executor.spin_once(timeout_sec=1.0)
+            except Exception:
+                if self._context.ok():
+                    raise
             with self._changed:
+                if not (self._context.ok() or self.closed):
+                    self._reopen()
                 self._changed.notify_all()
 
+    def _reopen(self) -> None:
+        """After rclpy.init(), Ctrl-C and SIGTERM shut every context of the process down.
+
+        The old one can still send, but no longer hear.
+        """
+        self.on_shutdown()
+        self._open()
+        threading.Thread(target=self.on_reopened, daemon=True).start()
+
     def close(self) -> None:
-        if self.closed:
-            return
-        self.closed = True
+        with self._changed:
+            if self.closed:
+                return
+            self.closed = True
         self._executor.wake()
         self._thread.join()
-        for endpoint in self._endpoints.values():
-            if isinstance(endpoint, ActionClient):
-                endpoint.destroy()
-        self._executor.shutdown()
-        self.node.destroy_node()
-        self._context.shutdown()
+        for context, node, executor, endpoints in self._opened:
+            for endpoint in endpoints.values():
+                if isinstance(endpoint, ActionClient):
+                    endpoint.destroy()
+            executor.shutdown()
+            node.destroy_node()
+            context.try_shutdown()
 
     def wait_for(self, condition: Callable[[], object], timeout: float | None) -> bool:
         end = None if timeout is None else time.monotonic() + timeout
@@ -97,6 +121,7 @@ class Connection:
 
     def _endpoint(self, name: str, create: Callable[[], Any]) -> Any:
         with self._changed:
+            self._changed.wait_for(lambda: self.closed or self._context.ok(), self.timeout)
             if self.closed:
                 raise NotConnected("this Robot is closed")
             if name not in self._endpoints:

@@ -1,10 +1,13 @@
 """A motion that has been started."""
 
 import time
+import uuid
 from collections.abc import Callable
 from typing import Any
 
 from action_msgs.msg import GoalStatus
+from rclpy.action.client import ClientGoalHandle
+from unique_identifier_msgs.msg import UUID
 
 from festo_driver.client.connection import Connection
 from festo_driver.errors import MotionFailed, NotConnected, Refused
@@ -22,19 +25,22 @@ class Motion:
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
+        self._id = UUID(uuid=list(uuid.uuid4().bytes))
         self._answer: Any = None
+        self._handle: Any = None
         self._feedback: Any = None
         self._result: Any = None
         self._lost = ""
         self._unwanted = False
         self._unable_since: float | None = None
 
-    def _send(self, client: Any, name: str, goal: Any) -> None:
-        connection = self._connection
+    def _send(self, kind: Any, name: str, goal: Any) -> None:
+        connection, self._action = self._connection, (kind, name)
+        client = connection.action(kind, name)
         earlier_refusal = connection.status().last_refusal
 
         def send_and_wait() -> bool:
-            self._answer = client.send_goal_async(goal, feedback_callback=self._keep_feedback)
+            self._answer = client.send_goal_async(goal, self._keep_feedback, self._id)
             self._answer.add_done_callback(self._ask_for_result)
             return connection.wait_for(self._answered, ANSWER_TIME)
 
@@ -51,14 +57,22 @@ class Motion:
 
     def _ask_for_result(self, answer: Any) -> None:
         if answer.result().accepted:
-            self._result = answer.result().get_result_async()
+            self._handle = answer.result()
+            self._result = self._handle.get_result_async()
             if self._unwanted:
                 self._ask_to_cancel()
 
     def _ask_to_cancel(self) -> None:
         self._unwanted = True
         if self._result is not None and not self.done:
-            self._answer.result().cancel_goal_async()
+            self._handle.cancel_goal_async()
+
+    def _cancel_again(self) -> None:
+        """Through a connection that has been reopened, on which the result can arrive."""
+        if self._answer and not self.done:
+            self._handle = ClientGoalHandle(self._connection.action(*self._action), self._id, None)
+            self._handle.cancel_goal_async()
+            self._result = self._handle.get_result_async()
 
     def _answered(self) -> bool:
         return self._result is not None or self._rejected()

@@ -37,10 +37,10 @@ def steer(connection: Connection, verb: str) -> None:
 class PlannedMotion(Motion):
     """It has been planned and has started; one that cannot start raises Refused instead."""
 
-    def _send(self, client: Any, name: str, goal: Any) -> None:
+    def _send(self, kind: Any, name: str, goal: Any) -> None:
         connection = self._connection
         motion_status(connection)
-        super()._send(client, name, goal)
+        super()._send(kind, name, goal)
         self._interruptibly(
             lambda: connection.wait_for(lambda: self._feedback or self._ended(), None)
         )

@@ -7,7 +7,7 @@ from typing import Any, Self, TypeVar
 from festo_driver.client.connection import Connection
 from festo_driver.client.interrupts import INTERRUPTS
 from festo_driver.client.motion import Motion
-from festo_driver.errors import Refused
+from festo_driver.errors import NotConnected, Refused
 
 Started = TypeVar("Started", bound=Motion)
 
@@ -16,6 +16,8 @@ class Session:
     def __init__(self, namespace: str = "", timeout: float = 10.0) -> None:
         self._connection = Connection(namespace, timeout)
         self._motions: list[Motion] = []
+        self._connection.on_shutdown = self._interrupt
+        self._connection.on_reopened = self._cancel_again
         atexit.register(self.close)
         INTERRUPTS.listeners.add(self._interrupt)
         INTERRUPTS.arm()
@@ -40,6 +42,11 @@ class Session:
             with contextlib.suppress(Exception):  # closing at this moment, which cancels too
                 motion._ask_to_cancel()
 
+    def _cancel_again(self) -> None:
+        for motion in self._motions.copy():
+            with contextlib.suppress(NotConnected):  # whoever waits for the motion is told
+                motion._cancel_again()
+
     def _request(self, kind: Any, name: str, /, **fields: Any) -> Any:
         """Call a service that answers with `success` and `message`."""
         response = self._connection.call(kind, name, kind.Request(**fields))
@@ -52,12 +59,12 @@ class Session:
 
     def _begin(self, motion: Started, kind: Any, name: str, goal: Any, wait: bool) -> Started:
         INTERRUPTS.arm()
-        client = self._connection.action(kind, name)
+        self._connection.action(kind, name)  # so that nothing is kept if it is missing
         for ended in [each for each in self._motions if each.done]:
             with contextlib.suppress(ValueError):  # another thread was quicker
                 self._motions.remove(ended)
         self._motions.append(motion)
-        motion._send(client, name, goal)
+        motion._send(kind, name, goal)
         if wait:
             motion.wait()
         return motion

@@ -269,7 +269,7 @@ def _in_words(step: Step, slots: Slots) -> str:
     if step.set:
         return "set " + ", ".join(f"{name} {'on' if on else 'off'}" for name, on in value.items())
     name = value.name if isinstance(value, Place) else step.path
-    if name in slots:
+    if name and name in slots:
         row, column = slots[name]
         return f"{step.kind} {name} (row {row + 1}, column {column + 1})"
     return f"{step.kind} {name}" if name else step.kind

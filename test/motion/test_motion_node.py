@@ -109,7 +109,7 @@ def test_keep_out_refuses_planned_moves_and_outside_goals(stack, robot):
         (lambda: robot.follow_trajectory([3.0], [beyond]), "vice"),
         (
             lambda: robot.follow_path([Line([0, 0.1, 0.6]), Line([0, 0.7, 0.6])]),
-            "segment 2: joint_x",
+            "segment 2: joint_y",
         ),
         (lambda: robot.move_to("nowhere"), "no taught pose"),
         (lambda: robot.move_line([0, float("nan"), 0.6]), "NaN|finite"),
@@ -283,14 +283,15 @@ def test_interrupting_a_notebook_stops_a_move_from_an_earlier_cell(stack, robot,
 def test_a_users_node_moves_from_its_callback_and_ctrl_c_stops_it(stack, robot):
     with running(sys.executable, EXAMPLES / "own_node.py") as node:
         points = stack.ros.publisher(Point, "goto", LATCHED)
-        wait_for(lambda: points.publish(Point(z=0.61)) or tool(stack)[2] < 0.619)
+        points.publish(Point(z=0.61))
         assert "arrived" in node.stdout.readline()
-        points.publish(Point(y=0.55, z=0.61))
+        points.publish(Point(y=0.58, z=0.61))
         wait_for(lambda: tool(stack)[1] > 0.002, "motion")
         node.send_signal(signal.SIGINT)
-        assert "Traceback" not in node.communicate(timeout=PATIENCE)[0]
+        output = node.communicate(timeout=PATIENCE)[0]
+    assert node.returncode == 0 and "Traceback" not in output, output
     assert not moving(stack)
-    assert tool(stack)[1] < 0.5
+    assert tool(stack)[1] < 0.57
 
 
 def test_the_line_example(stack, robot):

@@ -14,7 +14,7 @@ def test_a_controllers_speed_factor_neither_lifts_the_override_nor_ends_the_paus
     rig = Rig.ready()
     rig.succeed(Override(speed=0.5, paused=True))
     rig.succeed(SetSpeed(0.5))
-    ticket = rig.move_to(THERE, 0.8)
+    ticket = rig.send(rig.move_to(THERE, 0.8))
     rig.run(0.5)
     assert rig.position == pytest.approx(MIDDLE, abs=1e-4)
     rig.succeed(Override(paused=False))
