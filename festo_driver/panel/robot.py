@@ -17,14 +17,18 @@ class WatchedRobot(Robot):
     def __init__(self, namespace: str) -> None:
         super().__init__(namespace)
         self.path: list[list[float]] = []
+        self._drawn_by = ""
         self.motion: MotionStatus | None = None
         node = self._connection.node
         node.create_subscription(MarkerArray, "markers", self._keep_path, LATCHED)
         node.create_subscription(msg.MotionStatus, "motion/status", self._keep_motion, LATCHED)
 
     def _keep_path(self, message: Any) -> None:
-        paths = (marker for marker in message.markers if marker.ns == "path")
-        self.path = [[point.x, point.y, point.z] for path in paths for point in path.points]
+        """The motion node and the trajectory controller each draw, and clear, a line."""
+        for marker in message.markers:
+            if marker.type == marker.LINE_STRIP and (marker.points or marker.ns == self._drawn_by):
+                self._drawn_by = marker.ns
+                self.path = [[point.x, point.y, point.z] for point in marker.points]
 
     def _keep_motion(self, message: Any) -> None:
         self.motion = MotionStatus._of(message)
