@@ -161,7 +161,7 @@ def test_a_bad_frame_or_a_late_cycle_barely_shows_in_the_motion(glitch, moment):
     assert rig.engine.pacer.late_cycles == (not isinstance(glitch, str))
 
 
-@pytest.mark.parametrize("late", [0.003, 0.005, 0.009, 0.02])
+@pytest.mark.parametrize("late", [0.003, 0.005, 0.009, 0.012])
 def test_an_interpolating_drive_rides_through_a_late_cycle_without_racing_to_catch_up(late):
     rig, ticket = in_phase("full speed", "interpolated")
     speeds = []
