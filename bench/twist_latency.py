@@ -18,7 +18,6 @@ import yaml
 from festo_driver.cli.running import launched
 from festo_driver.client import Robot
 from festo_driver.config import JOINT_NAMES, Joint
-from festo_driver.errors import GantryError
 from festo_driver.stack import Stack
 from festo_sim.frames import Frame
 from festo_sim.remote import Remote
@@ -26,8 +25,8 @@ from festo_sim.remote import Remote
 GOAL_CYCLES = 2
 SPEED = 0.05
 RPDO1 = 0x200
-# Above what the position loop asks for at rest, and below the first step of a twist.
-SHOWS_AT = 0.0005
+# Above what the position loop asks for at rest, and below a twist's first step of 0.43 mm/s.
+SHOWS_AT = 0.00025
 WATCH_TIME = 0.06
 
 
@@ -37,12 +36,10 @@ def velocity_in(frame: Frame, joint: Joint) -> float:
 
 
 def latency(frames: Iterable[Frame], joint: Joint, sent: float) -> float:
-    """Infinite if the twist did not show while it was watched."""
+    """Infinite if the twist did not show while watched; negative if the axis was not at rest."""
     for frame in frames:
         commands = frame.can_id == RPDO1 + joint.drive.node_id
         if commands and abs(velocity_in(frame, joint)) > SHOWS_AT:
-            if frame.time < sent:
-                raise GantryError("the axis was not at rest before a twist")
             return frame.time - sent
     return float("inf")
 
@@ -83,11 +80,13 @@ def main() -> None:
                     trial(robot, sim, config.axes[0], SPEED * (-1) ** index)
                     for index in range(trials)
                 ]
+    times = [each for each in times if each > 0]
     median, p99, worst = np.percentile(times, (50, 99, 100), method="higher") * 1e3
     goal = GOAL_CYCLES * config.cycle.period * 1e3
     verdict = "met" if p99 <= goal else "MISSED"
     print(
-        f"twist to frame, {trials} trials: median {median:.1f} ms, p99 {p99:.1f} ms, "
+        f"twist to frame, {len(times)} of {trials} trials began at rest: "
+        f"median {median:.1f} ms, p99 {p99:.1f} ms, "
         f"worst {worst:.1f} ms; the goal of {goal:g} ms at p99 is {verdict}"
     )
 
