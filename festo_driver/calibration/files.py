@@ -5,6 +5,7 @@ stays valid when the calibration changes.
 """
 
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from scipy.spatial.transform import Rotation
 from festo_driver import userfiles
 from festo_driver.config import JOINT_NAMES, RobotConfig
 from festo_driver.errors import GantryError
-from festo_driver.tables import Column, Kind, Table, read_table
+from festo_driver.tables import MAX_BYTES, Column, Kind, Table, parse_table, read_table
 from festo_kinematics.calibration.measurements import Measurements
 from festo_kinematics.inputs import Array
 
@@ -64,17 +65,15 @@ def read_poses(
 def read_measurements(path: Path, readings: Array, units: Sequence[str] = ()) -> Measurements:
     """One row for each of the readings, in their order."""
     kinds: dict[tuple[str, ...], Kind] = {_XYZ: "length", _QUATERNION: "number", _RPY: "angle"}
-    optional = [
-        Column(prefix + name, kind, required=False)
-        for prefix in ("", _MARKER)
+    text = userfiles.read_text(path, MAX_BYTES)
+    prefix = _MARKER if re.search(r"marker[ _-]*x(?![a-z])", text, re.IGNORECASE) else ""
+    columns = [
+        Column(prefix + name, kind, required=names is _XYZ)
         for names, kind in kinds.items()
         for name in names
     ]
-    table = read_table(path, optional, units)
-    prefix = _MARKER if f"{_MARKER}x" in table else ""
-    positions = _all_or_none(table, [prefix + name for name in _XYZ], most=1e4)
-    if positions is None:
-        raise GantryError(f"{path}: no measurements; expected the columns x [mm], y [mm], z [mm]")
+    table = parse_table(text, str(path), columns, units)
+    positions = _bounded(table, [prefix + name for name in _XYZ], most=1e4)
     if len(table) != len(readings):
         raise GantryError(
             f"{path}: {len(table)} measurements for {len(readings)} poses; "
@@ -99,6 +98,10 @@ def _all_or_none(table: Table, names: Sequence[str], most: float) -> Array | Non
         return None
     if missing:
         raise GantryError(f"{table.source}: the column {missing[0]} is missing")
+    return _bounded(table, names, most)
+
+
+def _bounded(table: Table, names: Sequence[str], most: float) -> Array:
     values = table.stacked(*names)
     if (abs(values) > most).any():
         row, column = np.argwhere(abs(values) > most)[0]

@@ -11,7 +11,7 @@ from festo_driver.cli import calibration_access as access
 from festo_driver.cli import options
 
 app = typer.Typer()
-POSES = 60
+POSES = 48
 SPEED, SETTLE = 0.5, 1.5
 
 

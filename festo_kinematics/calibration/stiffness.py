@@ -19,6 +19,9 @@ LEAST_SPREAD = 0.4  # of each slide's stroke
 _SAME_POSE = 1e-3
 _LEAST_FORCE = 1.0
 _WORST_SHARE = 0.5  # of the deflection, left unexplained
+# What would be a large value of each spring and each slide's play, and a measurement's scatter.
+_LARGE = np.array([2e-4 if "turn" in n or n == "column" else 2e-5 for n in SPRINGS] + [1e-3] * 3)
+_SCATTER = 3e-5
 
 
 @dataclass(frozen=True)
@@ -117,12 +120,10 @@ class _Problem:
     def solve(self, rows: Array) -> tuple[Array, Array]:
         def linear(levers: Array) -> tuple[Array, Array]:
             matrix = self._matrix(levers)[rows]
-            sizes = np.linalg.norm(matrix, axis=0) + 1e-9
-            # A spring that the loads hardly strain stays at zero rather than fit the noise.
-            ridge = 1e-3 * np.eye(len(sizes))
-            wanted = np.append(self._positions[rows], np.zeros(len(sizes)))
-            values = nnls(np.vstack([matrix / sizes, ridge]), wanted * 1e3, maxiter=1000)[0]
-            values /= sizes * 1e3
+            # A spring that the loads hardly strain stays near zero rather than fit the noise.
+            weighted = np.vstack([matrix * _LARGE / _SCATTER, np.eye(len(_LARGE))])
+            wanted = np.append(self._positions[rows] / _SCATTER, np.zeros(len(_LARGE)))
+            values = _LARGE * nnls(weighted, wanted, maxiter=1000)[0]
             return values, 1e3 * (matrix @ values - self._positions[rows])
 
         bounds = [0.0, -0.5], [1.5, 0.5]

@@ -96,7 +96,7 @@ def test_files_of_trackers_and_spreadsheets_give_the_same_measurements(measured,
     [
         (["x [mm]", "y [mm]", "z [mm]"], 31, "31 measurements for 32 poses"),
         (["x", "y", "z"], 32, "the column x has no unit"),
-        (["x [mm]", "y [mm]", "height"], 32, "the column z is missing"),
+        (["x [mm]", "y [mm]", "height"], 32, "no header row names z"),
         (["x [m]", "y [m]", "z [m]"], 32, "check their unit"),
     ],
 )
@@ -188,4 +188,4 @@ def test_a_spoilt_calibration_file_stops_the_start(text, message):
 def test_the_demo_calibrates_a_gantry_through_the_real_cycle():
     result = json.loads(festo("demo calibration --seed 13 --json"))
     assert result["after_mm"] < min(result["before_mm"] / 10, 2 * result["noise_mm"])
-    assert result["held_out_poses"] == 15
+    assert result["held_out_poses"] == 12

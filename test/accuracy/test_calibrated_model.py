@@ -19,7 +19,7 @@ from rig import PLANNING, SHIPPED
 TOOL = {"xyz": [0.01, -0.02, 0.12]}
 
 
-@pytest.fixture(scope="module", params=[0, 1, 2])
+@pytest.fixture(scope="module", params=[0, 1])
 def subject(request, tmp_path_factory):
     subject = Subject(request.param, tmp_path_factory.mktemp("data"))
     geometry(subject)

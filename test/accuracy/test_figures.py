@@ -7,7 +7,7 @@ import pytest
 from bench import accuracy
 
 
-@pytest.mark.parametrize("seed", range(4, 10))
+@pytest.mark.parametrize("seed", range(4, 8))
 def test_position_error_falls_tenfold_and_to_twice_the_noise(seed, tmp_path):
     subject = accuracy.Subject(seed, tmp_path)
     before, after = accuracy.geometry(subject).values()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bench.accuracy import START, Subject, identify_stiffness
+from bench.accuracy import START, Subject, geometry, identify_stiffness
 from festo_driver.calibration import reports, survey
 from festo_driver.calibration.compensation import Compensation
 from festo_driver.cli.virtual_robot import VirtualRobot
@@ -44,6 +44,12 @@ def test_sound_steps_show_neither_backlash_nor_jumps(clean):
     assert clean.noise == pytest.approx(25e-6, rel=0.2)
     assert clean.after < clean.before / 10
     assert min(clean.compliance.springs.values()) >= 0
+
+
+def test_a_spring_that_the_loads_hardly_strain_is_not_made_of_noise(tmp_path):
+    subject = Subject(0, tmp_path)
+    geometry(subject)  # which puts the load a hair beside ROTX's axis
+    assert identify_stiffness(subject).springs["rotx_turn"] < 2e-4
 
 
 def test_backlash_is_reported_and_not_taken_for_compliance(steps, clean, tmp_path):
