@@ -60,6 +60,14 @@ def wait_for_rest(stack):
     wait_for(lambda: stack.robot.status().active_source == "hold" and not moving(stack), "rest")
 
 
+def wait_for_outputs(robot, program):
+    def offered():
+        with contextlib.suppress(ProgramError):
+            return robot.check_program(program)
+
+    wait_for(offered, "the outputs")
+
+
 @contextlib.contextmanager
 def running(*command):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
@@ -67,7 +75,10 @@ def running(*command):
         try:
             yield process
         finally:
-            process.kill()
+            if process.poll() is None:
+                process.kill()
+            if not process.stdout.closed:
+                print(process.stdout.read())  # shown if the test fails
 
 
 def test_a_plain_ros_goal_moves_shows_its_path_and_names_the_limiting_axis(stack, robot):
@@ -212,12 +223,7 @@ def test_an_output_must_exist_succeed_and_be_confirmed(stack, robot):
         robot.run_program(program)
     answers = [SetBool.Response(success=True), SetBool.Response(message="no air")]
     stack.ros.node.create_service(SetBool, "valve/set", lambda *_: answers[-1])
-
-    def offered():
-        with contextlib.suppress(ProgramError):
-            return robot.check_program(program)
-
-    wait_for(offered)
+    wait_for_outputs(robot, program)
     with pytest.raises(MotionFailed, match="line 3: valve/set failed: no air"):
         robot.run_program(program)
     answers.pop()
@@ -319,7 +325,7 @@ def test_the_contour_example_keeps_to_its_arc(stack, robot):
 
 def test_the_pallet_example_opens_the_gripper_in_each_slot(stack, robot):
     with running(sys.executable, EXAMPLES / "gripper.py") as gripper:
-        wait_for(lambda: stack.ros.node.count_services("gripper/set"), "the gripper")
+        wait_for_outputs(robot, "version: 1\nsteps: [set: {gripper: off}]")
         stack.sim.start_trace()
         robot.run_program(EXAMPLES / "pick_and_place.yaml")
         gripper.send_signal(signal.SIGINT)
