@@ -6,8 +6,9 @@ import numpy as np
 
 from festo_driver.config import RobotConfig
 from festo_driver.control.commands import Correct
-from festo_driver.model import gantry_of, mounts_of
+from festo_driver.model import gantry_of, tool_of
 from festo_driver.storage import Stiffness
+from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.calibration.compliance import GRAVITY, Compliance, wrench_at_flange
 from festo_kinematics.inputs import Array
 
@@ -20,7 +21,8 @@ class Compensation:
     """The wrist is left alone: a tilt of the tool remains, but its working point does not move."""
 
     def __init__(self, config: RobotConfig, stiffness: Stiffness) -> None:
-        self._gantry, self._tool = gantry_of(config), np.linalg.inv(mounts_of(config)["flange"])
+        self._gantry, tool = gantry_of(config), tool_of(config)
+        self._tool = pose_from_xyz_rpy(tool.xyz, tool.rpy)
         self._model = Compliance(
             stiffness.springs, stiffness.column_length, stiffness.bridge_offset
         )

@@ -15,7 +15,7 @@ from scipy.spatial.transform import Rotation
 from festo_driver import userfiles
 from festo_driver.config import JOINT_NAMES, RobotConfig
 from festo_driver.errors import GantryError
-from festo_driver.tables import MAX_BYTES, Column, Kind, Table, parse_table, read_table
+from festo_driver.tables import MAX_BYTES, Column, Kind, Table, parse_table
 from festo_kinematics.calibration.measurements import Measurements
 from festo_kinematics.inputs import Array
 
@@ -29,6 +29,7 @@ _FORCES = [
 _XYZ, _QUATERNION, _RPY = ("x", "y", "z"), ("qx", "qy", "qz", "qw"), ("roll", "pitch", "yaw")
 # What a camera on the flange reads has columns of its own.
 _MARKER = "marker_"
+_SIMULATED = "# measured on the simulator"
 _FILE_UNITS = np.repeat([1e3, math.degrees(1)], 3)
 _RANGE_SLACK = 0.02  # of a range
 
@@ -49,7 +50,10 @@ def read_poses(
     config: RobotConfig, path: Path, units: Sequence[str] = ()
 ) -> tuple[Array, Array | None]:
     """The readings, and the forces if the file has any."""
-    table = read_table(path, [*_JOINTS, *_FORCES], units)
+    text = userfiles.read_text(path, MAX_BYTES)
+    if _SIMULATED in text and not config.simulated:
+        raise GantryError(f"{path}: measured on the simulator, not on the robot; add --sim")
+    table = parse_table(text, str(path), [*_JOINTS, *_FORCES], units)
     readings = table.stacked(*JOINT_NAMES)
     for joint, values in zip(config.axes, readings.T, strict=True):
         slack = _RANGE_SLACK * (joint.range[1] - joint.range[0])
@@ -116,6 +120,7 @@ def write_poses(
     readings: Array,
     forces: Array | None = None,
     measured: Measurements | None = None,
+    simulated: bool = False,
 ) -> None:
     names = [f"{name} [{'mm' if axis < 3 else 'deg'}]" for axis, name in enumerate(JOINT_NAMES)]
     blocks = [(readings * _FILE_UNITS, 4)]
@@ -133,7 +138,8 @@ def write_poses(
         [f"{value:z.{digits}f}" for block, digits in blocks for value in block[row]]
         for row in range(len(readings))
     )
-    userfiles.write_atomically(path, "".join(",".join(row) + "\n" for row in (names, *rows)))
+    lines = [_SIMULATED] * simulated + [",".join(row) for row in (names, *rows)]
+    userfiles.write_atomically(path, "\n".join(lines) + "\n")
 
 
 def append_reading(config: RobotConfig, path: Path, reading: Array) -> int:
@@ -141,8 +147,8 @@ def append_reading(config: RobotConfig, path: Path, reading: Array) -> int:
     earlier = np.empty((0, 6))
     if path.exists():
         earlier = read_poses(config, path)[0]
-        lines = userfiles.read_text(path).strip().splitlines()
+        lines = userfiles.read_text(path).removeprefix(_SIMULATED).strip().splitlines()
         if len(lines) != len(earlier) + 1 or any(line.count(",") != 5 for line in lines):
             raise GantryError(f"{path}: holds more than joint values; note them in another file")
-    write_poses(path, np.vstack([earlier, reading]))
+    write_poses(path, np.vstack([earlier, reading]), simulated=config.simulated)
     return len(earlier) + 1

@@ -33,8 +33,8 @@ def geometry(fit: GeometryFit) -> Iterator[str]:
         listed = [f"row {row + 1} ({rms(fit.after[row]) * 1e3:.2f} mm)" for row in rows]
         more = f" and {len(rows) - _MOST_LISTED} more" * (len(rows) > _MOST_LISTED)
         yield f"Left out as outliers: {', '.join(listed[:_MOST_LISTED])}{more}."
-    for name, rows in (("fitted", ~fit.held_out), ("held-out", fit.held_out)):
-        before, after = fit.before[rows & ~fit.outliers], fit.after[rows & ~fit.outliers]
+    for name, chosen in (("fitted", ~fit.held_out), ("held-out", fit.held_out)):
+        before, after = fit.before[chosen & ~fit.outliers], fit.after[chosen & ~fit.outliers]
         worst = np.linalg.norm(after, axis=1).max()
         yield (
             f"RMS position error on {len(after)} {name} poses: {rms(before) * 1e3:.3f} mm before, "

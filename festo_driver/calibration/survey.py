@@ -81,6 +81,6 @@ def survey(
                 np.array(reached), poses[:, :3, 3], poses[:, :3, :3], instrument.from_flange
             )
         loads = None if forces is None else forces[done]
-        files.write_poses(output, np.array(reached), loads, measured)
+        files.write_poses(output, np.array(reached), loads, measured, config.simulated)
         say(f"row {row + 1} of {len(readings)}")
     return len(done)

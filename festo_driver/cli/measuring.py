@@ -3,7 +3,8 @@
 import contextlib
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -107,13 +108,13 @@ def measure(
     stiffness = storage.load_calibration(config).stiffness
     if stiffness and not stiffness.listen_only:
         raise GantryError("sag is being compensated; run `festo calibrate set --listen-only` first")
-    opened = {
+    openers: dict[Source, Callable[[], AbstractContextManager[survey.Instrument]]] = {
         Source.PROMPT: _person,
         Source.DWELL: lambda: contextlib.nullcontext(survey.Instrument(lambda: None)),
         Source.CAMERA: lambda: _camera(namespace, marker_size, marker_id, dictionary),
         Source.SIMULATOR: lambda: _simulated(namespace),
-    }[instrument]
-    with opened() as reader, connect(namespace) as robot:
+    }
+    with openers[instrument]() as reader, connect(namespace) as robot:
         mover = _ClientMover(robot, speed)
         mover.check(files.joints_of(config, readings), poses)
         rows = survey.survey(config, mover, reader, plan, output, settle, _say)
@@ -134,7 +135,7 @@ def note(
 
     config = access.running_config(namespace)
     with connect(namespace) as robot:
-        status, joints = robot.status(), np.array(robot.joints().position)
+        status, joints = robot.status(), np.array(robot.joints().positions)
     if not all(axis.homed for axis in status.axes):
         raise GantryError("the robot is not homed; run `festo ready` first")
     if status.active_source != "hold":
@@ -169,7 +170,7 @@ class _ClientMover:
     def position(self) -> "Array":
         import numpy as np
 
-        return np.array(self._robot.joints().position)
+        return np.array(self._robot.joints().positions)
 
 
 @contextlib.contextmanager

@@ -65,7 +65,7 @@ class StiffnessNode:
 
     def _mount_of(self, frame: str) -> Array | None:
         if sensor := self._settings.sensor:
-            flange = np.reshape(self._input.mount("flange") or (), (4, 4))
+            flange: Array = np.reshape(self._input.mount("flange") or (), (4, 4))
             return flange @ pose_from_xyz_rpy(sensor.xyz, sensor.rpy)
         if not frame:
             raise Refused("the wrench names no frame; set its frame_id, or the sensor's pose")

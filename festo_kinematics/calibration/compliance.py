@@ -48,7 +48,7 @@ class Compliance:
         `q` and `wrench` have N rows, and the result too. It and `wrench` are in base_link's axes.
         """
         shapes = spring_shapes(gantry, q, wrench, point, self.column_length, self.bridge_offset)
-        return shapes @ np.array([self.springs[name] for name in SPRINGS])
+        return np.asarray(shapes @ [self.springs[name] for name in SPRINGS])
 
 
 def wrench_at_flange(flanges: Array, forces: Array, point: Array) -> Array:

@@ -140,7 +140,7 @@ class _Problem:
         # A few rows can make one axis look quiet by chance; each gets some of its fellows' noise.
         pooled = np.repeat((sizes.reshape(-1, 3) ** 2).mean(axis=1), 3)
         sizes = np.sqrt((sizes**2 + pooled) / 2 / max(1 - fitted / errors.size, 0.25))
-        return np.maximum(sizes, LEAST_NOISE)
+        return np.asarray(np.maximum(sizes, LEAST_NOISE))
 
     def solve(self, start: Array, free: Mask, noise: Array) -> Array:
         """Gauss-Newton. The problem is close to linear, and the prior keeps it regular."""

@@ -108,8 +108,8 @@ def require_yielding(series: list[Series], backlash: list[float], noise: float) 
         for each in series:
             others = np.delete(each.linear(axis), axis, axis=1)
             force = without(others, each.forces[:, axis])
-            work += force @ (each.positions[:, axis] - backlash[axis] * each.play(axis))
-            weight += force @ force
+            work += float(force @ (each.positions[:, axis] - backlash[axis] * each.play(axis)))
+            weight += float(force @ force)
         if work < -SIGNIFICANT * noise * np.sqrt(weight) - LEAST_NOISE:
             raise CalibrationError(
                 f"the compliance along {name} is negative, {work / weight * 1e6:.3g} um/N; "

@@ -45,7 +45,7 @@ class Measurements:
         """
         expected = np.linalg.inv(standing) @ flanges @ carried
         if self.from_flange:
-            expected = np.linalg.inv(expected)
+            expected = np.linalg.inv(expected).astype(float)
         shifts: Array = self.positions - expected[:, :3, 3]
         if self.rotations is None:
             return shifts

@@ -22,6 +22,7 @@ _WRIST_AXES = (_Z, _Y, _Z)
 # Turns the coefficients of (1, cos, sin) into those of the derivative.
 _DIFFERENTIATE = np.array([[0.0, 0, 0], [0, 0, 1], [0, -1, 0]])
 _WRIST_TERMS = 27
+_TERMS_BEFORE = (np.s_[0, 0, 0], np.s_[:, 0, 0], np.s_[:, :, 0])
 
 
 class CalibratedGantry(Gantry):
@@ -46,9 +47,9 @@ class CalibratedGantry(Gantry):
             raise ValueError(f"origins must hold six poses, not {len(origins)}")
         placed = [rigid_copy(origin, "an origin") for origin in origins]
         column, slides = self.mount, []
-        for axis, origin in enumerate(placed[:3]):
+        for index, origin in enumerate(placed[:3]):
             column = column @ origin
-            slides.append(column[:3, axis])
+            slides.append(column[:3, index])
         self._slides = np.array(slides)
         self._to_slides = np.linalg.inv(self._slides)
 
@@ -56,9 +57,8 @@ class CalibratedGantry(Gantry):
         wrist, axes = column, np.zeros((3, 3, 3, 3, 3))
         for index, (origin, axis) in enumerate(zip(placed[3:], _WRIST_AXES, strict=True)):
             wrist = wrist @ origin
-            axes[(*[slice(None)] * index, *[0] * (3 - index), slice(None), index)] = (
-                wrist[..., :3, :3] @ axis
-            )
+            # A joint's axis is constant in its own terms, and in those of the joints after it.
+            axes[..., index][_TERMS_BEFORE[index]] = wrist[..., :3, :3] @ axis
             wrist = wrist[..., None, :, :] @ _turn_terms(axis)
         self._poses = {name: self._pose_table(wrist @ o.pose) for name, o in self._offsets.items()}
         self._jacobians = self._jacobian_table(wrist @ self._offsets["tool0"].pose, axes)

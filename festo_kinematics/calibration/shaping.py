@@ -85,9 +85,12 @@ def shaped(trajectory: Trajectory, modes: Sequence[Mode]) -> Trajectory:
         return time + float(np.interp(time, times[stops], added))
 
     all_times, all_states, moves = zip(*parts, strict=True)
+    positions, velocities, accelerations = np.concatenate(all_states, axis=1)
     return Trajectory(
         np.concatenate(all_times).round(6),
-        *np.concatenate(all_states, axis=1),
+        positions,
+        velocities,
+        accelerations,
         np.concatenate(moves),
         tuple(replace(s, start=later(s.start), end=later(s.end)) for s in trajectory.limiting),
         trajectory.duration_before_jerk_limiting,

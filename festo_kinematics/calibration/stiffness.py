@@ -12,7 +12,7 @@ from . import load_steps
 from .compliance import SPRINGS, Compliance, spring_shapes, wrench_at_flange
 from .errors import CalibrationError
 from .load_steps import Jump, Series
-from .measurements import Measurements, locate, rms
+from .measurements import Mask, Measurements, locate, rms
 
 FEWEST_SERIES, MOST_ROWS, LONGEST_SERIES = 8, 3000, 100
 LEAST_SPREAD = 0.4  # of each slide's stroke
@@ -117,7 +117,7 @@ class _Problem:
         self._positions, self._plays = self._centred(positions)[:, 0], self._centred(plays)
         self._plays[:, abs(self._plays).max(axis=0) < 1e-9] = 0.0
 
-    def solve(self, rows: Array) -> tuple[Array, Array]:
+    def solve(self, rows: Mask) -> tuple[Array, Array]:
         def linear(levers: Array) -> tuple[Array, Array]:
             matrix = self._matrix(levers)[rows]
             # A spring that the loads hardly strain stays near zero rather than fit the noise.
@@ -130,7 +130,7 @@ class _Problem:
         levers = least_squares(lambda x: linear(x)[1], [0.3, 0.0], bounds=bounds, xtol=1e-3).x
         return levers, linear(levers)[0]
 
-    def deflections(self, levers: Array, values: Array, rows: Array) -> tuple[float, float]:
+    def deflections(self, levers: Array, values: Array, rows: Mask) -> tuple[float, float]:
         """About each series' mean, without the model and with it. Play is left in both."""
         springs = slice(len(SPRINGS))
         rest = self._positions - self._matrix(levers)[:, springs] @ values[springs]

@@ -71,7 +71,8 @@ def fit_ringing(times: Array, signal: Array, start: float | None = None) -> Ring
         raise CalibrationError(
             f"{rate:.0f} samples a second are too few for {frequency:.1f} Hz; record faster"
         )
-    return Ringing(frequency, damping, *deviations.tolist(), times[used], y, fitted(best.x))
+    hertz, share = deviations.tolist()
+    return Ringing(frequency, damping, hertz, share, times[used], y, fitted(best.x))
 
 
 def _peak(times: Array, signal: Array) -> float:

@@ -113,6 +113,8 @@ def test_noted_touches_give_tool0_to_kinematics_and_urdf(tmp_path):
         tip = pose_from_xyz_rpy([0, 0, 0.4], [roll, pitch, 0])
         q = gantry.inverse(tip @ np.linalg.inv(centre))[0]
         files.append_reading(config(), tmp_path / "touches.csv", q)
+    with pytest.raises(GantryError, match="measured on the simulator, not on the robot"):
+        festo("calibrate tool touches.csv")
     festo("calibrate tool touches.csv --sim")
     assert model.gantry_of(config()).forward(q) == pytest.approx(tip, abs=2e-6)
     assert " ".join(map(str, saved().tool.xyz)) in model.urdf_of(config())
