@@ -161,7 +161,8 @@ class Corrections:
         obstacles = self._obstacles
         states = [(axis.position, axis.velocity, axis.acceleration) for axis in self._axes]
         position, velocity, acceleration = np.array(states).T
-        velocity += acceleration * self._reaction
+        soon = velocity + acceleration * self._reaction
+        velocity = np.where(abs(soon) > abs(velocity), soon, velocity)
         way = velocity * ((abs(velocity) / self._acceleration).max() / 2 + 2 * self._reaction)
         margin = STAND_OFF + obstacles.sweep(way.tolist()) / 4  # for what lies between the places
         for share in (0.0, 0.5, 1.0) if way.any() else (0.0,):
