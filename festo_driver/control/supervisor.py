@@ -17,6 +17,7 @@ from festo_driver.control.power import SWITCHING_OFF, PowerSequencer, State
 from festo_driver.control.signals import AxisCommand, AxisFeedback
 from festo_driver.control.sources.base import MotionFault, Source, Verdict
 from festo_driver.control.sources.homing import HomingSource
+from festo_driver.control.sources.profile import SLOWEST
 from festo_driver.control.sources.stream import StreamSource
 from festo_driver.control.sources.trajectory import TrajectorySource
 from festo_driver.control.tracking import lead_time
@@ -162,8 +163,9 @@ class Supervisor:
             self._interlock.note_refusal(command)
             raise
         self._interlock.check(command)
-        speed = self._wanted_rate
-        source = self._hand_over.source_for(command, self.source, self._now, speed)
+        if isinstance(command, cmd.ProfileMove):
+            command = self._overridden(command)
+        source = self._hand_over.source_for(command, self.source, self._now, self._wanted_rate)
         if isinstance(command, cmd.Home | cmd.Nudge | cmd.ProfileMove):
             self.corrections.absorb()
         else:
@@ -172,6 +174,15 @@ class Supervisor:
             replaced = Verdict(Ending.REPLACED, "replaced by a newer command")
             self.outcomes.append(Outcome(self.ticket, *(self.source.stopping or replaced)))
         self.source, self.ticket = source, ticket
+
+    def _overridden(self, command: cmd.ProfileMove) -> cmd.ProfileMove:
+        """The drives cannot be slowed on the way, so the override counts as it is at the start."""
+        if self.paused:
+            raise Refused("the robot is paused; run `festo resume` first")
+        if not SLOWEST <= command.speed <= 1:
+            return command  # to be refused with the value that was asked for
+        speed = max(command.speed * self.override, SLOWEST)
+        return cmd.ProfileMove(command.targets, command.relative, speed)
 
     def _asks_nothing(self, command: cmd.Motion) -> bool:
         """A joystick at rest must neither claim the robot nor disturb what else is moving it."""
