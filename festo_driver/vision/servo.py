@@ -1,6 +1,7 @@
 """One run of the visual servo, as step functions: no ROS and no clock."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ COMMAND_PERIOD = 0.02
 SETTLING_TIME = 0.3
 # Time constants of the filters on the marker's velocity and on the error that is judged.
 _VELOCITY_FILTER, _ERROR_FILTER = 0.15, 0.08
+_MOST_WAITING = 60
 _FASTEST_MARKER = 0.3  # m/s; a marker that seems faster has jumped
 
 
@@ -66,6 +68,7 @@ class Servo:
         self._marker_velocity = np.zeros(3)
         self._error = np.zeros(6)
         self._why_unseen = "no images arrive"
+        self._waiting: deque[tuple[float, Sighting]] = deque(maxlen=_MOST_WAITING)
 
     @property
     def error(self) -> tuple[float, float] | None:
@@ -82,9 +85,18 @@ class Servo:
         self._why_unseen = reason
 
     def see(self, stamp: float, sighting: Sighting) -> None:
-        if (q := self._joints.at(stamp)) is None:
-            self.miss("no joint state is near the image's stamp; check the camera's clock")
-            return
+        """A sighting that has overtaken the joint states waits for them."""
+        self._waiting.append((stamp, sighting))
+        self.miss("no joint state is near the image's stamp; check the camera's clock")
+        while self._waiting:
+            stamp, sighting = self._waiting[0]
+            if (q := self._joints.at(stamp)) is not None:
+                self._place(stamp, sighting, q)
+            elif stamp > self._joints.newest_stamp:
+                break
+            self._waiting.popleft()
+
+    def _place(self, stamp: float, sighting: Sighting, q: Array) -> None:
         self.miss("images come late, or not at all")
         if self._marker and stamp <= self._seen_at:
             return

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from vision.vision_rig import GANTRY, GOALS, VisionRig, following, seeded_start
+from vision.vision_rig import ARM, GANTRY, GOALS, VisionRig, following, seeded_start, taught
 
 from festo_driver.errors import MotionFailed, Refused
 from festo_driver.model import mounts_of, urdf_of
 from festo_driver.vision.arm import Arm, JointHistory
 from festo_driver.vision.rigid import pose_of
-from festo_driver.vision.servo import Request
+from festo_driver.vision.servo import Request, Servo
 from festo_kinematics.servoing import jacobian_at
 from rig import MIDDLE, SHIPPED, make_config
 
@@ -79,6 +79,17 @@ def test_a_view_out_of_reach_ends_in_time():
     with pytest.raises(MotionFailed, match=r"after 1 s the camera is still 2\d\.\d+ mm"):
         vision.converge()
     assert vision.rig.position[0] > -1e-4
+
+
+def test_an_image_that_overtakes_the_joint_states_waits_for_them():
+    joints, view = JointHistory(), taught(MIDDLE)
+    servo = Servo(ARM, joints, view, Request(), 1.0)
+    joints.add(0.8, MIDDLE, np.zeros(6))
+    servo.see(1.0, view)
+    assert servo.error is None
+    joints.add(1.01, MIDDLE, np.zeros(6))
+    servo.see(1.2, view)
+    assert servo.error == pytest.approx((0, 0), abs=1e-9)
 
 
 def test_a_camera_with_a_wrong_clock_moves_nothing():
