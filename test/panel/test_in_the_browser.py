@@ -180,12 +180,13 @@ def test_a_dead_connection_ends_a_jog_and_what_it_held_up_moves_nothing(stack, v
         brakes_by_itself(stack)
         rest = stack.position
         expect(page.get_by_text("No connection to the driver")).to_be_visible()
-        button(page, "Home all").dispatch_event("click")
+        button(page, "Disable").dispatch_event("click")
         page.wait_for_timeout(2100)  # for the click to grow old
         cable.is_cut = False
         expect(page.get_by_text("arrived late, and was ignored")).to_be_visible()
         expect(page.locator("[data-held]")).to_have_count(0)
         assert stack.position == pytest.approx(rest, abs=1e-4)
+        assert stack.powered.all()
 
 
 def test_a_target_is_judged_before_the_robot_goes_there(stack, page):
