@@ -17,6 +17,7 @@ from festo_driver import model, storage
 from festo_driver.calibration import files
 from festo_driver.conversions import LATCHED
 from festo_kinematics import pose_from_quaternion
+from festo_sim.instruments import Instruments
 from live import FESTO, PATIENCE, LiveStack, wait_for
 
 SEED = 1
@@ -93,7 +94,9 @@ def test_measure_drives_through_the_rows_and_writes_uncalibrated_readings(stack,
     read = files.read_measurements(output, files.read_poses(subject.config, output)[0])
     assert read.joints == pytest.approx(wanted, abs=1e-4)
     assert stack.position == pytest.approx(PLACE, abs=1e-4)
-    assert read.positions == pytest.approx(subject.tracked(wanted).positions, abs=3e-4)
+    tracker = Instruments(subject.simulator.settings, seed=0)  # stands where the stack's does
+    expected = np.array([tracker.track(subject.stand(q), exact=True)[:3, 3] for q in wanted])
+    assert read.positions == pytest.approx(expected, abs=3e-4)
 
 
 def test_the_sensor_is_first_listened_to_then_compensated_and_gives_the_mode(
