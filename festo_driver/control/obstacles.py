@@ -50,6 +50,18 @@ class Obstacles:
         if hit:
             raise Refused(str(hit))
 
+    def check_in_cycle(self, path: Array) -> None:
+        """As `check`, which inside a box advances by micrometres: there, only the rows count."""
+        best = self.clearance(path[0])[0]
+        for index, row in enumerate(path):
+            gap, name = self.clearance(row)
+            if gap > 0.0:
+                self.check(path[index:])
+                return
+            if gap < best - GRAZE:
+                raise Refused(f"the robot would go deeper into {name!r}")
+            best = max(best, gap)
+
     def check_spline(self, spline: Spline, held_axes: Sequence[int], here: Sequence[float]) -> None:
         """Too slow for the cycle, which checks only the way on to a trajectory."""
         if not self._any:

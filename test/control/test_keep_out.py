@@ -86,6 +86,14 @@ def test_a_stream_slows_to_a_stop_at_a_box_and_can_move_back(command):
     assert rig.velocity[0] == pytest.approx(-0.1, abs=1e-3)
 
 
+def test_a_move_from_inside_a_box_may_slide_or_leave_but_go_no_deeper():
+    rig = watched((0.76, 0.6, 0.55, 0, 0, 0))
+    assert "deeper into 'wall'" in rig.do(cmd.ProfileMove({0: 0.77})).message
+    rig.succeed(cmd.ProfileMove({1: 0.7}))
+    rig.succeed(rig.move_to((0.6, 0.7, 0.55, 0, 0, 0), 1.0))
+    assert rig.gaps[-1] > 0
+
+
 def test_a_robot_that_stands_in_a_box_can_leave_but_go_no_deeper():
     rig = watched((0.76, 0.6, 0.55, 0, 0, 0))
     keep_sending(rig, cmd.Twist("test", (0.1, 0.0, 0.0, 0.0, 0.0, 0.0)), 0.5)

@@ -138,7 +138,7 @@ class ProfileSource(Source):
             limits[axis] = ProfileJob(target, velocity, cap * planning.acceleration)
         self._jobs: dict[Axis, ProfileJob] = _on_the_fly(limits) if previous else _from_rest(limits)
         if obstacles:
-            obstacles.check(_predict(axes, self._jobs))
+            obstacles.check_in_cycle(_predict(axes, self._jobs))
         self._duration = max(_duration(a, job, job.velocity) for a, job in self._jobs.items())
         self._began = now
         self._stalls = {axis: StallWatch(axis, now, STALL_TIME) for axis in self._jobs}

@@ -62,7 +62,7 @@ class TrajectorySource(Source):
         if obstacles:
             joined = max(spline.end for spline in self._splines[1:])
             times = np.linspace(self._time, max(joined, self._time + LOOK_AHEAD), _ENTRY_CHECKS)
-            obstacles.check(
+            obstacles.check_in_cycle(
                 sum(spline.sample_many(times)[0] for spline in self._splines) + self._offset
             )
 
