@@ -41,6 +41,11 @@ class Remote:
         """A noisy reading of force and torque on the flange, payload included, in its own axes."""
         return self._array("sense_wrench")
 
+    def timed_wrench(self) -> tuple[float, list[float]]:
+        """Likewise, with the time of the reading, which on a busy machine is not that of asking."""
+        time, *wrench = self._call("timed_wrench")[0]
+        return time, wrench
+
     def set_load(self, **load: object) -> None:
         """Takes the keys of `load` in config/sim.yaml; those left out are zero."""
         self._call("set_load", load=load)

@@ -38,7 +38,7 @@ def load(
 def sensor(namespace: options.Namespace = "") -> None:
     """Publish the simulated force sensor on the topic `wrench`, until Ctrl-C."""
     from festo_driver.client.connection import Connection
-    from festo_driver.conversions import time_message
+    from festo_driver.nodes.runtime import stamp_of
     from festo_driver.process import StopRequest
 
     # isort: split
@@ -52,8 +52,8 @@ def sensor(namespace: options.Namespace = "") -> None:
         with remote(namespace) as simulator:
             publisher = connection.node.create_publisher(WrenchStamped, "wrench", 100)
             while not stop.requested:
-                asked, values = time.time(), simulator.sense_wrench().tolist()
-                message.header.stamp = time_message((asked + time.time()) / 2)
+                read_at, values = simulator.timed_wrench()
+                message.header.stamp = stamp_of(read_at)
                 force.x, force.y, force.z, torque.x, torque.y, torque.z = values
                 publisher.publish(message)
                 time.sleep(_SENSOR_PERIOD)

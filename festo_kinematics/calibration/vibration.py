@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import least_squares
-from scipy.signal import detrend
+from scipy.signal import detrend, lombscargle
 
 from ..inputs import Array
 from .errors import CalibrationError
@@ -13,6 +13,7 @@ from .errors import CalibrationError
 LOWEST, HIGHEST = 2.0, 100.0  # hertz
 _LONGEST = 4.0  # seconds of ringing that are used
 _FEWEST_CYCLES = 4
+_MOST_SEARCHED = 4000  # samples
 _ADVICE = "record a short, quick move and two seconds of standstill after it"
 
 
@@ -76,9 +77,13 @@ def fit_ringing(times: Array, signal: Array, start: float | None = None) -> Ring
 
 
 def _peak(times: Array, signal: Array) -> float:
-    even = np.linspace(times[0], times[-1], len(times))
-    padded = 8 * len(times)
-    spectrum = abs(np.fft.rfft(detrend(np.interp(even, times, signal)), padded))
-    frequencies = np.fft.rfftfreq(padded, even[1] - even[0])
-    peak = frequencies[(spectrum * (frequencies >= LOWEST) * (frequencies <= HIGHEST)).argmax()]
-    return max(float(peak), LOWEST)
+    """By a periodogram, which needs no even sampling: a busy sensor leaves gaps."""
+    highest = min(HIGHEST, 0.5 / float(np.median(np.diff(times))))
+    frequencies = np.arange(LOWEST, max(highest, 2 * LOWEST), 0.2 / times[-1])
+    chosen = slice(None, None, len(times) // _MOST_SEARCHED + 1)
+    swing = (signal - np.polyval(np.polyfit(times, signal, 1), times))[chosen]
+    return float(
+        frequencies[
+            lombscargle(times[chosen].copy(), swing.copy(), math.tau * frequencies).argmax()
+        ]
+    )

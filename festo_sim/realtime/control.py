@@ -82,6 +82,8 @@ class ControlConnection:
                 getattr(sim, name)()
             case {"request": "flange_pose" | "measure" | "sense_wrench" as name}:
                 return _Reply(getattr(sim, name)().tolist())
+            case {"request": "timed_wrench"}:
+                return _Reply([self._epoch + sim.time, *sim.sense_wrench().tolist()])
             case {"request": "set_load", "load": dict(load)}:
                 sim.set_load(**load)
             case {"request": "hard_stop_hits"}:

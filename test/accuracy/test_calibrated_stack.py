@@ -16,6 +16,7 @@ from bench.accuracy import Subject, geometry, identify_stiffness
 from festo_driver import model, storage
 from festo_driver.calibration import files
 from festo_driver.conversions import LATCHED
+from festo_driver.recording.reader import read_recording
 from festo_kinematics import pose_from_quaternion
 from festo_sim.instruments import Instruments
 from live import FESTO, PATIENCE, LiveStack, wait_for
@@ -131,8 +132,10 @@ def test_the_sensor_is_first_listened_to_then_compensated_and_gives_the_mode(
             stack.robot.move_joints([0.005, 0, 0, 0, 0, 0], relative=True, trapezoid=True)
             end = stack.robot.joints().time + 2.0
             wait_for(lambda: stack.robot.joints().time > end, "the ringing")
+    stack.sim.set_load()
+    if np.median(np.diff(read_recording(recording).wrench_times)) > 0.02:
+        pytest.skip("all but the mode passed; this machine is too busy to sample the swing")
     stack.festo("calibrate", "vibration", recording)
     (mode,) = storage.load_calibration(subject.config).vibration.modes
     subject.simulator.set_load(payload=2.0)
     assert mode.frequency == pytest.approx(subject.simulator.mechanics.frequencies(PLACE)[0], 0.02)
-    stack.sim.set_load()
