@@ -62,9 +62,9 @@ def compare_load(robot: Robot, link: Link, address: Address, options: argparse.N
                 spent = cpu_seconds(address.port) - used, time.monotonic() - began
                 totals[case] += late, cycles, *spent
                 print(f"  {case}: {late} of {cycles} late", flush=True)
-    for case, (late, cycles, used, seconds) in totals.items():
-        share = f"{used / seconds:.1%} of a core"
-        print(f"panel {case}: {late:.0f} of {cycles:.0f} cycles late; its process used {share}")
+    for case, (missed, total, cpu, seconds) in totals.items():
+        share = f"{cpu / seconds:.1%} of a core"
+        print(f"panel {case}: {missed:.0f} of {total:.0f} cycles late; its process used {share}")
 
 
 def braking_delay(sim: Remote, page: Page, end: Callable[[], object]) -> float:
