@@ -83,7 +83,7 @@ def test_the_prefix_renames_links_but_not_joints(shipped, prefix):
         return [element.get(attribute) for element in ElementTree.fromstring(urdf).findall(path)]
 
     plain, prefixed = shipped.urdf(), shipped.urdf(prefix=prefix)
-    assert names(plain, "link") == ["base_link", "dh_base", *BODIES, "flange", "tool0"]
+    assert names(plain, "link") == ["base_link", "dh_base", *BODIES, "flange", "tool0", "camera"]
     assert names(prefixed, "joint") == names(plain, "joint")
     for where in [("link", "name"), ("joint/parent", "link"), ("joint/child", "link")]:
         assert names(prefixed, *where) == [prefix + name for name in names(plain, *where)]
