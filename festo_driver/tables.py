@@ -163,7 +163,7 @@ def _unit_in(cell: str, column: Column) -> str | None:
     cell = cell.lower().lstrip("# ")
     for name in (column.name, *column.aliases):
         words = r"[\s_-]*".join(map(re.escape, re.split(r"[\s_-]+", name.lower())))
-        match = re.fullmatch(rf"{words}(?:\s*[\[(](.*)[\])]|(?: in |[\s_/]+)(\S+))?", cell)
+        match = re.fullmatch(rf"{words}(?:\s*[\[(]([^\])]*)[\])]|(?: in |[\s_/]+)(\S+))?", cell)
         # `x [ft]` is x in a unit that we refuse, but `x_error` is another column.
         if match and (match[2] is None or match[2] in _UNITS.get(column.kind, ())):
             return _bare(match[1] or match[2] or "")

@@ -245,8 +245,8 @@ class Ros:
 
     def send_goal(self, kind, name, goal, on_feedback=None):
         """Returns the goal's handle; `result_of(handle.get_result_async())` waits for its end."""
-        from rclpy.action import ActionClient
+        from festo_driver.client.action_client import LockedActionClient
 
-        client = self._endpoint(name, lambda: ActionClient(self.node, kind, name))
+        client = self._endpoint(name, lambda: LockedActionClient(self.node, kind, name))
         wait_for(client.server_is_ready, name)
         return result_of(client.send_goal_async(goal, feedback_callback=on_feedback))

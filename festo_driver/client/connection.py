@@ -16,6 +16,7 @@ from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
+from festo_driver.client.action_client import LockedActionClient
 from festo_driver.client.state import RobotStatus
 from festo_driver.conversions import LATCHED
 from festo_driver.cycle.link import is_claimed
@@ -151,7 +152,7 @@ class Connection:
         return publisher
 
     def action(self, kind: Any, name: str) -> ActionClient:
-        client = self._endpoint(name, lambda: ActionClient(self.node, kind, name))
+        client = self._endpoint(name, lambda: LockedActionClient(self.node, kind, name))
         self.require(client.server_is_ready, f"action {name}")
         return client
 

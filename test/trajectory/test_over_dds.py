@@ -11,11 +11,11 @@ from control_msgs.srv import QueryTrajectoryState
 from controller_manager_msgs.srv import SwitchController
 from festo_gantry.msg import HardwareStatus
 from rcl_interfaces.srv import SetParameters
-from rclpy.action import ActionClient
 from rclpy.parameter import Parameter
 from trajectory.goals import HERE, THERE, Result, X, near, time_optimal, trajectory
 from trajectory_msgs.msg import JointTrajectory, MultiDOFJointTrajectoryPoint
 
+from festo_driver.client.action_client import LockedActionClient
 from festo_driver.config import JOINT_NAMES
 from festo_driver.conversions import LATCHED, seconds_of, time_message
 from live import result_of, wait_for
@@ -214,7 +214,7 @@ def large(stack, points=20_000):
 
 def test_a_stop_overtakes_a_large_goal_which_then_does_not_start(stack):
     running = under_way(stack)
-    client = ActionClient(stack.ros.node, FollowJointTrajectory, ACTION)
+    client = LockedActionClient(stack.ros.node, FollowJointTrajectory, ACTION)
     wait_for(client.server_is_ready)
     message = large(stack)
     message.points = message.points[1000:]  # so that only the stop can be the reason to refuse it
