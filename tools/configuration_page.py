@@ -53,7 +53,8 @@ def _default(field: FieldInfo) -> str:
 def _rows(section: type[Section], prefix: str) -> Iterator[str]:
     for name, field in section.model_fields.items():
         if not (inner := _section_in(field)):
-            yield f"| `{prefix}{name}` | {_default(field)} | {_allowed(field)} | {field.description} |"
+            cells = (f"`{prefix}{name}`", _default(field), _allowed(field), str(field.description))
+            yield f"| {' | '.join(cells)} |"
             continue
         if field.description:
             yield f"| `{prefix}{name}` | | | {field.description} |"

@@ -5,7 +5,6 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
@@ -23,6 +22,7 @@ from festo_driver.nodes.motion_outputs import Outputs
 from festo_driver.programs.cell import Cell
 from festo_driver.programs.segments import Options, Segment
 from festo_driver.programs.source import Source
+from festo_driver.threads import in_thread
 
 # These load SciPy, which would slow the start of every stack.
 if TYPE_CHECKING:
@@ -58,20 +58,6 @@ class Job:
     stretch: "Stretch | None" = None
     segment: int = 0
     label: tuple[int, str] = (0, "")  # the line, and the step in words
-
-
-def in_thread(work: Callable[[], Value]) -> Future[Value]:
-    """A daemon, unlike a pool's thread: a long plan must not hold up the end of the process."""
-    future: Future[Value] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except Exception as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return future
 
 
 class Runner:

@@ -1,15 +1,14 @@
 """One open page: whether it has control, and how its buttons reach the robot."""
 
 import asyncio
-import threading
 import time
 from collections.abc import Awaitable, Callable
-from concurrent.futures import Future
 from typing import TypeVar
 
 from nicegui import ui
 from nicegui.events import GenericEventArguments
 
+from festo_driver import threads
 from festo_driver.client import Motion, Robot
 from festo_driver.errors import GantryError
 from festo_driver.panel.station import Station
@@ -22,18 +21,7 @@ Action = Callable[[], Awaitable[object]]
 
 
 def in_thread(work: Callable[[], Value]) -> Awaitable[Value]:
-    """On a thread of its own, not in a pool, so that a stop never queues behind a motion."""
-    future: Future[Value] = Future()
-    future.set_running_or_notify_cancel()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except Exception as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return asyncio.wrap_future(future)
+    return asyncio.wrap_future(threads.in_thread(work))
 
 
 class Session:
