@@ -54,12 +54,8 @@ def ringing(path: Path, fits: Sequence[tuple[str, Ringing]]) -> None:
 def _figure(path: Path, height: float) -> Any:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise GantryError(f"{path}: a plot's name must end in .png, .svg or .pdf")
-    try:
-        from matplotlib.figure import Figure
-    except ImportError:
-        raise GantryError(
-            "plots need Matplotlib: `sudo apt install python3-matplotlib`, or install it with pip"
-        ) from None
+    from matplotlib.figure import Figure  # slow to import
+
     return Figure(figsize=(11, height), layout="constrained")
 
 

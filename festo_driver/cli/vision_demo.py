@@ -40,12 +40,6 @@ def write_simulator_settings(path: Path) -> Path:
 
 
 def require_plotting(plot: Path) -> None:
-    try:
-        import matplotlib  # noqa: F401
-    except ImportError:
-        raise GantryError(
-            "the plot needs Matplotlib: `sudo apt install python3-matplotlib`, or `make setup`"
-        ) from None
     if plot.suffix.lower() not in (".png", ".svg", ".pdf") or not plot.parent.is_dir():
         raise GantryError(f"{plot}: name a .png, .svg or .pdf file in a folder that exists")
 

@@ -17,7 +17,7 @@ from festo_driver.errors import GantryError, ProgramError, Refused
 from festo_driver.nodes.markers import Markers
 from festo_driver.nodes.motion_action import FEEDBACK_RATE, RESULT_LIFETIME, TimedServer
 from festo_driver.nodes.motion_outputs import Outputs
-from festo_driver.nodes.motion_runner import Job, Runner, in_thread
+from festo_driver.nodes.motion_runner import Job, Runner
 from festo_driver.nodes.motion_teaching import Teaching
 from festo_driver.nodes.runtime import Runtime
 from festo_driver.process import StopRequest
@@ -26,6 +26,7 @@ from festo_driver.programs.segments import Options, Segment
 from festo_driver.programs.source import Source
 from festo_driver.segment_messages import segment_of
 from festo_driver.stack import Stack
+from festo_driver.threads import in_thread
 
 MOST_GOALS = 8
 
