@@ -37,7 +37,7 @@ class Engine:
         self._releasing = False
 
     def tick(self, meanwhile: Callable[[], None] = lambda: None) -> None:
-        """Run the cycle that is due. `meanwhile` gets the time that the answers are on the wire.
+        """Run the cycle that is due. `meanwhile` takes commands while the answers are on the wire.
 
         Raises GantryError if start-up finds that the drives cannot be used.
         """
@@ -51,6 +51,7 @@ class Engine:
         supervisor.check_for_stall(due)
         meanwhile()
         feedback = network.collect(self._measured_at + ANSWER_WINDOW * self._config.cycle.period)
+        meanwhile()  # what came while we waited need not wait for the next cycle
         if supervisor.power.state is State.STARTING:
             self._check_start()
         elif network.problem:

@@ -14,8 +14,8 @@ from festo_driver.cycle.engine import Engine
 from festo_driver.cycle.messages import Accepted, Hello, Request, Status
 from festo_driver.errors import GantryError
 
-# Bounds on what one client can cost a cycle.
-REQUESTS_PER_CYCLE = 16
+# Bounds on what one client can cost a cycle, which gives it two turns.
+REQUESTS_PER_TURN = 16
 MAX_BACKLOG = 20_000
 
 
@@ -113,7 +113,7 @@ class LinkServer:
         self._selector.register(peer, selectors.EVENT_READ, self._clients[-1])
 
     def _read(self, client: _Client) -> None:
-        for _ in range(REQUESTS_PER_CYCLE):
+        for _ in range(REQUESTS_PER_TURN):
             try:
                 data, files, _, _ = socket.recv_fds(client.socket, wire.MAX_MESSAGE, 1)
                 request = wire.decode_request(data, files)
@@ -124,7 +124,7 @@ class LinkServer:
                 return
             self._handle(client, request)
             if files:
-                return  # getting on to a trajectory is the dearest request: one a cycle
+                return  # getting on to a trajectory is the dearest request: one a turn
 
     def _handle(self, client: _Client, request: Request) -> None:
         if isinstance(request.command, Hello):
