@@ -23,6 +23,9 @@ from festo_sim.remote import Remote
 from rig import already_homed, make_config, merged
 
 FESTO = [sys.executable, "-m", "festo_driver.cli"]
+# A shared virtual machine can stand still for 0.1 s, which with the shipped timeouts is rightly a
+# fault. Those are tested in virtual time, and run in real time in the demos.
+_LIVE_CONFIG = {"data_dir": "data", "cycle": {"guard_time": 0.3, "feedback_timeout": 0.2}}
 PATIENCE = 60.0  # only a failing test waits this long
 
 
@@ -102,7 +105,7 @@ class LiveStack:
             self.domain = cleanup.enter_context(own_domain())
             self.folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
             self.config_path = write_config(
-                self.folder / "robot.yaml", {"data_dir": "data", **(self._config or {})}
+                self.folder / "robot.yaml", merged(_LIVE_CONFIG, self._config or {})
             )
             self.sim = Remote(Stack(namespace=self.namespace).name)
             self._start()

@@ -32,8 +32,13 @@ def lock_memory() -> bool:
     gc.freeze()  # later collections then look only at what is new
     unlimited = resource.getrlimit(resource.RLIMIT_MEMLOCK)[0] == resource.RLIM_INFINITY
     # Under a finite limit, locking future pages would one day make an allocation fail.
-    future = _MCL_FUTURE if unlimited or os.geteuid() == 0 else 0
-    return bool(ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT | future) == 0)
+    lock_future = unlimited or os.geteuid() == 0
+    mlockall = ctypes.CDLL(None).mlockall
+    # This reads every library in now; later, the first use of a page would wait for the disk.
+    if mlockall(_MCL_CURRENT) != 0:
+        return False
+    # Only as they are touched, or taking over a large trajectory would map all of it at once.
+    return not lock_future or mlockall(_MCL_FUTURE | _MCL_ONFAULT) == 0
 
 
 def sleep_until(deadline: float) -> None:

@@ -9,6 +9,7 @@ import socket
 from collections.abc import Iterator
 
 _PR_SET_PDEATHSIG = 1
+_MCL_CURRENT = 1
 _PRIORITY = 70
 
 
@@ -42,3 +43,4 @@ def prepare_for_real_time() -> None:
         os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_PRIORITY))
     gc.collect()
     gc.freeze()
+    ctypes.CDLL(None).mlockall(_MCL_CURRENT)  # where allowed, so that no reply waits for the disk

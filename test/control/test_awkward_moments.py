@@ -146,7 +146,8 @@ def test_a_command_that_waited_out_a_stall_at_rest_starts_from_its_beginning():
     rig = Rig.ready(at=START)
     goal = rig.goal(at_planning_limits([START, FAR]))
     rig.sim.advance_to(rig.engine.pacer.due + 0.075)
-    rig.engine.tick(meanwhile=lambda: rig.engine.submit(99, goal))
+    waiting = [goal]
+    rig.engine.tick(meanwhile=lambda: waiting and rig.engine.submit(99, waiting.pop()))
     errors = []
     rig.on_tick.append(lambda: errors.append(rig.supervisor.axes[0].error))
     assert rig.wait(99).succeeded
