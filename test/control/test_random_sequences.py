@@ -37,6 +37,7 @@ class Sequence:
         self.rig.on_tick.append(self.judge)
         self.tickets, self.log, self.stalled = [], [], []
         self.may_power = True
+        self.catching_up_until = 0.0
         self.quiet_since, self.rested_at = None, None
         self.outside = np.zeros(6)  # how far out each axis was left by causes beyond control
         self.out_of_control_until = np.zeros(6)
@@ -52,7 +53,7 @@ class Sequence:
             self.outside, np.where(margin > MARGIN, beyond.clip(0, margin), 0)
         )
         assert (beyond <= self.outside + MARGIN).all(), f"out of range: {position}"
-        slow = abs(rig.velocity) <= 1.02 * HARD_VELOCITY
+        slow = abs(rig.velocity) <= (1.1 if now < self.catching_up_until else 1.02) * HARD_VELOCITY
         assert (slow | free).all(), f"too fast: {rig.velocity}"
         if rig.state not in (State.DISABLED, State.FAULT):
             assert self.may_power, "switched on unasked"
@@ -122,11 +123,20 @@ class Sequence:
         if self.rig.sim.state()[JOINT_NAMES[axis]]["mode"] != VELOCITY_MODE:
             self.out_of_control_until[axis] = self.rig.sim.time + COASTING_TIME
 
-    def recover(self):
+    def be_late(self):
+        """An interpolating drive stops dead without its SYNC, and then overshoots its speed."""
+        if self.rig.config.cycle.tracking_law == "interpolated":
+            self.catching_up_until = self.rig.sim.time + 0.1
+        self.rig.tick(late=self.random.uniform(0.001, 0.012))
+
+    def clear(self):
         self.log.append(f"{self.rig.sim.time:.3f} clear")
         while self.stalled:
             self.leave_to_the_drive(self.stalled.pop())
         self.rig.sim.clear()
+
+    def recover(self):
+        self.clear()
         for command in (cmd.Reset(), cmd.Enable()):
             self.rig.wait(self.send(command))
         if not self.rig.supervisor.ready:
@@ -146,7 +156,7 @@ class Sequence:
             lambda: self.send(cmd.Cancel(self.rig.supervisor.ticket)): 1,
             lambda: self.send(cmd.SetSpeed(rng.choice([0.0, 0.5, 1.0, 1.0]))): 1,
             lambda: self.send(cmd.Home((2, rng.choice([0, 1, 3, 4, 5])))): 0.3,
-            lambda: self.rig.tick(late=rng.uniform(0.001, 0.012)): 1,
+            self.be_late: 1,
         }
         rng.choices(list(actions), list(actions.values()))[0]()
         self.rig.run(rng.choice([0.0, 0.03, 0.3, 1.5]) * rng.random())
@@ -161,7 +171,7 @@ def test_no_motion_while_disabled_no_limit_passed_and_every_goal_ends(seed):
             sequence.step()
         sequence.send(cmd.SetSpeed(1.0))
         rig.run_until(lambda: all(ticket in rig.outcomes for ticket in sequence.tickets))
-        rig.sim.clear()
+        sequence.clear()
         rig.run(1.0)
         sequence.may_power = True
         rig.succeed(cmd.Reset())
