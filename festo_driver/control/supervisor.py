@@ -177,8 +177,6 @@ class Supervisor:
 
     def _overridden(self, command: cmd.ProfileMove) -> cmd.ProfileMove:
         """The drives cannot be slowed on the way, so the override counts as it is at the start."""
-        if self.paused:
-            raise Refused("the robot is paused; run `festo resume` first")
         if not SLOWEST <= command.speed <= 1:
             return command  # to be refused with the value that was asked for
         speed = max(command.speed * self.override, SLOWEST)

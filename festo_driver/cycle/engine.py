@@ -45,6 +45,10 @@ class Engine:
         if self._clock() < self._silent_until:
             self.pacer.begin(self._clock())
             return
+        # An interpolating drive would race through the short interval after such a SYNC.
+        interpolating = supervisor.source and self._config.cycle.tracking_law == "interpolated"
+        if interpolating and self.pacer.skip_if_off_grid(self._clock()):
+            return
         sent = network.sync()
         due = self.pacer.begin(sent) + self._sync_time
         self._measured_at = sent + self._sync_time

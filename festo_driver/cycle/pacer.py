@@ -35,6 +35,16 @@ class Pacer:
         self._slot += 1 if now - slot_time <= self._period / 2 else 2
         return slot_time
 
+    def skip_if_off_grid(self, now: float) -> bool:
+        """Give up a cycle that would start well between two grid points, for the next of them."""
+        missed, offset = divmod(max(now - self.due, 0.0), self._period)
+        if offset <= LATE_SHARE * self._period:
+            return False
+        self._lateness.append(now - self.due)
+        self.late_cycles += 1
+        self._slot += int(missed) + 1
+        return True
+
     def jitter(self) -> tuple[float, float]:
         """The 99th percentile and the maximum of recent lateness."""
         ordered = sorted(self._lateness) or [0.0]

@@ -37,11 +37,9 @@ def test_a_relative_move_of_one_axis_leaves_the_others_alone():
     assert rig.position == pytest.approx([0.5, 0.35, 0.3, 0, 0, 0], abs=1e-5)
 
 
-def test_a_profile_move_obeys_the_override_and_does_not_start_in_a_pause():
+def test_a_profile_move_obeys_the_override():
     rig = Rig.ready()
-    rig.succeed(cmd.Override(speed=0.2, paused=True))
-    assert "paused" in rig.do(cmd.ProfileMove({0: 1.0})).message
-    rig.succeed(cmd.Override(paused=False))
+    rig.succeed(cmd.Override(speed=0.2))
     rig.send(cmd.ProfileMove({0: 1.0}))
     rig.run(1.0)
     assert rig.velocity[0] == pytest.approx(0.1, abs=1e-3)

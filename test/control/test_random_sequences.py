@@ -37,7 +37,6 @@ class Sequence:
         self.rig.on_tick.append(self.judge)
         self.tickets, self.log, self.stalled = [], [], []
         self.may_power = True
-        self.catching_up_until = 0.0
         self.quiet_since, self.rested_at = None, None
         self.outside = np.zeros(6)  # how far out each axis was left by causes beyond control
         self.out_of_control_until = np.zeros(6)
@@ -53,7 +52,7 @@ class Sequence:
             self.outside, np.where(margin > MARGIN, beyond.clip(0, margin), 0)
         )
         assert (beyond <= self.outside + MARGIN).all(), f"out of range: {position}"
-        slow = abs(rig.velocity) <= (1.1 if now < self.catching_up_until else 1.02) * HARD_VELOCITY
+        slow = abs(rig.velocity) <= 1.02 * HARD_VELOCITY
         assert (slow | free).all(), f"too fast: {rig.velocity}"
         if rig.state not in (State.DISABLED, State.FAULT):
             assert self.may_power, "switched on unasked"
@@ -124,9 +123,6 @@ class Sequence:
             self.out_of_control_until[axis] = self.rig.sim.time + COASTING_TIME
 
     def be_late(self):
-        """An interpolating drive stops dead without its SYNC, and then overshoots its speed."""
-        if self.rig.config.cycle.tracking_law == "interpolated":
-            self.catching_up_until = self.rig.sim.time + 0.1
         self.rig.tick(late=self.random.uniform(0.001, 0.012))
 
     def clear(self):
