@@ -37,7 +37,9 @@ class Feed:
             return
         if trace := self._trace:
             self._stamp(trace)
-            reason = "" if trace.last else CYCLE_LOST
+            # A start that is refused says why, in one line, and has moved nothing.
+            refused = self._status is not None and self._status.state is State.STARTING
+            reason = "" if trace.last or refused else CYCLE_LOST
             values = {"state": "offline", "last_fault": reason}
             data = format.encode_values(format.STALE, "robot", reason or "offline", values)
             self._keep(Entry(trace.snapshot.time, format.STATUS, data))
