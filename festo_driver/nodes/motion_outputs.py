@@ -14,6 +14,8 @@ from festo_driver.errors import GantryError
 
 # Waits for a condition for at most some seconds, and raises if the program is stopped meanwhile.
 Waiter = Callable[[Callable[[], object], float], bool]
+# A server that has just started may hear a request before it has discovered where to answer.
+FIRST_CALL_TRIES = 4
 
 
 class Outputs:
@@ -22,6 +24,7 @@ class Outputs:
     def __init__(self, node: Node, outputs: dict[str, Output]) -> None:
         self._outputs = outputs
         self._clients = {n: node.create_client(SetBool, o.service) for n, o in outputs.items()}
+        self._answering: set[str] = set()
         self._states: dict[str, bool] = {}
         for name, output in outputs.items():
             # One subscriber gets a state that was latched earlier, the other any live publisher.
@@ -33,6 +36,7 @@ class Outputs:
 
     def require(self, name: str, wait: Waiter) -> None:
         output = self._outputs[name]
+        self._answering.discard(name)  # it may have been restarted since the last program
         if not wait(self._clients[name].service_is_ready, output.timeout):
             raise GantryError(
                 f"the output {name} needs the std_srvs/SetBool service {output.service}, "
@@ -40,17 +44,17 @@ class Outputs:
             )
 
     def switch(self, name: str, on: bool, wait: Waiter) -> None:
-        output, client = self._outputs[name], self._clients[name]
-        end = time.monotonic() + output.timeout
-        answer = client.call_async(SetBool.Request(data=on))
-        try:
-            if not wait(answer.done, output.timeout):
-                raise GantryError(f"{output.service} did not answer within {output.timeout:g} s")
-        finally:
-            if not answer.done():
-                client.remove_pending_request(answer)
-        if not answer.result().success:
-            reason = " ".join(answer.result().message.split())[:200]
+        output = self._outputs[name]
+        for _ in range(1 if name in self._answering else FIRST_CALL_TRIES):
+            end = time.monotonic() + output.timeout
+            if response := self._call(name, on, wait):
+                break
+        else:
+            self._answering.discard(name)
+            raise GantryError(f"{output.service} did not answer within {output.timeout:g} s")
+        self._answering.add(name)
+        if not response.success:
+            reason = " ".join(response.message.split())[:200]
             raise GantryError(f"{output.service} failed: {reason or 'it gave no reason'}")
         left = end - time.monotonic()
         if output.confirmation and not wait(lambda: self._states.get(name) == on, left):
@@ -58,3 +62,12 @@ class Outputs:
                 f"{output.confirmation} did not confirm that {name} is {'on' if on else 'off'} "
                 f"within {output.timeout:g} s"
             )
+
+    def _call(self, name: str, on: bool, wait: Waiter) -> SetBool.Response | None:
+        client = self._clients[name]
+        answer = client.call_async(SetBool.Request(data=on))
+        try:
+            return answer.result() if wait(answer.done, self._outputs[name].timeout) else None
+        finally:
+            if not answer.done():
+                client.remove_pending_request(answer)

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -329,7 +330,9 @@ def test_the_pallet_example_opens_the_gripper_in_each_slot(stack, robot):
         stack.sim.start_trace()
         robot.run_program(EXAMPLES / "pick_and_place.yaml")
         gripper.send_signal(signal.SIGINT)
-        assert gripper.communicate()[0].split() == ["opened", *["closed", "opened"] * 4]
+        said = re.findall(r"(?m)^(?:opened|closed)$", gripper.communicate()[0])
+    # The first request is repeated until the new gripper has discovered where to answer.
+    assert said[said.index("closed") - 1 :] == ["opened", *["closed", "opened"] * 4]
     places = GANTRY.forward(stack.trace()[1])[:, :3, 3]
     for slot in ([x, y, 0.55] for x in (0, 0.08) for y in (-0.03, 0.03)):
         assert abs(places - slot).max(axis=1).min() < THERE
