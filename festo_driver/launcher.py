@@ -12,7 +12,7 @@ from festo_driver.control.power import State
 from festo_driver.cycle.link import Link, is_claimed
 from festo_driver.cycle.messages import Hello
 from festo_driver.errors import GantryError
-from festo_driver.stack import Process, Restarts, Stack
+from festo_driver.stack import ALREADY_RUNS, Process, Restarts, Stack
 
 START_TIME = 120.0
 SHUTDOWN_TIME = 8.0
@@ -30,9 +30,7 @@ class StackEnded(Exception):
 
 def require_vacant(stack: Stack) -> None:
     if is_claimed(stack.link_name):
-        raise GantryError(
-            "a driver already runs with this ROS_DOMAIN_ID and namespace; stop it first"
-        )
+        raise GantryError(ALREADY_RUNS)
 
 
 class Launcher:

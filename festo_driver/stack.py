@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 # A process that exits with this has said why, and would only say it again if restarted.
 EXIT_REFUSED = os.EX_CONFIG
+ALREADY_RUNS = "a driver already runs with this ROS_DOMAIN_ID and namespace; stop it first"
 DISCOVERY_RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 _CRASH_LOOP = 30.0  # ten restarts within this many seconds
 _PYTHON = (sys.executable, "-P", "-m")  # -P: never import from the working directory

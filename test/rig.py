@@ -8,7 +8,6 @@ import numpy as np
 from festo_driver.config import JOINT_NAMES, RobotConfig, load_config
 from festo_driver.control import commands as cmd
 from festo_driver.control.power import State
-from festo_driver.control.spline import Spline
 from festo_driver.control.waypoints import Waypoints, build_spline
 from festo_driver.cycle.engine import Engine
 from festo_sim import Simulator, VirtualBus, load_settings
@@ -217,7 +216,3 @@ def peak_acceleration(times, positions, window=0.02):
     grid = np.arange(times[0], times[-1], window)
     sampled = np.array([np.interp(grid, times, column) for column in positions.T]).T
     return abs(np.diff(sampled, 2, axis=0)).max(axis=0) / window**2
-
-
-def rest_spline(position):
-    return Spline.through((0.0, 1.0), (position, position), np.zeros((2, 6)))

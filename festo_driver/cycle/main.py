@@ -10,16 +10,15 @@ from festo_driver.cycle import realtime
 from festo_driver.cycle.engine import Engine
 from festo_driver.cycle.server import LinkServer, claim
 from festo_driver.drive.bus import open_bus, wait_for_simulator
-from festo_driver.stack import Stack, bus_claim
+from festo_driver.stack import ALREADY_RUNS, Stack, bus_claim
 
 
 def main(stack: Stack, stop: process.StopRequest) -> None:
     config = stack.load_config()
     bus = config.bus
-    taken = "a driver already runs with this ROS_DOMAIN_ID and namespace; stop it first"
     in_use = f"another driver already uses {bus.channel}; stop it first"
     with (
-        claim(stack.link_name, taken) as listener,
+        claim(stack.link_name, ALREADY_RUNS) as listener,
         claim(bus_claim(bus.interface, bus.channel), in_use),
     ):
         if stack.sim:

@@ -40,7 +40,6 @@ class TrajectorySource(Source):
         super().__init__(axes)
         self._period = config.cycle.period
         self._tolerances = goal.tolerances
-        self.streamed = goal.streamed
         self._braking = [
             max(BRAKING_SHARE * joint.hard.acceleration, joint.planning.acceleration)
             for joint in config.axes
