@@ -2,7 +2,7 @@
 
 from launch.actions import Shutdown
 
-from festo_driver import ros_launch
+from festo_driver.launching import ros_launch
 from festo_driver.model import urdf_of
 from festo_driver.stack import Stack
 

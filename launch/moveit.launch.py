@@ -1,6 +1,6 @@
 """Starts MoveIt beside a running driver: ros2 launch festo_gantry moveit.launch.py sim:=true"""
 
-from festo_driver import moveit, ros_launch
+from festo_driver.launching import moveit, ros_launch
 
 ARGUMENTS = {
     "sim": ("false", "The driver is simulated: keep to this machine, as it does."),

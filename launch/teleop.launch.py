@@ -2,9 +2,9 @@
 
 from launch.actions import ExecuteProcess, Shutdown
 
-from festo_driver import ros_launch
 from festo_driver.errors import GantryError
-from festo_driver.teleop import FRAMES, Teleop
+from festo_driver.launching import ros_launch
+from festo_driver.launching.teleop import FRAMES, Teleop
 
 ARGUMENTS = {
     "sim": ("false", "The driver is simulated: keep to this machine, as it does."),

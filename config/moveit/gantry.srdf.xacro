@@ -1,5 +1,5 @@
 <?xml version="1.0"?>
-<!-- festo_driver/moveit.py gives the arguments; each pose is six values, from robot.yaml. -->
+<!-- festo_driver/launching/moveit.py gives the arguments; each pose is six values, from robot.yaml. -->
 <robot name="festo_gantry" xmlns:xacro="http://www.ros.org/wiki/xacro">
   <xacro:arg name="prefix" default=""/>
 

@@ -1,4 +1,4 @@
-# festo_driver/moveit.py adds the controller's joints and a start tolerance for each joint.
+# festo_driver/launching/moveit.py adds the controller's joints and a start tolerance for each joint.
 planning_pipelines: [ompl, pilz_industrial_motion_planner]
 default_planning_pipeline: ompl
 

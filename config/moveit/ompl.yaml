@@ -1,4 +1,4 @@
-# festo_driver/moveit.py adds longest_valid_segment_fraction, from the joint ranges.
+# festo_driver/launching/moveit.py adds longest_valid_segment_fraction, from the joint ranges.
 planning_plugins: [ompl_interface/OMPLPlanner]
 request_adapters:
   - default_planning_request_adapters/ResolveConstraintFrames

@@ -1,4 +1,4 @@
-# The joint and Cartesian limits come from robot.yaml, through festo_driver/moveit.py.
+# The joint and Cartesian limits come from robot.yaml, through festo_driver/launching/moveit.py.
 planning_plugins: [pilz_industrial_motion_planner/CommandPlanner]
 default_planner_config: PTP
 capabilities: pilz_industrial_motion_planner/MoveGroupSequenceAction pilz_industrial_motion_planner/MoveGroupSequenceService

@@ -24,8 +24,8 @@ def calibration(
     """Calibrate a simulated gantry with a simulated tracker, and judge it on held-out poses."""
     from festo_driver import model
     from festo_driver.calibration import files, plots, reports, survey
-    from festo_driver.cli.virtual_robot import VirtualRobot
     from festo_driver.config import load_config
+    from festo_driver.virtual_robot import VirtualRobot
     from festo_kinematics.calibration.geometry import fit_geometry
     from festo_kinematics.calibration.measurements import Measurements
     from festo_kinematics.calibration.proposal import propose

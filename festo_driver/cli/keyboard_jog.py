@@ -12,7 +12,7 @@ import time
 
 from festo_driver.cli.keys import END_OF_INPUT, read_keys, single_keys
 from festo_driver.client import Robot
-from festo_driver.teleop import TURN_PER_METRE
+from festo_driver.launching.teleop import TURN_PER_METRE
 from festo_kinematics import JOINT_NAMES
 
 # Longer than the gap between repeats, which come 10 to 30 times a second.

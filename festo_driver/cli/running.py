@@ -13,7 +13,7 @@ from festo_driver.panel.address import DEFAULT_HOST, DEFAULT_PORT, Address
 from festo_driver.stack import Process, Stack
 
 if TYPE_CHECKING:
-    from festo_driver.launcher import Launcher
+    from festo_driver.launching.launcher import Launcher
 
 app = typer.Typer()
 
@@ -22,7 +22,7 @@ app = typer.Typer()
 def launched(stack: Stack, processes: Sequence[Process] | None = None) -> Iterator["Launcher"]:
     """Start the whole stack, or some of it. A mistake in a file is said once, before that."""
     from festo_driver import rostypes
-    from festo_driver.launcher import Launcher, StackEnded
+    from festo_driver.launching.launcher import Launcher, StackEnded
 
     stack.load_config()
     if stack.sim_config:

@@ -9,8 +9,8 @@ import typer
 from festo_driver import quantities
 from festo_driver.cli import options
 from festo_driver.errors import GantryError
+from festo_driver.launching.teleop import FRAMES, Teleop
 from festo_driver.stack import Stack
-from festo_driver.teleop import FRAMES, Teleop
 
 app = typer.Typer()
 

@@ -9,9 +9,9 @@ import pytest
 from bench.accuracy import START, Subject, geometry
 from festo_driver import model, storage
 from festo_driver.calibration import files
-from festo_driver.cli.virtual_robot import VirtualRobot
 from festo_driver.control import commands as cmd
 from festo_driver.stack import Stack
+from festo_driver.virtual_robot import VirtualRobot
 from festo_kinematics import Gantry, Unreachable, pose_from_xyz_rpy
 from festo_kinematics.planning import Limits, Line, Planner, PointToPoint
 from rig import PLANNING, SHIPPED

@@ -8,8 +8,8 @@ import pytest
 from bench.accuracy import START, Subject, identify_modes
 from festo_driver import model, storage
 from festo_driver.calibration.shaping import spline_of
-from festo_driver.cli.virtual_robot import VirtualRobot
 from festo_driver.errors import Refused
+from festo_driver.virtual_robot import VirtualRobot
 from festo_kinematics.calibration.errors import CalibrationError
 from festo_kinematics.calibration.shaping import Mode, shaped, shaper_for
 from festo_kinematics.calibration.vibration import fit_ringing

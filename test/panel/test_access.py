@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from festo_driver.errors import GantryError
-from festo_driver.launcher import Launcher
+from festo_driver.launching.launcher import Launcher
 from festo_driver.panel.address import TOKEN_VARIABLE, Address
 from festo_driver.stack import Process, Stack
 from live import PATIENCE, festo, own_domain, wait_for

@@ -7,9 +7,9 @@ import moveit_types
 import numpy as np
 import pytest
 
-from festo_driver import moveit
 from festo_driver.config import JOINT_NAMES
 from festo_driver.conversions import matrix_of
+from festo_driver.launching import moveit
 from festo_driver.model import gantry_of
 from live import LiveStack
 from rig import LOWER, MIDDLE, PLANNING, SHIPPED, UPPER, make_config

@@ -12,9 +12,9 @@ from std_msgs.msg import String
 from festo_driver.config import JOINT_NAMES
 from festo_driver.conversions import LATCHED
 from festo_driver.errors import GantryError
+from festo_driver.launching.stock_control import controllers_in
 from festo_driver.model import urdf_of
 from festo_driver.resources import share_dir
-from festo_driver.stock_control import controllers_in
 from live import LiveStack, wait_for
 from rig import SHIPPED
 

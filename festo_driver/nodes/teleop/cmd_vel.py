@@ -8,10 +8,10 @@ from rclpy.node import Node
 
 from festo_driver.conversions import NEWEST
 from festo_driver.errors import Refused
+from festo_driver.launching.teleop import Teleop
 from festo_driver.nodes.live_input import LiveInput, require_finite
 from festo_driver.nodes.runtime import Runtime
 from festo_driver.nodes.teleop.hand import Hand
-from festo_driver.teleop import Teleop
 
 # What counts as full deflection: twice what teleop_twist_keyboard starts with.
 FULL_SPEED, FULL_TURN = 1.0, 2.0

@@ -9,10 +9,10 @@ from sensor_msgs.msg import Joy
 
 from festo_driver.conversions import NEWEST
 from festo_driver.errors import Refused
+from festo_driver.launching.teleop import Teleop
 from festo_driver.nodes.live_input import LiveInput, require_finite
 from festo_driver.nodes.runtime import Runtime
 from festo_driver.nodes.teleop.hand import Hand
-from festo_driver.teleop import Teleop
 
 STICK_AXES = 4
 TILT_BUTTON = 10  # the right shoulder

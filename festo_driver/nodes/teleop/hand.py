@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from rclpy.node import Node
 
 from festo_driver.control.commands import Ending, Mount, Outcome, Twist
+from festo_driver.launching.teleop import TURN_PER_METRE
 from festo_driver.nodes.runtime import Runtime
-from festo_driver.teleop import TURN_PER_METRE
 
 CENTRED = (0.0,) * 6
 

@@ -8,6 +8,7 @@ from festo_driver.cycle.link import Link
 from festo_driver.cycle.messages import Hello, ReadConfig
 from festo_driver.cycle.server import claim
 from festo_driver.errors import GantryError
+from festo_driver.launching.teleop import Teleop
 from festo_driver.nodes.live_input import LiveInput
 from festo_driver.nodes.runtime import Runtime
 from festo_driver.nodes.teleop.cmd_vel import CmdVel
@@ -15,7 +16,6 @@ from festo_driver.nodes.teleop.gamepad import Gamepad
 from festo_driver.nodes.teleop.marker import Marker
 from festo_driver.process import StopRequest
 from festo_driver.stack import Stack, local_discovery
-from festo_driver.teleop import Teleop
 
 
 def main(stack: Stack, stop: StopRequest) -> None:

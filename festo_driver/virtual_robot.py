@@ -11,7 +11,7 @@ from festo_driver.control.power import State
 from festo_driver.cycle.engine import Engine
 from festo_driver.errors import MotionFailed
 from festo_driver.model import gantry_of
-from festo_driver.nodes.motion_command import command_of
+from festo_driver.programs.command import command_of
 from festo_kinematics.inputs import Array
 from festo_kinematics.planning import Limits, Planner, PointToPoint
 from festo_sim import Simulator, VirtualBus

@@ -1,4 +1,7 @@
-"""The figures of docs/vision.md: `PYTHONPATH=test python test/vision/measure.py`."""
+"""The figures of docs/vision.md: `PYTHONPATH=test python -m bench.visual_servo`.
+
+It drives the rig of the vision tests, in virtual time.
+"""
 
 import itertools
 import sys
@@ -8,7 +11,8 @@ from vision.vision_rig import GOALS, VisionRig, following, seeded_start
 
 STARTS = 50
 
-if __name__ == "__main__":
+
+def main() -> None:
     methods = sys.argv[1:] or ("position", "image")
     for method, (name, goal) in itertools.product(methods, GOALS.items()):
         runs = [
@@ -24,3 +28,7 @@ if __name__ == "__main__":
             f"peak {peak * 1e3:.1f} mm, steady {steady * 1e3:.3f} mm",
             flush=True,
         )
+
+
+if __name__ == "__main__":
+    main()
