@@ -13,12 +13,13 @@ endif
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE ?= LOCALHOST
 
-.PHONY: help demo demo-slcan demo-socketcan test setup lint lock types venv-runtime venv-dev
+.PHONY: help bench demo demo-slcan demo-socketcan test setup lint lock types venv-runtime venv-dev
 
 help:
 	@echo "make demo    run the stack on simulated drives"
 	@echo "make demo-slcan, make demo-socketcan    the same over a real transport"
 	@echo "make test    run the tests; ARGS goes to pytest"
+	@echo "make bench   measure the driver beside its peers; ARGS=--help for choices"
 	@echo "make setup   install everything into .venv and build the ROS types"
 	@echo "make lint    check style, types and import rules"
 	@echo "make lock    rewrite requirements/ from pyproject.toml; ARGS=--upgrade for new versions"
@@ -34,6 +35,9 @@ demo-socketcan: types
 
 test: setup
 	@$(BIN)/pytest $(ARGS)
+
+bench: setup
+	@$(BIN)/python -m bench $(ARGS)
 
 setup: venv-dev types
 

@@ -1,1 +1,1 @@
-"""Measurements that the docs quote. Run one with `python -m bench.NAME`."""
+"""The measurements that the docs quote. `make bench` runs `rows`; the other modules run alone."""

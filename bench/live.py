@@ -1,0 +1,103 @@
+"""A simulated stack in real time, with the shipped configuration, and motion to run on it."""
+
+import contextlib
+import itertools
+import os
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+import yaml
+
+from festo_driver.client import Robot
+from festo_driver.config import JOINT_NAMES, RobotConfig, load_config
+from festo_driver.drive.bus import wait_for_simulator
+from festo_driver.errors import GantryError
+from festo_driver.launching.launcher import Launcher
+from festo_driver.panel.address import Address
+from festo_driver.stack import Process, Stack
+from festo_sim.remote import Remote
+
+# Each axis needs 1.5 s from one to the other at its planning limits, so all six run at theirs.
+NEAR, FAR = (0.2, 0.2, 0.2, -0.9, -0.9, -0.9), (0.8, 0.8, 0.575, 0.9, 0.9, 0.9)
+HOMED = {
+    "version": 1,
+    "drives": {"start_referenced": True},
+    "joints": {name: {"start_position": q} for name, q in zip(JOINT_NAMES, NEAR, strict=True)},
+}
+PATIENCE = 60.0
+
+
+@dataclass(frozen=True)
+class Live:
+    stack: Stack
+    config: RobotConfig
+    sim: Remote
+    launcher: Launcher
+
+    def counters(self) -> dict[str, int]:
+        link = self.launcher.link
+        earlier = link.statistics
+        link.wait_for(lambda: link.statistics is not earlier, PATIENCE)
+        if link.statistics is None:
+            raise GantryError("the cycle does not answer")
+        return link.statistics.counters
+
+    def driver_processes(self) -> dict[str, psutil.Process]:
+        """By module; the simulator is none of them."""
+        return {
+            line[line.index("festo_driver.process") + 1]: child
+            for child in psutil.Process().children()
+            if "festo_driver.process" in (line := child.cmdline())
+        }
+
+    @contextlib.contextmanager
+    def robot(self) -> Iterator[Robot]:
+        with Robot(self.stack.namespace, PATIENCE) as robot:
+            robot.ready()
+            yield robot
+
+
+@contextlib.contextmanager
+def running(
+    processes: Callable[[Stack], Sequence[Process]] = Stack.processes,
+    panel: Address | None = None,
+    **cycle: object,
+) -> Iterator[Live]:
+    """The drives start homed at NEAR. `cycle` changes that section of the configuration."""
+    content = load_config().model_dump(mode="json")
+    content["cycle"].update(cycle)
+    with tempfile.TemporaryDirectory() as folder:
+        robot, sim = Path(folder, "robot.yaml"), Path(folder, "sim.yaml")
+        robot.write_text(yaml.safe_dump(content))
+        sim.write_text(yaml.safe_dump(HOMED))
+        stack = Stack(robot, True, f"bench_{os.getpid()}", sim_config=sim, panel=panel)
+        config, chosen = stack.load_config(), processes(stack)
+        with Launcher(stack, chosen) as launcher:
+            wait_for_simulator(config.bus).shutdown()
+            if chosen != simulator_alone(stack):
+                launcher.wait_until_up()
+            yield Live(stack, config, Remote(stack.name), launcher)
+
+
+def simulator_alone(stack: Stack) -> list[Process]:
+    return stack.bus_processes()[:1]
+
+
+def to_and_fro(
+    robot: Robot, seconds: float, after_each: Callable[[], object] = lambda: None
+) -> list[str]:
+    """Keep all six axes moving. Returns the reason of each move that failed."""
+    failures, end = [], time.monotonic() + seconds
+    targets = itertools.cycle((FAR, NEAR))
+    while time.monotonic() < end:
+        try:
+            robot.move_joints(next(targets))
+        except GantryError as error:
+            failures.append(str(error))
+            robot.ready()
+        after_each()
+    return failures

@@ -1,0 +1,60 @@
+"""One line of the table, and how long to measure it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from festo_kinematics.inputs import Array
+
+
+class Effort(NamedTuple):
+    cycle_seconds: float
+    memory_seconds: float
+    sample_seconds: float  # for each case of jitter, work and CPU
+    trials: int
+
+
+SHORT = Effort(cycle_seconds=30, memory_seconds=60, sample_seconds=8, trials=40)
+FULL = Effort(cycle_seconds=600, memory_seconds=3600, sample_seconds=24, trials=200)
+
+
+@dataclass(frozen=True)
+class Row:
+    what: str
+    goal: str
+    measured: str
+    reference: str
+    met: bool
+    figures: dict[str, float]  # in SI units
+    cut_short: bool = False  # the goal names a longer run
+
+    @property
+    def verdict(self) -> str:
+        if not self.met:
+            return "missed"
+        return "met so far" if self.cut_short else "met"
+
+
+class Spread(NamedTuple):
+    median: float
+    p99: float
+    worst: float
+
+    @classmethod
+    def of(cls, seconds: Sequence[float] | Array) -> "Spread":
+        return cls(*np.percentile(seconds, (50, 99, 100), method="higher").tolist())
+
+    def named(self, prefix: str) -> dict[str, float]:
+        return {f"{prefix}_{name}": value for name, value in self._asdict().items()}
+
+    def __str__(self) -> str:
+        return f"p99 {show(self.p99)} (median {show(self.median)}, worst {show(self.worst)})"
+
+
+def show(seconds: float) -> str:
+    for unit, size in (("s", 1.0), ("ms", 1e-3)):
+        if seconds >= 0.9995 * size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds * 1e6:.3g} µs"

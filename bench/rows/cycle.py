@@ -1,0 +1,64 @@
+"""The whole stack at the shortest period that the bus allows, with six axes moving."""
+
+import socket
+import tempfile
+
+from bench import syncs
+from bench.live import PATIENCE, running, to_and_fro
+from bench.row import FULL, Effort, Row, show
+from festo_driver.panel.address import Address
+from festo_sim.sockets import FRAME_PACKET
+
+PERIOD = 0.004
+MOST_LATE = 0.001
+
+
+def measure(effort: Effort) -> list[Row]:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        panel = Address(port=probe.getsockname()[1])
+    times: list[float] = []
+    with (
+        running(panel=panel, period=PERIOD) as live,
+        live.robot() as robot,
+        tempfile.TemporaryFile() as witnessed,
+    ):
+        link = live.launcher.link
+        link.wait_for(lambda: link.status and "panel" in link.status.clients, PATIENCE)
+        before = live.counters()
+        # Nothing of ours can delay this loop, so it shows what the machine does in the same time.
+        with syncs.c_loop(witnessed.fileno(), PERIOD, live.config.cycle.priority + 1):
+            live.sim.start_frame_log()
+            failures = to_and_fro(
+                robot,
+                effort.cycle_seconds,
+                lambda: times.extend(syncs.sync_times(live.sim.take_frame_log())),
+            )
+        after = live.counters()
+        witnessed.seek(0)
+        machine = [time for time, _, _ in FRAME_PACKET.iter_unpack(witnessed.read())]
+        wire_time = live.config.bus_load * PERIOD
+    late, machine_late = (syncs.late_share(each, PERIOD) for each in (times, machine))
+    gap, machine_gap = (syncs.jitter(each, PERIOD).max() for each in (times, machine))
+    answers = len(live.config.axes) * (after["cycles"] - before["cycles"])
+    unanswered = (after["lost_frames"] - before["lost_frames"]) / answers
+    faults = f"{len(failures)} faults ({failures[0]})" if failures else "no fault"
+    row = Row(
+        "Cycle of 4 ms, six axes moving, all nodes up",
+        f"10 minutes, no fault, under {MOST_LATE:.1%} late",
+        f"{times[-1] - times[0]:.0f} s, {faults}, {late:.3%} late, worst by {show(gap)}; "
+        f"{unanswered:.3%} of the simulator's answers came too late",
+        f"a bare C loop meanwhile: {machine_late:.3%} late, worst by {show(machine_gap)}; "
+        f"{show(wire_time)} of wire time; the old controller's period was 40 ms",
+        not failures and late < MOST_LATE,
+        {
+            "cycles": len(times),
+            "faults": len(failures),
+            "late_share": late,
+            "worst_lateness": gap,
+            "late_answer_share": unanswered,
+            "c_loop_late_share": machine_late,
+            "c_loop_worst_lateness": machine_gap,
+        },
+        cut_short=effort.cycle_seconds < FULL.cycle_seconds,
+    )
+    return [row]

@@ -1,0 +1,95 @@
+"""SYNC as the simulated bus logs it, from the driver, a bare C loop and canopen, in turns."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from bench import syncs
+from bench.live import Live, running, simulator_alone
+from bench.row import Effort, Row, Spread
+from bench.side_process import SideProcess
+from festo_driver.drive.bus import wait_for_simulator
+from festo_driver.launching.launcher import Launcher
+from festo_kinematics.inputs import Array
+
+TURNS = 2
+ALWAYS_ENOUGH = 50e-6
+SETTLING_TIME = 1.0
+
+
+@contextlib.contextmanager
+def busy_cores(count: int) -> Iterator[None]:
+    burners = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(count)]
+    try:
+        yield
+    finally:
+        for burner in burners:
+            burner.kill()
+            burner.wait()
+
+
+@contextlib.contextmanager
+def driver(live: Live) -> Iterator[None]:
+    with Launcher(live.stack, live.stack.bus_processes()[1:]) as launcher:
+        launcher.wait_until_up()
+        yield
+
+
+@contextlib.contextmanager
+def c_loop(live: Live) -> Iterator[None]:
+    cycle = live.config.cycle
+    with (
+        wait_for_simulator(live.config.bus) as bus,
+        syncs.c_loop(bus.fileno(), cycle.period, cycle.priority),
+    ):
+        yield
+
+
+def canopen_thread(live: Live) -> SideProcess:
+    return SideProcess("peers.canopen_master", "sync", live.stack.name, live.config.cycle.period, 0)
+
+
+Master = Callable[[Live], contextlib.AbstractContextManager[object]]
+MASTERS: dict[str, Master] = {"driver": driver, "c_loop": c_loop, "canopen": canopen_thread}
+
+
+def sample(live: Live, seconds: float) -> Array:
+    live.sim.start_frame_log()
+    while not syncs.sync_times(live.sim.take_frame_log()):
+        time.sleep(0.1)
+    time.sleep(SETTLING_TIME)
+    live.sim.start_frame_log()
+    time.sleep(seconds)
+    end = time.monotonic()  # handing the log over keeps the simulator busy
+    times = [each for each in syncs.sync_times(live.sim.take_frame_log()) if each < end]
+    return syncs.jitter(times, live.config.cycle.period)
+
+
+def measure(effort: Effort) -> list[Row]:
+    cases = {"idle": 0, "all cores loaded": len(os.sched_getaffinity(0))}
+    samples: dict[tuple[str, str], list[Array]] = {(c, m): [] for c in cases for m in MASTERS}
+    with running(simulator_alone) as live:
+        for name, master in [*MASTERS.items()] * TURNS:
+            with master(live):
+                for case, burners in cases.items():
+                    with busy_cores(burners):
+                        samples[case, name].append(sample(live, effort.sample_seconds / TURNS))
+    rows = []
+    for case in cases:
+        ours, bare, library = (Spread.of(np.concatenate(samples[case, name])) for name in MASTERS)
+        rows.append(
+            Row(
+                f"SYNC jitter, {case}",
+                "p99 at most twice the C loop's, or 50 µs",
+                str(ours),
+                f"C loop: {bare}; canopen's thread: {library}",
+                ours.p99 <= max(2 * bare.p99, ALWAYS_ENOUGH),
+                {**ours.named("driver"), **bare.named("c_loop"), **library.named("canopen")},
+            )
+        )
+    return rows

@@ -1,0 +1,100 @@
+"""The closed forms beside ikpy and Pinocchio, which both read our URDF."""
+
+import tempfile
+import warnings
+from collections.abc import Callable
+from xml.etree import ElementTree
+
+import numpy as np
+import pinocchio
+from ikpy.chain import Chain
+
+from bench.row import Effort, Row, show
+from bench.stopwatch import best_times
+from festo_driver.config import JOINT_NAMES, load_config
+from festo_driver.model import gantry_of, urdf_of
+from festo_kinematics import Gantry
+from festo_kinematics.inputs import Array
+
+IK_POSES, POSES, BATCH, TURNS = 100, 1_000, 10_000, 25
+SOLVED_WITHIN = 1e-4  # in every entry of the pose
+IK_SPEED_UP, ONE_POSE_RATIO, BATCH_SPEED_UP = 1_000, 1.5, 10
+
+
+def random_joints(gantry: Gantry, count: int) -> Array:
+    return np.random.default_rng(0).uniform(gantry.lower, gantry.upper, (count, len(JOINT_NAMES)))
+
+
+def ikpy_solver(urdf: str, seed: Array) -> Callable[[Array], Array]:
+    joints = {j.find("child").get("link"): j for j in ElementTree.fromstring(urdf).findall("joint")}  # type: ignore[union-attr]
+    names = ["tool0"]
+    while (joint := joints.get(names[0])) is not None:
+        names[:0] = joint.find("parent").get("link"), joint.get("name")  # type: ignore[union-attr]
+    moving = np.array([False, *(name in JOINT_NAMES for name in names[1::2])])
+    with tempfile.NamedTemporaryFile("w") as file, warnings.catch_warnings(action="ignore"):
+        file.write(urdf)
+        file.flush()
+        chain = Chain.from_urdf_file(file.name, names, active_links_mask=moving)
+    start = np.zeros(len(moving))
+    start[moving] = seed
+    return lambda pose: chain.inverse_kinematics_frame(pose, start, orientation_mode="all")[moving]
+
+
+def inverse_row(gantry: Gantry, urdf: str) -> Row:
+    seed = (gantry.lower + gantry.upper) / 2
+    poses = [pose.copy() for pose in gantry.forward(random_joints(gantry, IK_POSES))]
+    solvers = lambda pose: gantry.inverse(pose, seed)[0], ikpy_solver(urdf, seed)
+    ours, theirs = best_times(solvers, poses, turns=3)
+    solved, solved_by_ikpy = (
+        sum(bool(abs(gantry.forward(solve(pose)) - pose).max() < SOLVED_WITHIN) for pose in poses)
+        for solve in solvers
+    )
+    return Row(
+        "IK, one pose",
+        f"{IK_SPEED_UP:,} times ikpy's speed, all solved",
+        f"{show(ours)}: {theirs / ours:,.0f} times; {solved} of {IK_POSES} solved",
+        f"ikpy: {show(theirs)}; {solved_by_ikpy} solved",
+        theirs / ours >= IK_SPEED_UP and solved == IK_POSES,
+        {"driver": ours, "ikpy": theirs, "solved": solved, "solved_by_ikpy": solved_by_ikpy},
+    )
+
+
+def forward_row(
+    what: str, gantry: Gantry, ours: Callable[[Array], Array], theirs: Callable[[Array], Array]
+) -> Row:
+    joints = random_joints(gantry, BATCH)
+    assert np.allclose(ours(joints[0]), theirs(joints[0]))
+    one, reference = best_times((ours, theirs), list(joints[:POSES]), TURNS)
+    batched = best_times((ours,), [joints], TURNS)[0] / BATCH
+    return Row(
+        what,
+        f"one pose within {ONE_POSE_RATIO} times Pinocchio; "
+        f"{BATCH_SPEED_UP} times faster in a batch",
+        f"{show(one)}: {one / reference:.2f} times; "
+        f"{show(batched)} in a batch: {reference / batched:.0f} times faster",
+        f"Pinocchio from Python: {show(reference)}",
+        one <= ONE_POSE_RATIO * reference and reference >= BATCH_SPEED_UP * batched,
+        {"driver": one, "driver_in_batch": batched, "pinocchio": reference},
+    )
+
+
+def measure(_: Effort) -> list[Row]:
+    config = load_config()
+    gantry, urdf = gantry_of(config), urdf_of(config)
+    model = pinocchio.buildModelFromXML(urdf)
+    data, tool, axes = model.createData(), model.getFrameId("tool0"), pinocchio.LOCAL_WORLD_ALIGNED
+
+    def pose(q: Array) -> Array:
+        pinocchio.forwardKinematics(model, data, q)
+        matrix: Array = pinocchio.updateFramePlacement(model, data, tool).homogeneous
+        return matrix
+
+    def jacobian(q: Array) -> Array:
+        matrix: Array = pinocchio.computeFrameJacobian(model, data, q, tool, axes)
+        return matrix
+
+    return [
+        inverse_row(gantry, urdf),
+        forward_row("FK", gantry, gantry.forward, pose),
+        forward_row("Jacobian", gantry, gantry.jacobian, jacobian),
+    ]

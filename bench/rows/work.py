@@ -1,0 +1,48 @@
+"""The CPU time of a cycle, from the end of its sleep until every node has been told."""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+from bench.live import running, simulator_alone, to_and_fro
+from bench.row import Effort, Row, Spread
+from bench.side_process import ROOT, SideProcess
+from festo_driver.stack import Process, Stack
+
+MOST = 0.0004
+
+
+def of_driver(seconds: float) -> Spread:
+    def timed(process: Process) -> Process:
+        arguments = process.argv[process.argv.index("cycle.main") :]
+        script = ROOT / "bench" / "timed_cycle.py"
+        return process._replace(argv=[sys.executable, "-P", str(script), result.name, *arguments])
+
+    def processes(stack: Stack) -> list[Process]:
+        return [timed(each) if each.name == "cycle" else each for each in stack.processes()]
+
+    with tempfile.NamedTemporaryFile() as result:
+        with running(processes) as live, live.robot() as robot:
+            to_and_fro(robot, seconds)
+        return Spread.of(json.loads(Path(result.name).read_text()))
+
+
+def of_canopen(seconds: float) -> Spread:
+    with running(simulator_alone) as live:
+        arguments = live.stack.name, live.config.cycle.period, seconds
+        with SideProcess("peers.canopen_master", "exchange", *arguments) as master:
+            return Spread.of(json.loads(master.line()))
+
+
+def measure(effort: Effort) -> list[Row]:
+    ours, library = of_driver(effort.sample_seconds), of_canopen(effort.sample_seconds)
+    row = Row(
+        "Work in one cycle, six axes moving, all nodes up",
+        "p99 under 0.4 ms",
+        str(ours),
+        f"the frames alone, through canopen's PDO objects and BaseNode402: {library}",
+        ours.p99 < MOST,
+        {**ours.named("driver"), **library.named("canopen")},
+    )
+    return [row]
