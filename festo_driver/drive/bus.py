@@ -6,6 +6,7 @@ import socket
 import struct
 import time
 from collections.abc import Callable
+from typing import Any
 
 import can
 
@@ -34,22 +35,12 @@ def open_bus(settings: Bus) -> can.BusABC:
     if settings.interface == "socketcan":
         _require_network_device(settings)
     try:
-        return can.Bus(
-            channel=settings.channel,
-            interface=settings.interface,
-            bitrate=settings.bitrate,
-            ignore_config=True,
-            **settings.options,  # type: ignore[arg-type]
-        )
+        return _open(settings)
     except Exception as error:  # vendors' back ends raise whatever their libraries do
-        remedy = (
-            "start it with `festo up --sim`"
-            if settings.interface == SIMULATOR_INTERFACE
-            else "check the adapter, and the `bus` section of the configuration"
-        )
-        raise GantryError(
-            f"cannot open {settings.interface} channel {settings.channel}: {error}; {remedy}"
-        ) from None
+        problem = f"cannot open {settings.interface} channel {settings.channel}: {error}"
+        if settings.interface != SIMULATOR_INTERFACE:  # which gives its own remedy
+            problem += "; check the adapter, and the `bus` section of the configuration"
+        raise GantryError(problem) from None
 
 
 def wait_for_simulator(settings: Bus, give_up: Callable[[], bool] = lambda: False) -> can.BusABC:
@@ -63,6 +54,15 @@ def wait_for_simulator(settings: Bus, give_up: Callable[[], bool] = lambda: Fals
             if time.monotonic() > deadline:
                 raise
             time.sleep(0.05)
+
+
+def _open(settings: Bus) -> can.BusABC:
+    arguments: dict[str, Any] = dict(bitrate=settings.bitrate, **settings.options)
+    if settings.interface == "slcan" and "://" not in str(settings.channel):  # not pyserial's URLs
+        from festo_driver.drive.serial_adapter import SerialAdapter
+
+        return SerialAdapter(str(settings.channel), **arguments)
+    return can.Bus(settings.channel, settings.interface, ignore_config=True, **arguments)
 
 
 def _require_network_device(settings: Bus) -> None:
