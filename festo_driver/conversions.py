@@ -11,7 +11,7 @@ from festo_kinematics import pose_from_quaternion, quaternion_of
 rostypes.activate()
 
 from builtin_interfaces.msg import Duration, Time  # noqa: E402
-from geometry_msgs.msg import Pose  # noqa: E402
+from geometry_msgs.msg import Pose, Wrench  # noqa: E402
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy  # noqa: E402
 
 # Matches any publisher, and never queues: an old message is worth less than none.
@@ -45,6 +45,11 @@ def pose_message(matrix: NDArray[np.float64]) -> Pose:
     p.x, p.y, p.z = matrix[:3, 3].tolist()
     q.x, q.y, q.z, q.w = floats(quaternion_of(matrix))
     return pose
+
+
+def force_and_torque(wrench: Wrench) -> tuple[float, ...]:
+    force, torque = wrench.force, wrench.torque
+    return force.x, force.y, force.z, torque.x, torque.y, torque.z
 
 
 def floats(values: Sequence[float] | NDArray[np.float64]) -> list[float]:

@@ -10,6 +10,10 @@ ANGLES = {"rad": 1.0, "deg": math.pi / 180, "°": math.pi / 180}
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\D*?)\s*", re.IGNORECASE)
 
 
+def is_linear(joint: str) -> bool:
+    return not joint.startswith("joint_rot")
+
+
 def show(value: float, linear: bool, per: str = "") -> str:
     """Write a joint value in millimetres or degrees; `per` is "/s" for a velocity, and so on."""
     number = round(value * 1e3 if linear else math.degrees(value), 4) + 0.0

@@ -114,7 +114,7 @@ class Stack:
         nodes = ("hardware", "controllers", "motion", "servo", "kinematics", "state_publisher")
         needed = [*self.bus_processes(), *(self._process(node, f"nodes.{node}") for node in nodes)]
         needed += self._stiffness_processes()
-        recorder = self._process("recorder", "recording.flight")._replace(optional=True)
+        recorder = self.optional_process("recorder", "recording.flight")
         return [*needed, recorder, *self._panel_processes()]
 
     def _stiffness_processes(self) -> list[Process]:

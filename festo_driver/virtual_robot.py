@@ -12,8 +12,9 @@ from festo_driver.cycle.engine import Engine
 from festo_driver.errors import MotionFailed
 from festo_driver.model import gantry_of
 from festo_driver.programs.command import command_of
+from festo_driver.programs.paths import limits_of
 from festo_kinematics.inputs import Array
-from festo_kinematics.planning import Limits, Planner, PointToPoint
+from festo_kinematics.planning import Planner, PointToPoint
 from festo_sim import Simulator, VirtualBus
 
 _PATIENCE = 600.0  # simulated seconds
@@ -26,10 +27,7 @@ class VirtualRobot:
         self.config, self.simulator, self.speed = config, simulator, speed
         self.on_tick: Callable[[], None] = lambda: None
         self.engine = Engine(config, lambda: VirtualBus(simulator), lambda: simulator.time)
-        limits = [
-            (j.planning.velocity, j.planning.acceleration, j.planning.jerk) for j in config.axes
-        ]
-        self.planner = Planner(gantry_of(config), Limits(*np.array(limits).T))
+        self.planner = Planner(gantry_of(config), limits_of(config))
         self._tickets = itertools.count(1)
         self._outcomes: dict[int, commands.Outcome] = {}
         self._run_until(lambda: self.engine.supervisor.power.state is not State.STARTING)

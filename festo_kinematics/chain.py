@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .inputs import Array, as_pose, as_vector, as_vectors
 from .limits import Unreachable
-from .poses import quaternion_of, rigid_copy
+from .poses import rigid_copy, rotation_vector_of
 
 _MAX_STEPS = 500
 _FIRST_DAMPING = 1e-2
@@ -155,7 +155,5 @@ def _screw(axis: int, angle: Array | float, distance: Array | float) -> Array:
 
 def _pose_error(target: Array, pose: Array) -> Array:
     """The translation and the rotation vector from `pose` to `target`, in the base's axes."""
-    *vector, scalar = quaternion_of(target @ np.linalg.inv(pose)).tolist()
-    sine = math.hypot(*vector)
-    scale = 2 * math.atan2(sine, scalar) / sine if sine else 0.0
-    return np.concatenate([target[:3, 3] - pose[:3, 3], scale * np.array(vector)])
+    turn = rotation_vector_of(target @ np.linalg.inv(pose))
+    return np.concatenate([target[:3, 3] - pose[:3, 3], turn])

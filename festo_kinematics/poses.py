@@ -24,6 +24,15 @@ def pose_from_xyz_rpy(xyz: ArrayLike, rpy: ArrayLike) -> Array:
     )
 
 
+def xyz_rpy_of(pose: Array) -> tuple[list[float], list[float]]:
+    """The inverse of pose_from_xyz_rpy."""
+    level = math.hypot(pose[0, 0], pose[1, 0])
+    yaw = math.atan2(pose[1, 0], pose[0, 0]) if level > 1e-9 else 0.0
+    sideways = pose[1, :3] * math.cos(yaw) - pose[0, :3] * math.sin(yaw)
+    rpy = [math.atan2(-sideways[2], sideways[1]), math.atan2(-pose[2, 0], level), yaw]
+    return pose[:3, 3].tolist(), rpy
+
+
 def pose_from_quaternion(xyz: ArrayLike, xyzw: ArrayLike) -> Array:
     """The pose for a position and a quaternion, which need not be of unit length."""
     position = as_vector(xyz, 3, "xyz").tolist()
@@ -58,6 +67,14 @@ def quaternion_of(pose: ArrayLike) -> Array:
     best = multiples[max(range(4), key=lambda part: multiples[part][part])]
     scale = math.copysign(math.hypot(*best), best[3])
     return np.array([part / scale for part in best])
+
+
+def rotation_vector_of(pose: ArrayLike) -> Array:
+    """The axis of a pose's rotation times its angle, which is at most a half turn."""
+    *vector, scalar = quaternion_of(pose).tolist()
+    sine = math.hypot(*vector)
+    scale = 2 * math.atan2(sine, scalar) / sine if sine else 0.0
+    return np.array([scale * part for part in vector])
 
 
 def rigid_copy(pose: ArrayLike | None, name: str) -> Array:

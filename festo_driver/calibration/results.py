@@ -1,7 +1,7 @@
 """From fits to sections of the calibration file."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+from numpy.typing import ArrayLike
 
 from festo_driver import storage
 from festo_driver.config import JOINT_NAMES
@@ -10,7 +10,7 @@ from festo_kinematics import Gantry
 from festo_kinematics.calibration.geometry import GeometryFit
 from festo_kinematics.calibration.shaping import Mode
 from festo_kinematics.calibration.stiffness import StiffnessFit
-from festo_kinematics.inputs import Array
+from festo_kinematics.poses import xyz_rpy_of
 
 _SAME_HEIGHT = 0.05
 
@@ -33,7 +33,7 @@ def geometry_section(fit: GeometryFit, drawn: Gantry, in_base_link: bool = False
             "scale": _rounded(scale),
             "zero": _rounded(zero),
             "xyz": _rounded(origin[:3, 3]),
-            "rpy": _rounded(Rotation.from_matrix(origin[:3, :3]).as_euler("xyz")),
+            "rpy": _rounded(xyz_rpy_of(origin)[1]),
         }
         for name, scale, zero, origin in joints
     }
@@ -63,5 +63,5 @@ def vibration_section(found: list[Mode], before: storage.Vibration | None) -> ob
     return {"shaping": bool(before and before.shaping), "modes": modes}
 
 
-def _rounded(values: Array) -> object:
-    return (np.round(values, 9) + 0.0).tolist()
+def _rounded(values: ArrayLike) -> object:
+    return (np.asarray(values, float).round(9) + 0.0).tolist()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from festo_driver import quantities
+from festo_driver.cli import options
 from festo_driver.errors import GantryError
 from festo_driver.stack import Stack
 
@@ -20,8 +21,10 @@ Units = Annotated[
     list[str] | None, typer.Option("--unit", help="For columns that state none: mm, deg, ...")
 ]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Report, but save nothing.")]
-Plot = Annotated[Path | None, typer.Option(help="Also draw the fit, as .png, .svg or .pdf.")]
-_CONNECT_TIME = 10.0
+Plot = Annotated[
+    Path | None,
+    typer.Option(help="Also draw the fit, as .png, .svg or .pdf.", callback=options.drawable),
+]
 
 
 def config_in_use(path: Path | None, sim: bool, namespace: str) -> "RobotConfig":
@@ -32,26 +35,22 @@ def config_in_use(path: Path | None, sim: bool, namespace: str) -> "RobotConfig"
     stack = Stack(path, sim, namespace)
     if not is_claimed(stack.link_name):
         return stack.load_config()
-    running = running_config(namespace)
-    if sim and not running.simulated and path is None:
-        raise GantryError("--sim was given, but a driver for real drives is running")
+    running = running_config(namespace, sim and path is None)
     if path is None:
         return calibrated(running)
     return Stack(path, sim or running.simulated, namespace).load_config()
 
 
-def running_config(namespace: str) -> "RobotConfig":
+def running_config(namespace: str, sim: bool = False) -> "RobotConfig":
     """With the scales that the drives' counts have now, which a newer file has not changed."""
-    from festo_driver.config import RobotConfig
     from festo_driver.cycle.link import OFFLINE, Link, is_claimed
-    from festo_driver.cycle.messages import Hello, ReadConfig
+    from festo_driver.cycle.messages import Hello
+    from festo_driver.cycle.running_config import config_of
 
-    name = Stack(namespace=namespace).link_name
-    if is_claimed(name):
-        with Link(name, Hello("calibration")) as link:
-            if link.wait_for(lambda: link.status, _CONNECT_TIME):
-                return RobotConfig.model_validate_json(link.call(ReadConfig()).data)
-    raise GantryError(OFFLINE)
+    if not is_claimed(name := Stack(namespace=namespace).link_name):
+        raise GantryError(OFFLINE)
+    with Link(name, Hello("calibration")) as link:
+        return config_of(link, sim)
 
 
 @contextlib.contextmanager

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from festo_driver.config import RobotConfig
 
 app = typer.Typer()
-_CONNECT_TIME = 10.0
 
 
 class Terminal:
@@ -35,20 +34,18 @@ class Terminal:
 def driving(stack: Stack) -> Iterator[tuple["Driver", "RobotConfig"]]:
     """Use the stack that is up, or else run just the cycle for as long as it is needed."""
     from festo_driver.commissioning.guide_driver import LinkDriver
-    from festo_driver.config import RobotConfig
     from festo_driver.control.commands import Disable
     from festo_driver.cycle.link import OFFLINE, Link, is_claimed
-    from festo_driver.cycle.messages import Hello, ReadConfig
+    from festo_driver.cycle.messages import Hello
+    from festo_driver.cycle.running_config import CONNECT_TIME, config_of
 
     with contextlib.ExitStack() as cleanup:
         if not is_claimed(stack.link_name):
             cleanup.enter_context(launched(stack, stack.bus_processes())).wait_until_up()
         link = cleanup.enter_context(Link(stack.link_name, Hello("commissioning", 1)))
-        if not link.wait_for(lambda: link.status and link.snapshot, _CONNECT_TIME):
+        config = config_of(link, stack.sim)
+        if not link.wait_for(lambda: link.snapshot, CONNECT_TIME):
             raise GantryError(OFFLINE)
-        config = RobotConfig.model_validate_json(link.call(ReadConfig()).data)
-        if stack.sim and not config.simulated:
-            raise GantryError("--sim was given, but a driver for real drives is running")
         try:
             yield LinkDriver(link), config
         except KeyboardInterrupt:

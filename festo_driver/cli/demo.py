@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from festo_driver.cli import options
 from festo_driver.cli.running import launched
 from festo_driver.stack import DISCOVERY_RANGE, Stack
 
@@ -27,11 +28,11 @@ def private_stack(config: Path | None = None, sim_config: Path | None = None) ->
 
 
 @app.callback(invoke_without_command=True)
-def demo(context: typer.Context) -> None:
+def demo(context: typer.Context, config: options.Config = None) -> None:
     """Run a trajectory on simulated drives, and measure how well they followed it."""
     if context.invoked_subcommand is None:
         print("Starting the stack on simulated drives", flush=True)
-        with private_stack() as stack:
+        with private_stack(config) as stack:
             from festo_driver.cli.trajectory_demo import run
 
             run(stack)
@@ -39,12 +40,13 @@ def demo(context: typer.Context) -> None:
 
 @app.command()
 def vision(
-    plot: Annotated[Path, typer.Option(help="Where the plot goes.")] = Path("vision-demo.png"),
+    plot: Annotated[
+        Path, typer.Option(help="Where the plot goes.", callback=options.drawable)
+    ] = Path("vision-demo.png"),
 ) -> None:
     """Servo to a marker with the simulated camera, and plot the convergence."""
     from festo_driver.cli import vision_demo
 
-    vision_demo.require_plotting(plot)
     print("Starting the stack, a simulated camera and the vision node", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         os.environ["XDG_DATA_HOME"] = folder  # so that the taught view leaves with the demo

@@ -216,14 +216,14 @@ def errors(
     namespace: options.Namespace = "",
 ) -> None:
     """Print each drive's state and its error history, newest first."""
+    from festo_driver.commissioning.listings import history_lines
     from festo_driver.drive import objects
     from festo_driver.drive.inspection import read_errors
 
     def show(drives: "Drives", node_id: int) -> None:
         history = drives.run(node_id, read_errors())
         state = drives.state(node_id).value.removesuffix(" reaction")
-        lines = ["the drive keeps no history"] if history is None else history or ["no errors"]
-        print(f"{drives.name_of(node_id)}  {state}", *lines, sep="\n  ")
+        print(f"{drives.name_of(node_id)}  {state}", *history_lines(history), sep="\n  ")
         if clear and history:
             drives.write(node_id, objects.ERROR_COUNT, 0)
 

@@ -4,8 +4,9 @@ import contextlib
 
 from festo_driver.commissioning.catalogue import Catalogue
 from festo_driver.commissioning.drives import Drives
+from festo_driver.commissioning.listings import pdo_lines, value_line
 from festo_driver.commissioning.variables import Variable
-from festo_driver.drive import objects, pdo
+from festo_driver.drive import objects
 from festo_driver.drive.procedure import Aborted, DriveError, explain_abort
 from festo_driver.errors import GantryError
 
@@ -34,8 +35,7 @@ def print_scan(drives: Drives) -> None:
 
 
 def print_value(drives: Drives, node_id: int, variable: Variable) -> None:
-    value = variable.show(drives.upload(node_id, variable.entry))
-    print(f"{drives.name_of(node_id)}  {variable.entry} = {value}")
+    print(f"{drives.name_of(node_id)}  {value_line(drives, node_id, variable)}")
 
 
 def print_objects(drives: Drives, node_id: int, catalogue: Catalogue) -> None:
@@ -47,12 +47,5 @@ def print_objects(drives: Drives, node_id: int, catalogue: Catalogue) -> None:
 
 
 def print_pdos(drives: Drives, node_id: int, catalogue: Catalogue) -> None:
-    def name(address: int, sub: int) -> str:
-        return str(catalogue.at(address, sub).entry)
-
-    for slot in pdo.SLOTS:
-        try:
-            text = drives.run(node_id, pdo.read_layout(slot)).describe(name)
-        except Aborted as abort:
-            text = explain_abort(abort.code)
-        print(f"{drives.name_of(node_id)}  {slot}  {text}")
+    for line in pdo_lines(drives, node_id, catalogue):
+        print(f"{drives.name_of(node_id)}  {line}")

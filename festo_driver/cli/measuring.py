@@ -2,12 +2,11 @@
 
 import contextlib
 import math
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -15,13 +14,7 @@ from festo_driver import quantities
 from festo_driver.cli import calibration_access as access
 from festo_driver.cli import options
 from festo_driver.cli.operate import connect
-from festo_driver.cli.simulator import remote
 from festo_driver.errors import GantryError
-
-if TYPE_CHECKING:
-    from festo_driver.calibration.survey import Instrument
-    from festo_driver.client import Robot
-    from festo_kinematics.inputs import Array
 
 app = typer.Typer()
 _MOST_FORCE = 500.0
@@ -97,6 +90,7 @@ def measure(
     """Drive through the poses, and write down where the robot stood. This moves the robot."""
     from festo_driver import storage
     from festo_driver.calibration import files, survey
+    from festo_driver.cli import surveying
 
     access.require_new(output)
     if not 0 <= settle <= 600:
@@ -109,15 +103,15 @@ def measure(
     if stiffness and not stiffness.listen_only:
         raise GantryError("sag is being compensated; run `festo calibrate set --listen-only` first")
     openers: dict[Source, Callable[[], AbstractContextManager[survey.Instrument]]] = {
-        Source.PROMPT: _person,
+        Source.PROMPT: surveying.person,
         Source.DWELL: lambda: contextlib.nullcontext(survey.Instrument(lambda: None)),
-        Source.CAMERA: lambda: _camera(namespace, marker_size, marker_id, dictionary),
-        Source.SIMULATOR: lambda: _simulated(namespace),
+        Source.CAMERA: lambda: surveying.camera(namespace, marker_size, marker_id, dictionary),
+        Source.SIMULATOR: lambda: surveying.simulated(namespace),
     }
     with openers[instrument]() as reader, connect(namespace) as robot:
-        mover = _ClientMover(robot, speed)
+        mover = surveying.ClientMover(robot, speed)
         mover.check(files.joints_of(config, readings), poses)
-        rows = survey.survey(config, mover, reader, plan, output, settle, _say)
+        rows = survey.survey(config, mover, reader, plan, output, settle, surveying.say)
     if not rows:
         raise GantryError("nothing could be measured")
     print(f"Wrote {rows} rows to {output}.")
@@ -142,80 +136,3 @@ def note(
         raise GantryError(f"the robot is moving ({status.active_source}); let it stop first")
     rows = files.append_reading(config, file, files.readings_of(config, joints))
     print(f"Noted row {rows} of {file}.")
-
-
-def _say(text: str) -> None:
-    print(text, flush=True)
-
-
-class _ClientMover:
-    def __init__(self, robot: "Robot", speed: float) -> None:
-        self._robot, self._speed = robot, speed
-
-    def check(self, joints: "Array", source: Path) -> None:
-        """Plan the whole tour, so that a bad row is found before anything moves."""
-        from festo_driver.client import PointToPoint, Refused
-
-        try:
-            self._robot.plan([PointToPoint(joints=q) for q in joints], speed=self._speed)
-        except Refused as refusal:
-            raise Refused(f"{source}: {str(refusal).replace('segment', 'row', 1)}") from None
-
-    def go(self, joints: "Array") -> None:
-        self._robot.move_joints(joints, speed=self._speed)
-
-    def wait(self, seconds: float) -> None:
-        time.sleep(seconds)
-
-    def position(self) -> "Array":
-        import numpy as np
-
-        return np.array(self._robot.joints().positions)
-
-
-@contextlib.contextmanager
-def _person() -> Iterator["Instrument"]:
-    from festo_driver.calibration.survey import Instrument, Skipped
-
-    def read() -> None:
-        try:
-            answer = input("Measure, then press Enter; or type s to skip this row: ")
-        except EOFError:
-            raise GantryError("no keyboard to wait for; use --instrument dwell") from None
-        if answer.strip().lower().startswith("s"):
-            raise Skipped("skipped")
-
-    def load(force: "Array") -> None:
-        _say("Apply ({:zg}, {:zg}, {:zg}) N in base_link.".format(*force))
-
-    yield Instrument(read, load)
-
-
-@contextlib.contextmanager
-def _camera(namespace: str, size: str, number: int, dictionary: str) -> Iterator["Instrument"]:
-    from festo_driver.calibration.survey import Instrument, Skipped
-    from festo_driver.vision.eye import Eye
-    from festo_driver.vision.marker import Marker, NotSeen
-
-    marker = Marker.checked(quantities.parse(size, linear=True), number, dictionary)
-
-    def read() -> "Array":
-        try:
-            return eye.look(marker).pose
-        except NotSeen as reason:
-            raise Skipped(str(reason)) from None
-
-    with Eye(namespace) as eye:
-        yield Instrument(read, from_flange=True)
-
-
-@contextlib.contextmanager
-def _simulated(namespace: str) -> Iterator["Instrument"]:
-    from festo_driver.calibration.survey import Instrument
-
-    with remote(namespace) as simulator:
-        simulator.set_load()
-        try:
-            yield Instrument(simulator.measure, lambda f: simulator.set_load(force=f.tolist()))
-        finally:
-            simulator.set_load()

@@ -41,7 +41,7 @@ def target_of(xyz: Three, rpy: Three | None) -> "Array":
 
 
 def describe_pose(pose: "Array") -> str:
-    from festo_driver.programs.touches import xyz_rpy_of
+    from festo_kinematics.poses import xyz_rpy_of
 
     xyz, rpy = xyz_rpy_of(pose)
     lengths = " ".join(f"{value * 1e3:z.3f}mm" for value in xyz)
@@ -95,7 +95,7 @@ def pose(
     namespace: options.Namespace = "",
 ) -> None:
     """Show where the tool is."""
-    from festo_driver.programs.touches import xyz_rpy_of
+    from festo_kinematics.poses import xyz_rpy_of
 
     with connect(namespace) as robot:
         found = robot.pose(tool, frame)

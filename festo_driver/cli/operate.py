@@ -81,7 +81,7 @@ def _describe(now: "RobotStatus", joints: "JointState | None") -> str:
     ]
     lines = [f"{now.state} ({', '.join(filter(None, notes))})"]
     for index, axis in enumerate(now.axes):
-        linear = options.is_linear(axis.name)
+        linear = quantities.is_linear(axis.name)
         place = quantities.show(joints.positions[index], linear) if joints else "?"
         homed = "homed" if axis.homed else "not homed"
         line = f"  {axis.name:<11}{place:>15}  {homed:<10} {axis.drive_state}  {axis.error}"
@@ -161,6 +161,6 @@ def velocity(
     namespace: options.Namespace = "",
 ) -> None:
     """Run joints at velocities, as in `festo velocity x=20mm/s`. They brake if this dies."""
-    values = options.joint_values(velocities)
+    values = options.joint_values(velocities, "/s")
     with connect(namespace) as robot:
         robot.jog(values, seconds)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from festo_driver import quantities
+from festo_driver import figures, quantities
 from festo_driver.errors import GantryError
 
 Namespace = Annotated[
@@ -23,6 +23,13 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Speed = Annotated[float, typer.Option(help="The share of the planning velocity.")]
 
 
+def drawable(path: Path | None) -> Path | None:
+    """The callback of a --plot option, so that a bad name is refused before any work."""
+    if path:
+        figures.require_drawable(path)
+    return path
+
+
 def joint_named(text: str) -> str:
     """`joint_x`, or just `x`."""
     from festo_kinematics import JOINT_NAMES
@@ -33,12 +40,8 @@ def joint_named(text: str) -> str:
     return name
 
 
-def is_linear(joint: str) -> bool:
-    return not joint.startswith("joint_rot")
-
-
-def joint_values(assignments: list[str]) -> dict[str, float]:
-    """From `x=250mm rotz=30deg`."""
+def joint_values(assignments: list[str], per: str = "") -> dict[str, float]:
+    """From `x=250mm rotz=30deg`. `per` is "/s" for velocities."""
     values = {}
     for assignment in assignments:
         text, equals, value = assignment.partition("=")
@@ -46,5 +49,5 @@ def joint_values(assignments: list[str]) -> dict[str, float]:
             raise GantryError(f"{assignment!r} is not of the form x=250mm")
         if (name := joint_named(text)) in values:
             raise GantryError(f"{name} is named twice")
-        values[name] = quantities.parse(value.removesuffix("/s"), is_linear(name))
+        values[name] = quantities.parse(value.removesuffix(per), quantities.is_linear(name))
     return values

@@ -88,7 +88,10 @@ def _step_through(running: "ProgramRun") -> None:
 def plan(
     file: File,
     plot: Annotated[
-        Path | None, typer.Option(help="A .png, .svg or .pdf; by default FILE-plan.png, here.")
+        Path | None,
+        typer.Option(
+            help="A .png, .svg or .pdf; by default FILE-plan.png, here.", callback=options.drawable
+        ),
     ] = None,
     no_plot: Annotated[bool, typer.Option("--no-plot", help="Draw nothing.")] = False,
     start: Annotated[

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from festo_driver.cli import options
+from festo_driver.cli.simulator import settings_in
 from festo_driver.errors import GantryError
 from festo_driver.panel.address import DEFAULT_HOST, DEFAULT_PORT, Address
 from festo_driver.stack import Process, Stack
@@ -26,7 +27,9 @@ def launched(stack: Stack, processes: Sequence[Process] | None = None) -> Iterat
 
     stack.load_config()
     if stack.sim_config:
-        _check_simulator_settings(stack)
+        if not stack.sim:
+            raise GantryError("--sim-config needs --sim")
+        settings_in(stack.sim_config)
     if processes is None:
         rostypes.activate()
     try:
@@ -34,17 +37,6 @@ def launched(stack: Stack, processes: Sequence[Process] | None = None) -> Iterat
             yield launcher
     except StackEnded as ended:
         raise typer.Exit(ended.exit_code) from None
-
-
-def _check_simulator_settings(stack: Stack) -> None:
-    from festo_sim import SettingsError, load_settings
-
-    if not stack.sim:
-        raise GantryError("--sim-config needs --sim")
-    try:
-        load_settings(stack.sim_config)
-    except SettingsError as error:
-        raise GantryError(str(error)) from None
 
 
 @app.command()

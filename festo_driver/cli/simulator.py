@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,6 +14,7 @@ from festo_driver.errors import GantryError
 from festo_driver.stack import Stack
 
 if TYPE_CHECKING:
+    from festo_sim import Settings
     from festo_sim.remote import Remote
 
 app = typer.Typer(help="Look into the running simulator, and make it fail.", no_args_is_help=True)
@@ -25,6 +27,15 @@ def remote(namespace: str) -> Iterator["Remote"]:
     try:
         yield Remote(Stack(namespace=namespace).name)
     except RemoteError as error:
+        raise GantryError(str(error)) from None
+
+
+def settings_in(file: Path | None) -> "Settings":
+    from festo_sim import SettingsError, load_settings
+
+    try:
+        return load_settings(file)
+    except SettingsError as error:
         raise GantryError(str(error)) from None
 
 
@@ -64,14 +75,10 @@ def camera(namespace: options.Namespace = "", sim_config: options.SimConfig = No
     import festo_driver.vision  # noqa: F401 (says how to get OpenCV)
     from festo_driver.process import StopRequest
     from festo_driver.stack import local_discovery
-    from festo_sim import SettingsError, load_settings
     from festo_sim.camera import Camera
     from festo_sim.camera_node import CameraNode
 
-    try:
-        settings = load_settings(sim_config).camera
-    except SettingsError as error:
-        raise GantryError(str(error)) from None
+    settings = settings_in(sim_config).camera
     stop = StopRequest()
     os.environ.update(local_discovery())
     with remote(namespace) as simulator:

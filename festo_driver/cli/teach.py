@@ -1,6 +1,6 @@
 """`festo teach`: named poses, tools and work frames."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -9,16 +9,19 @@ from festo_driver.cli.moving import Rpy, Three, Tool, describe_pose, target_of
 from festo_driver.cli.operate import connect
 from festo_driver.errors import GantryError
 
+if TYPE_CHECKING:
+    from festo_kinematics.inputs import Array
+
 app = typer.Typer(help="Name poses, tools and work frames.", no_args_is_help=True)
 Replace = Annotated[bool, typer.Option("--replace", help="Overwrite one of this name.")]
 Touches = Annotated[list[str] | None, typer.Argument(help="Taught poses.")]
 Xyz = Annotated[Three | None, typer.Option(metavar="X Y Z", help="In place of touches.")]
-_UNTURNED = ("0", "0", "0")
 
 
-def _require_one_way(touches: list[str] | None, xyz: Three | None, rpy: Three | None) -> None:
+def _typed_pose(touches: list[str] | None, xyz: Three | None, rpy: Three | None) -> "Array | None":
     if bool(touches) == bool(xyz) or (rpy and not xyz):
         raise GantryError("give either the names of taught poses, or --xyz (with any --rpy)")
+    return target_of(xyz, rpy or ("0", "0", "0")) if xyz else None
 
 
 @app.command()
@@ -39,8 +42,7 @@ def tool(
     namespace: options.Namespace = "",
 ) -> None:
     """From three or more poses with the tip on one point, or by --xyz in tool0."""
-    _require_one_way(touches, xyz, rpy)
-    given = target_of(xyz, rpy or _UNTURNED) if xyz else None
+    given = _typed_pose(touches, xyz, rpy)
     with connect(namespace) as robot:
         print(robot.teach_tool(name, given, touches=touches or (), replace=replace))
 
@@ -56,8 +58,7 @@ def frame(
     namespace: options.Namespace = "",
 ) -> None:
     """From poses that touch the origin, +x and the +y side, or by --xyz in base_link."""
-    _require_one_way(touches, xyz, rpy)
-    given = target_of(xyz, rpy or _UNTURNED) if xyz else None
+    given = _typed_pose(touches, xyz, rpy)
     with connect(namespace) as robot:
         print(robot.teach_frame(name, given, touches=touches or (), tool=tool, replace=replace))
 

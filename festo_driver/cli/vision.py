@@ -182,7 +182,5 @@ def calibrate(
         )
     print(found.report())
     if save:
-        camera = {"camera": as_setting(found.camera)}
-        calibration = storage.load_calibration(settings).model_copy(update=camera)
-        path = storage.save_calibration(settings, calibration)
+        path = storage.update_calibration(settings, camera=as_setting(found.camera))
         print(f"Stored in {path}. The driver uses it from its next start.")

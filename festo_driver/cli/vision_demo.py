@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 
+from festo_driver import figures
 from festo_driver.cli.simulator import remote
 from festo_driver.client import Robot
 from festo_driver.errors import GantryError
@@ -37,11 +38,6 @@ def write_simulator_settings(path: Path) -> Path:
     content = {"version": 1, "drives": {"start_referenced": True}, "joints": joints}
     path.write_text(yaml.safe_dump(content))
     return path
-
-
-def require_plotting(plot: Path) -> None:
-    if plot.suffix.lower() not in (".png", ".svg", ".pdf") or not plot.parent.is_dir():
-        raise GantryError(f"{plot}: name a .png, .svg or .pdf file in a folder that exists")
 
 
 def run(stack: Stack, plot: Path) -> None:
@@ -100,9 +96,7 @@ def _servo(eye: Eye, simulator: Remote, method: str, view: Array, mount: Array) 
 
 
 def _draw(runs: dict[str, Array], path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(7, 5), layout="constrained")
+    figure = figures.new_figure(7, 5)
     panels = figure.subplots(2, sharex=True)
     tolerances = Request.tolerance * 1e3, math.degrees(Request.angle_tolerance)
     for column, (panel, label) in enumerate(
@@ -116,7 +110,4 @@ def _draw(runs: dict[str, Array], path: Path) -> None:
     panels[0].set_title("The simulated camera's true offset from the taught view")
     panels[0].legend()
     panels[1].set_xlabel("time since the goal was sent (s)")
-    try:
-        figure.savefig(path, dpi=110)
-    except OSError as error:
-        raise GantryError(f"{path}: cannot be written: {error.strerror}") from None
+    figures.save(figure, path)

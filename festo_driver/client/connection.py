@@ -15,16 +15,19 @@ from rclpy.action import ActionClient
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from std_srvs.srv import Trigger
 
 from festo_driver.client.action_client import LockedActionClient
 from festo_driver.client.state import RobotStatus
 from festo_driver.conversions import LATCHED
 from festo_driver.cycle.link import is_claimed
-from festo_driver.errors import NotConnected
+from festo_driver.errors import NotConnected, Refused
 from festo_driver.stack import Stack, local_discovery
 
 # The status comes at least once a second.
 SILENCE_LIMIT = 5.0
+# Longer than a status takes to follow the answer that it belongs to.
+STATUS_DELAY = 2.0
 _GLANCE = 0.02
 
 
@@ -165,3 +168,8 @@ class Connection:
             client.remove_pending_request(future)
             raise NotConnected(f"{name} did not answer within {timeout:g} s")
         return future.result()
+
+    def trigger(self, node: str, verb: str) -> None:
+        response = self.call(Trigger, f"{node}/{verb}", Trigger.Request())
+        if not response.success:
+            raise Refused(f"cannot {verb}: {response.message}")

@@ -11,13 +11,8 @@ import numpy as np
 from festo_gantry import action, msg, srv
 from numpy.typing import ArrayLike
 
-from festo_driver.client.planned import (
-    STATUS_DELAY,
-    PlannedMotion,
-    ProgramRun,
-    motion_status,
-    steer,
-)
+from festo_driver.client.connection import STATUS_DELAY
+from festo_driver.client.planned import PlannedMotion, ProgramRun, motion_status, steer
 from festo_driver.client.session import Session
 from festo_driver.client.state import MotionStatus, PlanReport
 from festo_driver.conversions import floats

@@ -4,16 +4,12 @@ import math
 from typing import Any
 
 from festo_gantry import msg
-from std_srvs.srv import Trigger
 
-from festo_driver.client.connection import Connection
+from festo_driver.client.connection import STATUS_DELAY, Connection
 from festo_driver.client.motion import Motion
 from festo_driver.client.state import MotionStatus, PlanReport, Stretch
 from festo_driver.conversions import LATCHED
 from festo_driver.errors import MotionFailed, ProgramError, Refused
-
-# Longer than a status takes to follow the answer that it belongs to.
-STATUS_DELAY = 2.0
 
 
 def motion_status(connection: Connection) -> MotionStatus:
@@ -23,9 +19,7 @@ def motion_status(connection: Connection) -> MotionStatus:
 def steer(connection: Connection, verb: str) -> None:
     """Pause, resume or step, and return once the status shows it."""
     before = motion_status(connection)
-    response = connection.call(Trigger, f"motion/{verb}", Trigger.Request())
-    if not response.success:
-        raise Refused(f"cannot {verb}: {response.message}")
+    connection.trigger("motion", verb)
 
     def shown() -> bool:
         now = motion_status(connection)

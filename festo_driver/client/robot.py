@@ -2,17 +2,17 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointJog
 from festo_gantry import action, srv
+from geometry_msgs.msg import PoseStamped
 from numpy.typing import ArrayLike, NDArray
 from sensor_msgs import msg as sensor_msgs
-from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectoryPoint
 
+from festo_driver.client.connection import STATUS_DELAY
 from festo_driver.client.motion import Motion
 from festo_driver.client.moving import Moving
 from festo_driver.client.state import JointState, RobotStatus
@@ -34,8 +34,6 @@ from festo_kinematics import JOINT_NAMES
 START_TIME = 30.0
 HOMING_TIME = 600.0
 JOG_PERIOD = 0.02
-# Longer than a status takes to follow the answer that it belongs to.
-_STATUS_DELAY = 2.0
 
 
 class Robot(Moving, Steering, Teaching):
@@ -64,25 +62,25 @@ class Robot(Moving, Steering, Teaching):
         unhomed = {axis.name for axis in self.status().axes if not axis.homed}
         if unhomed:
             self.home(sorted(unhomed | {"joint_z"}))  # the tool goes up before anything sweeps
-        if not wait_for_status(lambda s: s.ready, _STATUS_DELAY):
+        if not wait_for_status(lambda s: s.ready, STATUS_DELAY):
             raise GantryError(f"the robot is {self.status().state}, but not ready")
 
     def enable(self) -> None:
-        self._trigger("enable")
-        self._connection.wait_for_status(lambda s: s.state == "enabled", _STATUS_DELAY)
+        self._connection.trigger("hardware", "enable")
+        self._connection.wait_for_status(lambda s: s.state == "enabled", STATUS_DELAY)
 
     def disable(self) -> None:
         """Brake, then switch the motors off."""
-        self._trigger("disable")
-        self._connection.wait_for_status(lambda s: s.state in ("disabled", "fault"), _STATUS_DELAY)
+        self._connection.trigger("hardware", "disable")
+        self._connection.wait_for_status(lambda s: s.state in ("disabled", "fault"), STATUS_DELAY)
 
     def reset(self) -> None:
-        self._trigger("reset")
-        self._connection.wait_for_status(lambda s: s.state != "fault", _STATUS_DELAY)
+        self._connection.trigger("hardware", "reset")
+        self._connection.wait_for_status(lambda s: s.state != "fault", STATUS_DELAY)
 
     def stop(self) -> None:
         """Brake whatever moves, whoever started it, and return when the robot stands still."""
-        self._trigger("stop")
+        self._connection.trigger("hardware", "stop")
 
     def home(self, joints: Sequence[str] = (), wait: bool = True) -> Motion:
         goal = action.Home.Goal(joint_names=list(joints))
@@ -155,7 +153,7 @@ class Robot(Moving, Steering, Teaching):
                     status = self.status()
                     raise MotionFailed(status.last_fault if status.state == "fault" else "stopped")
                 streamed |= streaming
-                if not streamed and seconds - left > _STATUS_DELAY:
+                if not streamed and seconds - left > STATUS_DELAY:
                     break
         finally:
             publisher.publish(JointJog(joint_names=names, velocities=[0.0] * len(names)))
@@ -165,26 +163,18 @@ class Robot(Moving, Steering, Teaching):
 
     def forward(self, positions: Sequence[float]) -> NDArray[np.float64]:
         """The 4 x 4 pose of tool0 in base_link."""
-        request = srv.ForwardKinematics.Request(positions=floats(positions))
-        return matrix_of(self._solve(srv.ForwardKinematics, "forward", request).pose.pose)
+        answer = self._request(
+            srv.ForwardKinematics, "kinematics/forward", positions=floats(positions)
+        )
+        return matrix_of(answer.pose.pose)
 
     def inverse(self, pose: ArrayLike, seed: Sequence[float] = ()) -> list[list[float]]:
         """Every solution within the limits, nearest to the seed or the present position first."""
-        request = srv.InverseKinematics.Request(seed=floats(seed))
         try:
-            request.pose.pose = pose_message(np.asarray(pose, float))
+            target = PoseStamped(pose=pose_message(np.asarray(pose, float)))
         except (ValueError, IndexError) as error:
             raise Refused(f"not a 4 x 4 pose: {error}") from None
-        solutions = self._solve(srv.InverseKinematics, "inverse", request).solutions
-        return [list(solution.positions) for solution in solutions]
-
-    def _solve(self, kind: Any, name: str, request: Any) -> Any:
-        response = self._connection.call(kind, f"kinematics/{name}", request)
-        if not response.success:
-            raise Refused(response.message)
-        return response
-
-    def _trigger(self, name: str) -> None:
-        response = self._connection.call(Trigger, f"hardware/{name}", Trigger.Request())
-        if not response.success:
-            raise Refused(f"cannot {name}: {response.message}")
+        answer = self._request(
+            srv.InverseKinematics, "kinematics/inverse", pose=target, seed=floats(seed)
+        )
+        return [list(solution.positions) for solution in answer.solutions]

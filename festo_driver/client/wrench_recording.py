@@ -9,6 +9,7 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from festo_driver.client.connection import Connection
+from festo_driver.conversions import force_and_torque
 from festo_driver.errors import GantryError
 from festo_driver.recording import format
 from festo_driver.recording.format import Entry
@@ -26,8 +27,7 @@ def wrench_entries(
 
     def take(message: WrenchStamped) -> None:
         nonlocal heard
-        stamp, force, torque = message.header.stamp, message.wrench.force, message.wrench.torque
-        values = (force.x, force.y, force.z, torque.x, torque.y, torque.z)
+        stamp, values = message.header.stamp, force_and_torque(message.wrench)
         data = format.encode_wrench(stamp.sec, stamp.nanosec, message.header.frame_id, values)
         keep(Entry(time.monotonic(), format.WRENCH, data))
         heard = True

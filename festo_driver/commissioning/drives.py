@@ -11,8 +11,9 @@ import canopen
 from festo_driver.commissioning.link_bus import TIMED_OUT, LinkBus
 from festo_driver.config import RobotConfig
 from festo_driver.cycle.link import Link
-from festo_driver.cycle.messages import Hello, ReadConfig
+from festo_driver.cycle.messages import Hello
 from festo_driver.cycle.relay import READ_TIMEOUT, WRITE_TIMEOUT
+from festo_driver.cycle.running_config import config_of
 from festo_driver.cycle.server import claim
 from festo_driver.drive import cia402, network, objects, sdo
 from festo_driver.drive.bus import open_bus
@@ -35,7 +36,6 @@ from festo_driver.stack import Stack, bus_claim
 
 NODE_IDS = range(1, 128)
 BOOT_TIME = 20.0
-CONNECT_TIME = 10.0
 MAX_OBJECT_BYTES = 4096
 _SCAN_GAP = 0.003  # a request and its answer at 125 kbit/s; the transmit queue may be short
 _SLOW_OBJECTS = (objects.SAVE_ALL.address, objects.RESTORE_DEFAULTS.address)
@@ -267,11 +267,7 @@ def _timed_out(answer: bytes) -> bool:
 @contextlib.contextmanager
 def through_cycle(stack: Stack) -> Iterator[Drives]:
     with Link(stack.link_name, Hello("drive tools")) as link, LinkBus(link) as bus:
-        link.wait_for(lambda: link.status, CONNECT_TIME)
-        config = RobotConfig.model_validate_json(link.call(ReadConfig()).data)
-        if stack.sim and not config.simulated:
-            raise Refused("--sim was given, but the running driver has real drives; leave it out")
-        yield Drives(config, bus, link)
+        yield Drives(config_of(link, stack.sim), bus, link)
 
 
 @contextlib.contextmanager

@@ -1,10 +1,8 @@
 """The correction node: offsets from sensors, added to whatever is executing."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from festo_gantry.msg import CorrectionState
 from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.msg import ParameterDescriptor
@@ -16,7 +14,7 @@ from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import Refused
 from festo_driver.nodes.live_input import LiveInput, by_axis, require_finite
 from festo_driver.nodes.runtime import Runtime, stamp_of
-from festo_kinematics import quaternion_of
+from festo_kinematics.poses import rotation_vector_of
 
 
 class CorrectionNode:
@@ -43,11 +41,7 @@ class CorrectionNode:
 
     def _cartesian(self, topic: str, message: PoseStamped, listen_only: bool) -> Correct:
         offset = matrix_of(message.pose)
-        *vector, w = quaternion_of(offset).tolist()
-        sine = math.hypot(*vector)
-        angle = math.remainder(2 * math.atan2(sine, w), math.tau)
-        rotation = np.multiply(vector, angle / sine if sine else 0.0)
-        values = (*offset[:3, 3].tolist(), *rotation.tolist())
+        values = (*offset[:3, 3].tolist(), *rotation_vector_of(offset).tolist())
         return Correct(topic, values, True, self._input.mount(message.header.frame_id), listen_only)
 
     def _joints(self, topic: str, message: JointState, listen_only: bool) -> Correct:

@@ -18,6 +18,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from festo_driver.control.commands import Cancel, Ending, Outcome, Twist
 from festo_driver.control.probe import Guard, Probe, Sample
 from festo_driver.control.spline import Array
+from festo_driver.conversions import force_and_torque
 from festo_driver.cycle.link import OFFLINE
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import GantryError, MotionFailed, Refused
@@ -186,10 +187,8 @@ class _Run:
     def _feel(self, message: WrenchStamped, info: dict[str, Any]) -> None:
         if self._braking_for:
             return
-        f, t = message.wrench.force, message.wrench.torque
-        sample = Sample(
-            sent_at(message.header.stamp, info), np.array((f.x, f.y, f.z, t.x, t.y, t.z))
-        )
+        wrench = np.array(force_and_torque(message.wrench))
+        sample = Sample(sent_at(message.header.stamp, info), wrench)
         try:
             self._contact = self._probe.feel(time.monotonic(), sample)
         except MotionFailed as failure:

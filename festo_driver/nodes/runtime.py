@@ -20,6 +20,7 @@ from festo_driver.control.commands import Cancel, Disable, Outcome
 from festo_driver.conversions import seconds_of, time_message
 from festo_driver.cycle.link import Link
 from festo_driver.cycle.messages import EngineCommand, Hello, NoteRefusal, Status
+from festo_driver.cycle.wall_clock import wall_clock_offset
 from festo_driver.process import StopRequest
 from festo_driver.stack import Stack
 
@@ -115,16 +116,9 @@ class Runtime:
 
 
 def stamp_of(monotonic: float) -> Time:
-    return time_message(monotonic + _clock_offset())
+    return time_message(monotonic + wall_clock_offset())
 
 
 def monotonic_of(stamp: Time) -> float | None:
     """None for a zero stamp, which means now."""
-    return seconds_of(stamp) - _clock_offset() if stamp.sec or stamp.nanosec else None
-
-
-def _clock_offset() -> float:
-    while True:
-        before, wall, after = time.monotonic(), time.time(), time.monotonic()
-        if after - before < 2e-5:  # or we were preempted between the readings
-            return wall - (before + after) / 2
+    return seconds_of(stamp) - wall_clock_offset() if stamp.sec or stamp.nanosec else None

@@ -20,7 +20,8 @@ from festo_driver.model import urdf_of
 from festo_driver.nodes.runtime import Runtime, stamp_of
 from festo_driver.process import StopRequest
 from festo_driver.stack import Stack
-from festo_kinematics import pose_from_xyz_rpy, quaternion_of
+from festo_driver.urdf import numbers_in, origin_of
+from festo_kinematics import quaternion_of
 from festo_kinematics.inputs import Array
 
 NAME = "robot_state_publisher"
@@ -36,7 +37,7 @@ class _Axis(NamedTuple):
 
     @classmethod
     def of(cls, joint: ElementTree.Element) -> Self:
-        origin, axis = _origin(joint), np.array(_vector(joint, "axis", "xyz"))
+        origin, axis = origin_of(joint), numbers_in(joint, "axis", "xyz")
         if joint.get("type") == "prismatic":
             return cls(True, origin[:3, 3], origin[:3, :3] @ axis)
         start = quaternion_of(origin)
@@ -77,21 +78,11 @@ class StatePublisher:
         self._publisher.publish(self._message)
 
 
-def _vector(joint: ElementTree.Element, tag: str, attribute: str) -> list[float]:
-    element = joint.find(tag)
-    text = "0 0 0" if element is None else element.get(attribute, "0 0 0")
-    return [float(word) for word in text.split()]
-
-
-def _origin(joint: ElementTree.Element) -> Array:
-    return pose_from_xyz_rpy(_vector(joint, "origin", "xyz"), _vector(joint, "origin", "rpy"))
-
-
 def _transform(joint: ElementTree.Element) -> TransformStamped:
     stamped = TransformStamped()
     links = {element.tag: element.get("link") for element in joint}
     stamped.header.frame_id, stamped.child_frame_id = links["parent"], links["child"]
-    origin = _origin(joint)
+    origin = origin_of(joint)
     translation = stamped.transform.translation
     translation.x, translation.y, translation.z = origin[:3, 3].tolist()
     stamped.transform.rotation = pose_message(origin).orientation

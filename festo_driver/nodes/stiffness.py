@@ -9,7 +9,7 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 
 from festo_driver import storage
 from festo_driver.calibration.compensation import Compensation
-from festo_driver.conversions import NEWEST
+from festo_driver.conversions import NEWEST, force_and_torque
 from festo_driver.cycle.messages import Hello
 from festo_driver.errors import GantryError, Refused
 from festo_driver.nodes.live_input import LiveInput
@@ -50,8 +50,7 @@ class StiffnessNode:
         return SetParametersResult(successful=True)
 
     def _hear(self, message: WrenchStamped) -> None:
-        force, torque = message.wrench.force, message.wrench.torque
-        wrench = np.array([force.x, force.y, force.z, torque.x, torque.y, torque.z])
+        wrench = np.array(force_and_torque(message.wrench))
         try:
             self._input.require_fresh(message.header.stamp)
             mount = self._mount_of(message.header.frame_id)

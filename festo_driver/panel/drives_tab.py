@@ -7,12 +7,12 @@ from nicegui import ui
 
 from festo_driver.commissioning.catalogue import Catalogue
 from festo_driver.commissioning.drives import Drives, through_cycle
+from festo_driver.commissioning.listings import history_lines, pdo_lines, value_line
 from festo_driver.commissioning.variables import TYPES, Variable
 from festo_driver.control.power import State
 from festo_driver.cycle.messages import Statistics
-from festo_driver.drive import pdo
 from festo_driver.drive.inspection import read_errors
-from festo_driver.drive.procedure import Aborted, explain_abort
+from festo_driver.drive.procedure import Aborted
 from festo_driver.errors import GantryError
 from festo_driver.panel.session import Session, in_thread
 from festo_driver.panel.wording import JOINTS, NMT_STATES, decode_statusword
@@ -76,7 +76,7 @@ class DrivesTab:
         self._answer.client.run_javascript(scroll)
 
     async def _read(self) -> None:
-        await self._ask(lambda drives, node_id: _value(self._variable(), drives, node_id))
+        await self._ask(lambda drives, node_id: value_line(drives, node_id, self._variable()))
 
     async def _propose(self) -> None:
         try:
@@ -122,28 +122,16 @@ def _timing(now: Statistics) -> str:
 
 
 def _errors(drives: Drives, node_id: int) -> str:
-    history = drives.run(node_id, read_errors())
-    return "the drive keeps no history" if history is None else "\n".join(history) or "no errors"
+    return "\n".join(history_lines(drives.run(node_id, read_errors())))
 
 
 def _pdos(drives: Drives, node_id: int) -> str:
-    def describe(slot: pdo.Slot) -> str:
-        try:
-            layout = drives.run(node_id, pdo.read_layout(slot))
-        except Aborted as abort:
-            return explain_abort(abort.code)
-        return layout.describe(lambda *place: str(_CATALOGUE.at(*place).entry))
-
-    return "\n".join(f"{slot}  {describe(slot)}" for slot in pdo.SLOTS)
-
-
-def _value(variable: Variable, drives: Drives, node_id: int) -> str:
-    return f"{variable.entry} = {variable.show(drives.upload(node_id, variable.entry))}"
+    return "\n".join(pdo_lines(drives, node_id, _CATALOGUE))
 
 
 def _write(variable: Variable, data: bytes, drives: Drives, node_id: int) -> str:
     drives.download(node_id, variable.entry, data)
     try:
-        return f"written; {_value(variable, drives, node_id)}"
+        return f"written; {value_line(drives, node_id, variable)}"
     except Aborted:
         return f"{variable.entry} is written, but cannot be read back"

@@ -10,6 +10,7 @@ from nicegui import ui
 from scipy.spatial.transform import Rotation
 
 from festo_driver.config import Workspace
+from festo_driver.urdf import numbers_in, origin_of
 from festo_kinematics import JOINT_NAMES, pose_from_xyz_rpy
 
 _KEEP_OUT, _PATH, _TARGET = "#e53935", "#f57c00", "#1b9f5b"
@@ -66,23 +67,27 @@ class RobotView:
             self._add_shape(visual)
         for joint in self._urdf.findall(f"joint/parent[@link='{name}']/.."):
             with (
-                _placed(self._scene.group(), _origin(joint)),
+                _placed(self._scene.group(), origin_of(joint)),
                 self._scene.group().with_name(joint.attrib["name"]) as moving,
             ):
                 slides = joint.get("type") == "prismatic"
-                self._joints[joint.attrib["name"]] = moving, slides, _numbers(joint, "axis", "xyz")
+                self._joints[joint.attrib["name"]] = (
+                    moving,
+                    slides,
+                    numbers_in(joint, "axis", "xyz"),
+                )
                 self._add_link(joint.findall("child")[0].attrib["link"])
 
     def _add_shape(self, visual: Element) -> None:
-        scene, pose = self._scene, _origin(visual)
+        scene, pose = self._scene, origin_of(visual)
         shape: Any
         if (cylinder := visual.find("geometry/cylinder")) is not None:
             radius, length = float(cylinder.attrib["radius"]), float(cylinder.attrib["length"])
             shape, pose = scene.cylinder(radius, radius, length, 24), pose @ _UPRIGHT
         else:
-            shape = scene.box(*_numbers(visual, "geometry/box", "size").tolist())
+            shape = scene.box(*numbers_in(visual, "geometry/box", "size").tolist())
         material = visual.findall("material")[0].get("name")
-        rgba = _numbers(self._urdf, f"material[@name='{material}']/color", "rgba")
+        rgba = numbers_in(self._urdf, f"material[@name='{material}']/color", "rgba")
         _placed(shape, pose).material("#" + bytes(round(255 * c) for c in rgba[:3]).hex())
 
     def _add_obstacles(self, workspace: Workspace) -> None:
@@ -96,15 +101,6 @@ class RobotView:
         if workspace.floor is not None:
             floor = scene.box(_FLOOR_SIZE, _FLOOR_SIZE, 0.002)
             floor.move(z=workspace.floor).material(_KEEP_OUT, 0.1)
-
-
-def _numbers(parent: Element, path: str, attribute: str) -> Any:
-    element = parent.find(path)
-    return np.zeros(3) if element is None else np.array(element.attrib[attribute].split(), float)
-
-
-def _origin(element: Element) -> Any:
-    return pose_from_xyz_rpy(_numbers(element, "origin", "xyz"), _numbers(element, "origin", "rpy"))
 
 
 def _placed(thing: Any, pose: Any) -> Any:

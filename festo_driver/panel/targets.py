@@ -11,6 +11,7 @@ from festo_driver.panel.wording import SCALES
 from festo_kinematics import Gantry, Unreachable, pose_from_xyz_rpy
 from festo_kinematics.keep_out import KeepOut
 from festo_kinematics.limits import unreachable
+from festo_kinematics.poses import xyz_rpy_of
 
 # Typed angles are rounded, and near the vertical the least tilt would swing the wrist round.
 _TILT_TOLERANCE = math.radians(0.02)
@@ -25,13 +26,10 @@ class Verdict(NamedTuple):
 
 def coordinates_of(pose: NDArray[np.float64]) -> list[float]:
     """x, y, z, roll, pitch, yaw."""
-    level = math.hypot(pose[0, 0], pose[1, 0])
-    roll, yaw = math.atan2(pose[2, 1], pose[2, 2]), math.atan2(pose[1, 0], pose[0, 0])
-    if level < 1e-6:
-        roll, yaw = 0.0, math.atan2(-pose[0, 1], pose[1, 1])
+    xyz, (roll, pitch, yaw) = xyz_rpy_of(pose)
     # A tool that points down must not flicker between 180 and -180 degrees.
     roll, yaw = (angle + math.tau * (angle < 1e-3 - math.pi) for angle in (roll, yaw))
-    return [*pose[:3, 3].tolist(), roll, math.atan2(-pose[2, 0], level), yaw]
+    return [*xyz, roll, pitch, yaw]
 
 
 def judge(

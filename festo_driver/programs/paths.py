@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from festo_driver.config import RobotConfig
 from festo_driver.control.spline import Array
 from festo_driver.errors import Refused
 from festo_driver.model import keep_out_of
@@ -42,6 +43,11 @@ class Plan:
         return next((each for each in self.trajectory.limiting if time <= each.end), None)
 
 
+def limits_of(config: RobotConfig) -> planning.Limits:
+    rows = [(j.planning.velocity, j.planning.acceleration, j.planning.jerk) for j in config.axes]
+    return planning.Limits(*np.transpose(rows))
+
+
 def speed_profile(distances: Sequence[float], speeds: Sequence[float]) -> Callable[[float], float]:
     """Linear between its points, and constant beyond them."""
     at, values = np.array(distances, float), np.array(speeds, float)
@@ -57,10 +63,7 @@ class PathPlanner:
 
     def __init__(self, cell: Cell) -> None:
         self._cell, config = cell, cell.config
-        rows = [
-            (j.planning.velocity, j.planning.acceleration, j.planning.jerk) for j in config.axes
-        ]
-        self.limits = planning.Limits(*np.transpose(rows))
+        self.limits = limits_of(config)
         self._planner = planning.Planner(cell.gantry, self.limits, keep_out_of(config, cell.gantry))
 
     def plan(self, start: ArrayLike, segments: Sequence[Segment], options: Options) -> Plan:

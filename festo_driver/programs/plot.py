@@ -1,28 +1,23 @@
 """Draws a schedule: the tool's path, and the velocities over time."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from festo_driver import figures
 from festo_driver.config import RobotConfig
 from festo_driver.control.spline import Array
-from festo_driver.errors import GantryError
 from festo_driver.programs.cell import Cell
 from festo_driver.programs.schedule import Drive, Schedule
 
-FORMATS = (".png", ".svg", ".pdf")
 _SAMPLES = 20_000
 
 
 def draw(schedule: Schedule, cell: Cell, title: str, path: Path) -> None:
-    if path.suffix.lower() not in FORMATS:
-        raise GantryError(f"{path}: a plot's name must end in {', '.join(FORMATS)}")
     times, velocities, places, speeds = _sampled(schedule, cell)
-    figure = Figure(figsize=(13, 8), layout="constrained")
+    figure = figures.new_figure(13, 8)
     figure.suptitle(f"{title}: {schedule.duration:.2f} s", parse_math=False)
     grid = figure.add_gridspec(6, 2, width_ratios=(2, 3))
     for rows, upwards in ((slice(0, 3), 1), (slice(3, 6), 2)):
@@ -38,11 +33,7 @@ def draw(schedule: Schedule, cell: Cell, title: str, path: Path) -> None:
                 axes.axhline(sign * joint.planning.velocity, color=curve.get_color(), ls=":", lw=1)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     axes.set_xlabel("time [s]; dotted lines are the planning limits")
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of letters that the font lacks
-            figure.savefig(path)
-    except OSError as error:
-        raise GantryError(f"{path}: cannot be written: {error.strerror}") from None
+    figures.save(figure, path)
 
 
 def _sampled(schedule: Schedule, cell: Cell) -> tuple[Array, Array, Array, Array]:

@@ -8,6 +8,7 @@ from festo_driver.config import Pose
 from festo_driver.control.spline import Array
 from festo_driver.errors import Refused
 from festo_driver.quantities import show
+from festo_kinematics.poses import xyz_rpy_of
 
 # Nearer points would turn a tenth of a millimetre of touching error into more than half a degree.
 LEAST_SPAN = 0.01
@@ -56,15 +57,6 @@ def tip_through(poses: Array) -> tuple[Array, float]:
     tool = np.eye(4)
     tool[:3, 3] = tip
     return tool, miss
-
-
-def xyz_rpy_of(pose: Array) -> tuple[list[float], list[float]]:
-    """The inverse of pose_from_xyz_rpy."""
-    level = math.hypot(pose[0, 0], pose[1, 0])
-    yaw = math.atan2(pose[1, 0], pose[0, 0]) if level > 1e-9 else 0.0
-    sideways = pose[1, :3] * math.cos(yaw) - pose[0, :3] * math.sin(yaw)
-    rpy = [math.atan2(-sideways[2], sideways[1]), math.atan2(-pose[2, 0], level), yaw]
-    return pose[:3, 3].tolist(), rpy
 
 
 def stored_pose(pose: Array) -> Pose:

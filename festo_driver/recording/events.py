@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from festo_driver import quantities
-from festo_driver.config import JOINT_NAMES, VERTICAL_AXIS
+from festo_driver.config import JOINT_NAMES
 from festo_driver.control.axis import LASTING_ERROR_SHARE
 from festo_driver.drive import emergency, pdo, tap
 from festo_driver.drive.network import EMCY_ID, GUARD_ID
@@ -29,10 +29,6 @@ class Event(NamedTuple):
     text: str
     abnormal: bool = False
     fault: bool = False  # the driver stopped the robot
-
-
-def is_linear(joint: str) -> bool:
-    return JOINT_NAMES.index(joint) <= VERTICAL_AXIS
 
 
 def events_of(recording: Recording) -> list[Event]:
@@ -142,6 +138,6 @@ def _of_tracking(recording: Recording, index: int) -> Iterator[Event]:
     name = JOINT_NAMES[index]
     limit = LASTING_ERROR_SHARE * recording.configuration["joints"][name]["tolerance"]["following"]
     times = recording.times[abs(recording.following_error[:, index]) > limit]
-    text = f"following error grows past {quantities.show(limit, is_linear(name))}"
+    text = f"following error grows past {quantities.show(limit, quantities.is_linear(name))}"
     for time in times[np.diff(times, prepend=-np.inf) > EPISODE]:
         yield Event(time, name, text, True)

@@ -11,7 +11,7 @@ from festo_driver import quantities
 from festo_driver.config import JOINT_NAMES
 from festo_driver.cycle.pacer import LATE_SHARE
 from festo_driver.errors import GantryError
-from festo_driver.recording.events import Event, is_linear
+from festo_driver.recording.events import Event
 from festo_driver.recording.plots import Line, Window, plot
 from festo_driver.recording.reader import Array, Recording
 from festo_driver.recording.story import LEAD_UP, Story
@@ -135,7 +135,7 @@ def _tracking(recording: Recording, window: Window) -> Iterator[str]:
     unknown[1:][np.diff(times) > 5 * recording.period] = np.nan
     errors = recording.following_error
     for index, name in enumerate(JOINT_NAMES):
-        scale, unit = (1e3, "mm") if is_linear(name) else (math.degrees(1), "deg")
+        scale, unit = (1e3, "mm") if quantities.is_linear(name) else (math.degrees(1), "deg")
         for title, reference, measured, least in (
             (f"position, {unit}", "reference", "position", 1.0),
             (f"velocity, {unit}/s", "reference_velocity", "velocity", 5.0),
@@ -155,7 +155,9 @@ def _errors(recording: Recording, window: Window) -> str:
         if len(error := _within(recording, window, column)):
             limit = recording.configuration["joints"][name]["tolerance"]["following"]
             figures = (abs(error).max(), math.sqrt(np.mean(error**2)), limit)
-            rows.append(_row((name, *(quantities.show(f, is_linear(name)) for f in figures))))
+            rows.append(
+                _row((name, *(quantities.show(f, quantities.is_linear(name)) for f in figures)))
+            )
     return _table(("Following error", "Largest", "RMS", "Limit"), rows)
 
 

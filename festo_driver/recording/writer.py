@@ -1,23 +1,16 @@
 """Entries into an MCAP file."""
 
-import time
 import zlib
 from collections.abc import Iterable
 from typing import BinaryIO
 
 from mcap.writer import Writer
 
+from festo_driver.cycle.wall_clock import wall_clock_offset
 from festo_driver.recording import format
 from festo_driver.recording.format import Entry
 
 FLIGHT_RECORDER, ON_REQUEST = "festo_gantry flight recorder", "festo record"
-
-
-def wall_clock_offset() -> float:
-    """Of three readings, the one least disturbed by preemption."""
-    readings = [(time.monotonic(), time.time(), time.monotonic()) for _ in range(3)]
-    before, wall, after = min(readings, key=lambda reading: reading[2] - reading[0])
-    return wall - (before + after) / 2
 
 
 class RecordingWriter:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from festo_driver.errors import GantryError
+from festo_driver.urdf import numbers_in, origin_of
 from festo_driver.vision.rigid import Array, pose_of
-from festo_kinematics import pose_from_xyz_rpy
 
 _HISTORY = 1000  # joint states: 4 s at the fastest cycle
 _MOST_EXTRAPOLATION, _WIDEST_GAP = 0.1, 0.5
@@ -27,11 +27,10 @@ class Arm:
         self._tip = np.eye(4)
         moving = []
         for joint in _chain_to(link, by_child):
-            xyz, rpy = (_numbers(joint, "origin", part) for part in ("xyz", "rpy"))
-            self._tip = self._tip @ pose_from_xyz_rpy(xyz, rpy)
+            self._tip = self._tip @ origin_of(joint)
             if joint.get("type") != "fixed":
                 slides = joint.get("type") == "prismatic"
-                self._links.append((self._tip, _numbers(joint, "axis", "xyz"), slides))
+                self._links.append((self._tip, numbers_in(joint, "axis", "xyz"), slides))
                 self._tip = np.eye(4)
                 moving.append(joint)
         self.joint_names = [joint.attrib["name"] for joint in moving]
@@ -90,9 +89,5 @@ def _chain_to(link: str, by_child: dict[str, ElementTree.Element]) -> list[Eleme
     return [*_chain_to(_text(joint, "parent", "link"), by_child), joint]
 
 
-def _text(joint: ElementTree.Element, tag: str, attribute: str, default: str = "") -> str:
-    return next((each.get(attribute, default) for each in joint.iter(tag)), default)
-
-
-def _numbers(joint: ElementTree.Element, tag: str, attribute: str) -> Array:
-    return np.array(_text(joint, tag, attribute, "0 0 0").split(), float)
+def _text(joint: ElementTree.Element, tag: str, attribute: str) -> str:
+    return next((each.get(attribute, "") for each in joint.iter(tag)), "")

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.transform import Rotation
 
 from festo_driver.config import Pose
+from festo_kinematics.poses import xyz_rpy_of
 
 Array = NDArray[np.float64]
 
@@ -31,5 +32,5 @@ def moved(pose: Array, points: Array) -> Array:
 
 
 def as_setting(pose: Array) -> Pose:
-    rpy = Rotation.from_matrix(pose[:3, :3]).as_euler("xyz")
-    return Pose(xyz=pose[:3, 3].round(7).tolist(), rpy=rpy.round(7).tolist())
+    xyz, rpy = np.round(xyz_rpy_of(pose), 7).tolist()
+    return Pose(xyz=xyz, rpy=rpy)

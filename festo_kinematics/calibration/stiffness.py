@@ -102,7 +102,7 @@ class _Problem:
     def __init__(
         self, gantry: Gantry, joints: Array, wrenches: Array, target: Array, series: list[Series]
     ) -> None:
-        self._gantry, self._inputs, self._series = gantry, (joints, wrenches, target), series
+        self._gantry, self._inputs = gantry, (joints, wrenches, target)
         count = len(joints)
         positions, plays = np.zeros((count, 3, 1)), np.zeros((count, 3, 3))
         for each in series:

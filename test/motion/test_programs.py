@@ -9,12 +9,14 @@ import numpy as np
 import pytest
 
 from festo_driver.errors import ProgramError
+from festo_driver.programs.command import command_of
 from festo_driver.programs.schedule import Drive, schedule_of
 from festo_driver.programs.source import Source
 from festo_driver.programs.steps import Switch
-from festo_driver.programs.touches import xyz_rpy_of
 from festo_kinematics import pose_from_xyz_rpy
+from festo_kinematics.poses import xyz_rpy_of
 from live import festo
+from rig import Rig
 
 ROOT = Path(__file__).parents[2]
 START = [0.59, 0.59, 0.4, 0.0, 0.0, 0.0]  # the tool is at (0, 0, 0.62)
@@ -46,6 +48,31 @@ def test_the_pallet_example_grips_at_the_feeder_and_releases_in_each_slot(cell):
     for drive in (stage for stage in stages[:-1] if isinstance(stage, Drive)):
         sway = np.ptp(places(cell, drive), axis=0)
         assert (sway[2] if "traverse" in drive.label.text else sway[:2].max()) < 1e-5
+
+
+def followed(cell, stages):
+    """The true times and places of the tool, as the driver runs the stages in virtual time."""
+    rig = Rig.ready(at=START)
+    rig.sim.start_trace()
+    for drive in (stage for stage in stages if isinstance(stage, Drive)):
+        rig.succeed(command_of(drive.plan.trajectory, cell.config))
+    times, joints = rig.trace()
+    return times, cell.gantry.forward(joints)[:, :3, 3]
+
+
+def test_the_robot_keeps_to_the_arc_of_the_contour_example(cell):
+    stages = schedule_of(Source.of_file(ROOT / "examples/contour.yaml"), cell, START).stages
+    path = followed(cell, stages)[1]
+    radii = np.linalg.norm(path[path[:, 0] > 0.043] - [0.04, 0, 0.55], axis=1)
+    assert len(radii) > 50
+    assert abs(radii - 0.02).max() < 1e-4
+
+
+def test_the_robot_keeps_to_a_speed_profile(cell):
+    step = "- line: [60mm, 0, 0.62]\n  profile: [[0, 40mm/s], [60mm, 100mm/s]]"
+    times, path = followed(cell, planned(cell, step).stages)
+    passing = np.interp([0.015, 0.025, 0.04, 0.05], path[:, 0], times)
+    assert 0.01 / np.diff(passing)[::2] == pytest.approx([0.06, 0.085], rel=0.05)
 
 
 def test_tools_frames_and_taught_poses_place_the_tool(cell):

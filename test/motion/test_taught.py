@@ -8,8 +8,8 @@ import pytest
 
 from festo_driver.errors import GantryError
 from festo_driver.programs import taught
-from festo_driver.programs.touches import xyz_rpy_of
 from festo_kinematics import pose_from_xyz_rpy
+from festo_kinematics.poses import xyz_rpy_of
 
 HERE = [0.5, 0.5, 0.4, 0.0, 0.0, 0.0]
 TIP = pose_from_xyz_rpy([0.01, -0.02, 0.1], [0, 0, 0])

@@ -5,9 +5,9 @@ import sys
 
 from festo_driver.config import RobotConfig
 from festo_driver.cycle.link import Link
-from festo_driver.cycle.messages import Hello, ReadConfig
+from festo_driver.cycle.messages import Hello
+from festo_driver.cycle.running_config import config_of
 from festo_driver.cycle.server import claim
-from festo_driver.errors import GantryError
 from festo_driver.launching.teleop import Teleop
 from festo_driver.nodes.live_input import LiveInput
 from festo_driver.nodes.runtime import Runtime
@@ -22,8 +22,6 @@ def main(stack: Stack, stop: StopRequest) -> None:
     settings = Teleop.from_arguments(sys.argv[2:])
     if (config := _config_in_use(stack, stop)) is None:
         return
-    if stack.sim and not config.simulated:
-        raise GantryError("teleop was started for the simulator, but the driver has real drives")
     if config.simulated:
         os.environ.update(local_discovery())
     # Two would each send every command, under the same names.
@@ -51,4 +49,4 @@ def _config_in_use(stack: Stack, stop: StopRequest) -> RobotConfig | None:
         while not link.wait_for(lambda: link.status, 0.2):
             if stop.requested:
                 return None
-        return RobotConfig.model_validate_json(link.call(ReadConfig()).data)
+        return config_of(link, stack.sim)
