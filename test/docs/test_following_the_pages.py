@@ -1,0 +1,103 @@
+"""A reader who follows a page from top to bottom, on the simulator, gets what it promises."""
+
+import contextlib
+import re
+
+import pytest
+from docs.manual import PAGES, ROOT, blocks_of
+from docs.reader import Reader, Simulation
+from docs.stand_ins import BEFORE
+
+from live import wait_for
+from streaming import tool
+
+# Where these pages leave the tool, by the simulator's truth.
+ENDS = {
+    "README.md": (0.1, 0.0, 0.6),
+    "commissioning.md": (-0.49, 0.49, 0.97),
+    "programs.md": (0.04, 0.0, 0.6),
+    "python.md": (0.05, 0.0, 0.62),
+    "trajectories.md": (-0.34, 0.49, 0.97),
+}
+WITH_BLOCKS = [page for page in PAGES if any(block.runs for block in blocks_of(page))]
+
+
+@pytest.fixture(scope="module")
+def simulation():
+    with contextlib.closing(Simulation()) as simulation:
+        yield simulation
+
+
+def test_the_stack_has_every_ros_name_and_type_that_the_manual_promises(simulation):
+    promised = {
+        (f"/{name.lstrip('/')}", kind)
+        for names, kind in re.findall(
+            r"(?m)^\| (`.*?`) \| `(\w+/\w+)` \|", (ROOT / "docs" / "interface.md").read_text()
+        )
+        for name in re.findall(r"`(.*?)`", names)
+    }
+    assert len(promised) > 40
+    node = simulation.stack_with({}).ros.node
+
+    def missing():
+        found = node.get_topic_names_and_types() + node.get_service_names_and_types()
+        return promised - {
+            (
+                name.removesuffix("/_action/send_goal"),
+                re.sub(r"/\w+/|_SendGoal", "/", kind).strip("/"),
+            )
+            for name, kinds in found
+            for kind in kinds
+        }
+
+    try:
+        wait_for(lambda: not missing())
+    finally:
+        assert missing() == set()
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("```sh\nros2 topic list\n```", "say why"),
+        ("<!-- `sudo` not run: needs root -->\n```sh\nmake test\n```", "say why"),
+        ("```sh\nfesto up\n```", "no stack can be started"),
+        ("```yaml\nversion: 1\n```", "what kind of sample"),
+        ("<!-- not run -->\n```sh\nros2 topic list\n```", "none of the known comments"),
+        ("<!-- sample: sim.yaml -->\n```yaml\n{version: 1, drifes: {}}\n```", "drifes"),
+        ("```python\nprint(1)\n```\n```text\n2\n```", "prints"),
+    ],
+)
+def test_a_block_that_is_wrong_or_left_out_without_a_reason_fails(
+    text, complaint, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (page := tmp_path / "page.md").write_text(text)
+    reader = Reader(None, {})
+    with pytest.raises(Exception, match=complaint):
+        for block in blocks_of(page):
+            assert block.runs
+            reader.follow(block)
+
+
+def _starts_another_simulator(page):
+    return any(block.runs and "--sim-config" in block.text for block in blocks_of(page))
+
+
+@pytest.mark.parametrize(
+    "page", sorted(WITH_BLOCKS, key=_starts_another_simulator), ids=lambda page: page.name
+)
+def test_a_page_can_be_followed(page, simulation, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    reader = Reader(simulation, BEFORE)
+    with reader.cleanup:
+        for block in blocks_of(page):
+            try:
+                if block.runs:
+                    reader.follow(block)
+            except Exception as error:
+                error.add_note(f"in the block at {block.place}")
+                simulation.close()  # so that the next page does not inherit the trouble
+                raise
+    if page.name in ENDS:
+        assert tool(reader.stack)[:3, 3] == pytest.approx(ENDS[page.name], abs=1e-3)
