@@ -1,9 +1,8 @@
 """Sending commands as a user's node does, and finding their effect among the frames on the bus."""
 
 import contextlib
-import time
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from trajectory_msgs.msg import JointTrajectoryPoint
 
-from bench.live import PATIENCE, Live
+from bench.live import PATIENCE, Live, wait_for
 from festo_driver.conversions import duration_message
 from festo_driver.drive import pdo
 from festo_driver.errors import GantryError
@@ -54,14 +53,6 @@ def sender(namespace: str) -> Iterator[Sender]:
             for client in list(node.waitables):
                 client.destroy()
             node.destroy_node()
-
-
-def wait_for(condition: Callable[[], object]) -> None:
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        if time.monotonic() > deadline:
-            raise GantryError("the stack did not get there in time")
-        time.sleep(0.01)
 
 
 def sweep(start: Array, distance: float, duration: float, points: int) -> Any:

@@ -87,6 +87,14 @@ def simulator_alone(stack: Stack) -> list[Process]:
     return stack.bus_processes()[:1]
 
 
+def wait_for(condition: Callable[[], object]) -> None:
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        if time.monotonic() > deadline:
+            raise GantryError("the stack did not get there in time")
+        time.sleep(0.01)
+
+
 def to_and_fro(
     robot: Robot, seconds: float, after_each: Callable[[], object] = lambda: None
 ) -> list[str]:

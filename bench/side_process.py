@@ -8,12 +8,13 @@ from typing import Self
 from festo_driver.errors import GantryError
 
 ROOT = Path(__file__).parents[1]
+_WITH_TYPES = sys.executable, "-m", "festo_driver.cli", "exec"
 
 
 class SideProcess:
     def __init__(self, module: str, *arguments: object) -> None:
         self._module = module
-        command = [sys.executable, "-m", f"bench.{module}", *map(str, arguments)]
+        command = [*_WITH_TYPES, sys.executable, "-m", f"bench.{module}", *map(str, arguments)]
         self._process = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, cwd=ROOT
         )

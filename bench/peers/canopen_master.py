@@ -2,11 +2,13 @@
 
 import contextlib
 import json
+import logging
 import os
 import signal
 import sys
 import time
 
+import can
 import canopen
 from canopen import objectdictionary as od
 from canopen.profiles.p402 import BaseNode402
@@ -14,6 +16,7 @@ from canopen.profiles.p402 import BaseNode402
 from festo_driver.config import load_config
 from festo_driver.cycle import realtime
 from festo_driver.drive import cia402, objects, pdo
+from festo_driver.drive.network import SYNC_ID
 
 _TYPES = {
     (1, False): od.UNSIGNED8, (2, False): od.UNSIGNED16, (4, False): od.UNSIGNED32,
@@ -66,7 +69,19 @@ def exchange(network: canopen.Network, nodes: list[BaseNode402]) -> None:
         node.rpdo[1].transmit()
 
 
+def bare_exchange(network: canopen.Network, nodes: list[BaseNode402]) -> None:
+    """The same frames straight through python-can: the least that a cycle in Python can cost."""
+    bus, command = network.bus, pdo.FRAME.pack(cia402.QUICK_STOP, 0)
+    bus.send(can.Message(arbitration_id=SYNC_ID, is_extended_id=False))
+    for _ in nodes:
+        bus.recv(1.0)
+    for node in nodes:
+        identifier = pdo.COMMAND_ID + node.id
+        bus.send(can.Message(arbitration_id=identifier, is_extended_id=False, data=command))
+
+
 def main(job: str, channel: str, period: float, seconds: float) -> None:
+    logging.disable()  # it warns of every object in the factory mapping that we do not name
     config = load_config()
     with contextlib.suppress(OSError):  # canopen's threads inherit it
         os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(config.cycle.priority))
@@ -77,11 +92,13 @@ def main(job: str, channel: str, period: float, seconds: float) -> None:
             signal.pause()
         nodes = [set_up(network, joint.drive.node_id) for joint in config.axes]
         realtime.lock_memory()
-        work = []
+        if job == "bare":
+            network.notifier.stop()
+        work, cycle = [], bare_exchange if job == "bare" else exchange
         for _ in range(round(seconds / period)):
             time.sleep(period - time.monotonic() % period)
             began = time.process_time()  # its receiving thread counts too
-            exchange(network, nodes)
+            cycle(network, nodes)
             work.append(time.process_time() - began)
     print(json.dumps(work))
 

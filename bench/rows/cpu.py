@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 import psutil
 from sensor_msgs.msg import JointState
 
-from bench.commands import sender, wait_for
-from bench.live import running, to_and_fro
+from bench.commands import sender
+from bench.live import running, to_and_fro, wait_for
 from bench.row import Effort, Row
 from bench.side_process import SideProcess
 

@@ -4,13 +4,18 @@ import socket
 import tempfile
 
 from bench import syncs
-from bench.live import PATIENCE, running, to_and_fro
+from bench.live import running, to_and_fro, wait_for
 from bench.row import FULL, Effort, Row, show
 from festo_driver.panel.address import Address
 from festo_sim.sockets import FRAME_PACKET
 
 PERIOD = 0.004
 MOST_LATE = 0.001
+
+
+def is_served(address: Address) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((address.host, address.port)) == 0
 
 
 def measure(effort: Effort) -> list[Row]:
@@ -22,8 +27,7 @@ def measure(effort: Effort) -> list[Row]:
         live.robot() as robot,
         tempfile.TemporaryFile() as witnessed,
     ):
-        link = live.launcher.link
-        link.wait_for(lambda: link.status and "panel" in link.status.clients, PATIENCE)
+        wait_for(lambda: is_served(panel))
         before = live.counters()
         # Nothing of ours can delay this loop, so it shows what the machine does in the same time.
         with syncs.c_loop(witnessed.fileno(), PERIOD, live.config.cycle.priority + 1):

@@ -1,4 +1,4 @@
-"""From a user's call to the end of the first frame that shows it, at random moments of the cycle."""
+"""From a user's call, at a random moment, to the end of the first frame that shows it."""
 
 import random
 import time
@@ -8,8 +8,8 @@ from functools import partial
 from geometry_msgs.msg import TwistStamped
 from std_srvs.srv import Trigger
 
-from bench.commands import Sender, sender, time_to_show, wait_for
-from bench.live import NEAR, Live, running
+from bench.commands import Sender, sender, time_to_show
+from bench.live import NEAR, Live, running, wait_for
 from bench.row import Effort, Row, Spread, show
 from bench.side_process import SideProcess
 from festo_driver.client import Robot

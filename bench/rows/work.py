@@ -28,21 +28,23 @@ def of_driver(seconds: float) -> Spread:
         return Spread.of(json.loads(Path(result.name).read_text()))
 
 
-def of_canopen(seconds: float) -> Spread:
+def of_peer(job: str, seconds: float) -> Spread:
     with running(simulator_alone) as live:
         arguments = live.stack.name, live.config.cycle.period, seconds
-        with SideProcess("peers.canopen_master", "exchange", *arguments) as master:
+        with SideProcess("peers.canopen_master", job, *arguments) as master:
             return Spread.of(json.loads(master.line()))
 
 
 def measure(effort: Effort) -> list[Row]:
-    ours, library = of_driver(effort.sample_seconds), of_canopen(effort.sample_seconds)
+    ours = of_driver(effort.sample_seconds)
+    library, bare = (of_peer(job, effort.sample_seconds) for job in ("exchange", "bare"))
     row = Row(
         "Work in one cycle, six axes moving, all nodes up",
         "p99 under 0.4 ms",
         str(ours),
-        f"the frames alone, through canopen's PDO objects and BaseNode402: {library}",
+        f"the frames alone, through canopen's PDO objects and BaseNode402: {library}; "
+        f"through bare python-can: {bare}",
         ours.p99 < MOST,
-        {**ours.named("driver"), **library.named("canopen")},
+        {**ours.named("driver"), **library.named("canopen"), **bare.named("python_can")},
     )
     return [row]
