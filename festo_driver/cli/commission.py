@@ -36,13 +36,13 @@ def driving(stack: Stack) -> Iterator[tuple["Driver", "RobotConfig"]]:
     from festo_driver.commissioning.guide_driver import LinkDriver
     from festo_driver.control.commands import Disable
     from festo_driver.cycle.link import OFFLINE, Link, is_claimed
-    from festo_driver.cycle.messages import Hello
+    from festo_driver.cycle.messages import EVERY_CYCLE, Hello
     from festo_driver.cycle.running_config import CONNECT_TIME, config_of
 
     with contextlib.ExitStack() as cleanup:
         if not is_claimed(stack.link_name):
             cleanup.enter_context(launched(stack, stack.bus_processes())).wait_until_up()
-        link = cleanup.enter_context(Link(stack.link_name, Hello("commissioning", 1)))
+        link = cleanup.enter_context(Link(stack.link_name, Hello("commissioning", EVERY_CYCLE)))
         config = config_of(link, stack.sim)
         if not link.wait_for(lambda: link.snapshot, CONNECT_TIME):
             raise GantryError(OFFLINE)

@@ -18,6 +18,9 @@ class Axis:
         cycle = config.cycle
         self.joint = joint
         self.max_velocity = joint.hard.velocity * config.speed_cap
+        # Read in every cycle, where the configuration's attributes are slow.
+        self._range, self._overspeed = joint.range, OVERSPEED * joint.hard.velocity
+        self._lasting_error = LASTING_ERROR_SHARE * joint.tolerance.following
         self.feedback = AxisFeedback()
         self.command = AxisCommand()
         self.observer = Observer(joint, cycle.period)
@@ -96,22 +99,24 @@ class Axis:
 
     def _check_speed(self) -> str:
         """A drive that closes its own position loop can lunge, as when a blockage gives way."""
-        speed, limit = abs(self.observer.velocity), OVERSPEED * self.joint.hard.velocity
-        self._too_fast = self._too_fast + 1 if speed > limit and self.feedback.powered else 0
+        speed = abs(self.observer.velocity)
+        too_fast = speed > self._overspeed and self.feedback.powered
+        self._too_fast = self._too_fast + 1 if too_fast else 0
         if self._too_fast < 3:  # a late frame fakes one fast period, and the doubt a second
             return ""
         return f"moves at {self.joint.show(speed, '/s')}, faster than its hard limit"
 
     def _is_finding_its_reference(self) -> bool:
         """That is when the position may jump: to the switch, and nowhere else."""
+        if not isinstance(self.command.job, HomingJob):
+            return False
         from_switch = abs(self.feedback.position - self.joint.homing.switch_position)
-        homing = isinstance(self.command.job, HomingJob)
-        return homing and from_switch < self.joint.tolerance.following
+        return from_switch < self.joint.tolerance.following
 
     def _check_range(self) -> str:
-        if not (self.feedback.referenced and self.observer.measured) or self.needs_homing:
+        lower, upper = self._range
+        if lower <= self.observer.position <= upper or not (self.homed and self.observer.measured):
             return ""
-        lower, upper = self.joint.range
         beyond = max(lower - self.observer.position, self.observer.position - upper)
         if beyond <= 2 * self._lasting_error:
             return ""
@@ -119,10 +124,6 @@ class Axis:
         if not self.feedback.following and self.command.job is None:
             return ""  # pushed or coasted there: homing brings it back
         return f"is {self.joint.show(beyond)} outside its range; home it again"
-
-    @property
-    def _lasting_error(self) -> float:
-        return LASTING_ERROR_SHARE * self.joint.tolerance.following
 
     def _rest_at(self, position: float) -> None:
         self._guard.rest_at(position)
@@ -140,7 +141,8 @@ class Axis:
             position, velocity, acceleration = guarded - self.offset, self._guard.velocity, 0.0
         resting = abs(position - self.position) < 1e-11
         self._cycles_at_rest = self._cycles_at_rest + 1 if resting else 0
-        self._cycles_to_settle = max(self._cycles_to_settle - 1, 0)
+        if self._cycles_to_settle:
+            self._cycles_to_settle -= 1
         self.position, self.velocity, self.acceleration = position, velocity, acceleration
         self.reference.push(guarded)
 

@@ -139,10 +139,13 @@ class Corrections:
     def advance(self, now: float) -> None:
         """Call this once for each period, before the source."""
         applied, previewed = self._applied, self._previewed
+        in_use = self._senders or applied.moving or any(applied.offset) or any(previewed.offset)
+        if not (in_use or self._settling):
+            return
         following = all(axis.feedback.following for axis in self._axes)
         still = all(axis.observer.still for axis in self._axes)
         self._settling = following and (applied.moving or (self._settling and not still))
-        if not (self._senders or applied.moving or any(applied.offset) or any(previewed.offset)):
+        if not in_use:
             return
         end = now - self._timeout - self._bounds.fade_time
         self._senders = {name: each for name, each in self._senders.items() if each[0] > end}

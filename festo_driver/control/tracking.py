@@ -30,16 +30,19 @@ class Delay:
 
     def fill(self, value: float) -> None:
         self._values = deque([value] * self._length, self._length)
+        self.latest = value
 
     def push(self, value: float) -> None:
         self._values.appendleft(value)
+        self.latest = value
 
     def ago(self, seconds: float) -> float:
         if seconds <= 0.0:
-            return self._values[0]
-        whole, part = divmod(seconds / self._period, 1.0)
-        newer = self._values[int(whole)]
-        return newer + part * (self._values[int(whole) + 1] - newer)
+            return self.latest
+        periods = seconds / self._period
+        whole = int(periods)
+        newer = self._values[whole]
+        return newer + (periods - whole) * (self._values[whole + 1] - newer)
 
 
 class Reference:
@@ -58,6 +61,7 @@ class Reference:
         self._past.fill(position)
         self.to_send = self.due = position
         self.velocity_to_send = self.due_velocity = 0.0
+        self.resting = True
 
     def push(self, setpoint: float) -> None:
         self._past.push(setpoint)
@@ -70,17 +74,15 @@ class Reference:
         age = self._lead - lateness
         self.due = ago(age)
         self.due_velocity = (ago(age - period / 2) - ago(age + period / 2)) / period
-
-    @property
-    def resting(self) -> bool:
-        return abs(self.velocity_to_send) < 1e-9 and abs(self.due_velocity) < 1e-9
+        self.resting = abs(self.velocity_to_send) < 1e-9 and abs(self.due_velocity) < 1e-9
 
 
 class VelocityLaw:
     """Feed-forward plus a PID position loop with a Smith predictor for the known delay."""
 
     def __init__(self, joint: Joint, cycle: Cycle, max_velocity: float) -> None:
-        self._gains, self._period = joint.gains, cycle.period
+        self._kp, self._ki, self._kd = joint.gains.kp, joint.gains.ki, joint.gains.kd
+        self._period = cycle.period
         self._lead = lead_time(joint, cycle)
         self._ramp = DRIVE_RAMP * joint.hard.acceleration
         self._max_velocity = max_velocity
@@ -103,20 +105,19 @@ class VelocityLaw:
             # What it holds is a scale error, which is gone at rest and would only delay settling.
             self._integral = 0.0
         correction = 0.0 if error is None else self._correct(error, reference.resting)
-        self._corrected.push(self._corrected.ago(0.0) + correction * self._period)
+        self._corrected.push(self._corrected.latest + correction * self._period)
         velocity += _clip(correction + self._integral, self._max_correction)
         command.velocity = _clip(velocity, self._max_velocity)
 
     def _correct(self, error: float, resting: bool) -> float:
-        gains = self._gains
         slope, self._last_error = (error - self._last_error) / self._period, error
         if not resting:
-            self._integral += gains.ki * error * self._period
+            self._integral += self._ki * error * self._period
             self._integral = _clip(self._integral, self._max_correction / 4)
         elif abs(error) <= self._dead_band:
             return 0.0
-        under_way = self._corrected.ago(0.0) - self._corrected.ago(self._lead - self._period)
-        return _clip(gains.kp * (error - under_way) + gains.kd * slope, self._max_correction)
+        under_way = self._corrected.latest - self._corrected.ago(self._lead - self._period)
+        return _clip(self._kp * (error - under_way) + self._kd * slope, self._max_correction)
 
 
 class InterpolatedLaw:
@@ -142,4 +143,4 @@ class InterpolatedLaw:
 
 
 def _clip(value: float, bound: float) -> float:
-    return min(max(value, -bound), bound)
+    return bound if value > bound else -bound if value < -bound else value

@@ -27,6 +27,7 @@ class Engine:
         self, config: RobotConfig, connect: Callable[[], can.BusABC], clock: Callable[[], float]
     ) -> None:
         self._config, self._clock = config, clock
+        self.period = config.cycle.period
         self.supervisor = Supervisor(config)
         self.network = DriveNetwork(config, connect, clock)
         self.pacer = Pacer(config.cycle.period, clock())
@@ -54,7 +55,7 @@ class Engine:
         self._measured_at = sent + self._sync_time
         supervisor.check_for_stall(due)
         meanwhile()
-        feedback = network.collect(self._measured_at + ANSWER_WINDOW * self._config.cycle.period)
+        feedback = network.collect(self._measured_at + ANSWER_WINDOW * self.period)
         meanwhile()  # what came while we waited need not wait for the next cycle
         if supervisor.power.state is State.STARTING:
             self._check_start()

@@ -31,16 +31,14 @@ def main(stack: Stack, stop: process.StopRequest) -> None:
             if priority and not (real_time and locked):
                 what = "locked memory" if real_time else "real-time priority"
                 print(f"note: the cycle runs without {what}; {realtime.REMEDY}", file=sys.stderr)
-            _run(engine, LinkServer(listener, engine), config.cycle.period, real_time, stop)
+            _run(engine, LinkServer(listener, engine), real_time, stop)
         finally:
             engine.network.stop_all()
             engine.network.close()
 
 
-def _run(
-    engine: Engine, server: LinkServer, period: float, real_time: bool, stop: process.StopRequest
-) -> None:
-    cycles_per_second = math.ceil(1 / period)
+def _run(engine: Engine, server: LinkServer, real_time: bool, stop: process.StopRequest) -> None:
+    cycles_per_second = math.ceil(1 / engine.period)
     while not engine.finished:
         if stop.requested:
             engine.shut_down()

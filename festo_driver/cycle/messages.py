@@ -1,16 +1,25 @@
 """What crosses the link besides the supervisor's own commands and outcomes."""
 
+import math
+
 from msgspec import Struct
 
 from festo_driver.control.commands import Command, Message, Outcome
 from festo_driver.control.power import State
 
+EVERY_CYCLE = math.inf
+# Waking a node costs the cycle more than telling it, so those that only watch are woken less.
+WATCHING = 60.0
+
 
 class Hello(Message, frozen=True):
     name: str
-    snapshot_every: int = 0  # cycles; 0 for none
+    snapshot_rate: float = 0.0  # from 1 Hz, to the nearest whole number of cycles; 0 for none
     essential: bool = False  # users stop the robot through it, so its death is a fault
     traces: bool = False  # wants a Trace of every cycle
+
+    def cycles_between_snapshots(self, period: float) -> int:
+        return max(round(1 / (self.snapshot_rate * period)), 1) if self.snapshot_rate >= 1 else 0
 
 
 class NoteRefusal(Message, frozen=True):

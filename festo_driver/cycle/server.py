@@ -34,6 +34,7 @@ def claim(name: str, otherwise: str) -> socket.socket:
 class _Client:
     socket: socket.socket
     hello: Hello = field(default_factory=lambda: Hello(""))
+    snapshot_every: int = 0
     backlog: deque[bytes] = field(default_factory=deque)
     status: Status | None = None
 
@@ -48,6 +49,7 @@ class LinkServer:
         self._clients: list[_Client] = []
         self._owners: dict[int, _Client] = {}
         self._new_tickets: list[int] = []
+        self._status: Status | None = None
 
     def receive(self) -> None:
         for key, _ in self._selector.select(0):
@@ -59,25 +61,30 @@ class LinkServer:
     def publish(self, statistics_due: bool, real_time: bool) -> None:
         """Status goes first, so that whoever gets an outcome already knows the state after it."""
         engine = self._engine
-        status = engine.status(tuple(client.hello.name for client in self._clients))
+        status = engine.status(tuple([client.hello.name for client in self._clients]))
+        if status != self._status:
+            self._status = status
         for client in self._clients:
-            if client.status != status:
-                client.status = status
+            if client.status is not self._status:
+                client.status = self._status
                 client.backlog.append(wire.encode_report(status))
         self._queue_answers()
         statistics = wire.encode_report(engine.statistics(real_time)) if statistics_due else b""
         numbers, tap = engine.snapshot(), engine.network.tap
         snapshot = wire.encode_report(numbers)
         trace = wire.encode_report(engine.trace(numbers)) if tap.open else b""
-        tap.open = any(client.hello.traces for client in self._clients)
-        for client in self._clients.copy():
-            every = client.hello.snapshot_every
-            due = every and engine.pacer.cycles % every == 0
+        tap.open = False
+        for turn, client in enumerate(self._clients.copy(), engine.pacer.cycles):
+            due = client.snapshot_every and turn % client.snapshot_every == 0  # not all at once
             traced = trace if client.hello.traces else b""
-            self._flush(client, (snapshot if due else b"", traced, statistics))
+            tap.open |= client.hello.traces
+            if due or traced or statistics or client.backlog:
+                self._flush(client, (snapshot if due else b"", traced, statistics))
 
     def _queue_answers(self) -> None:
         outcomes = self._engine.take_outcomes()
+        if not (outcomes or self._new_tickets):
+            return
         refused = {each.ticket for each in outcomes if each.ending is Ending.REFUSED}
         for ticket in self._new_tickets:
             if ticket not in refused and ticket in self._owners:
@@ -129,6 +136,7 @@ class LinkServer:
     def _handle(self, client: _Client, request: Request) -> None:
         if isinstance(request.command, Hello):
             client.hello = request.command
+            client.snapshot_every = client.hello.cycles_between_snapshots(self._engine.period)
             return
         self._owners[request.ticket] = client
         self._new_tickets.append(request.ticket)

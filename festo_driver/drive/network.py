@@ -69,7 +69,8 @@ class DriveNetwork:
             DriveNode(joint, config.cycle, self.channels[joint.drive.node_id], self.send_nmt)
             for joint in config.axes
         ]
-        self.counters: Counter[str] = Counter()
+        self._awaited: set[DriveNode] = set()  # have not answered this cycle's SYNC
+        self.counters = Counter(lost_frames=0, extra_frames=0, short_frames=0)
         self.tap = tap.Tap()
         self.problem = ""  # with the bus as a whole, in this cycle
         self._bus_error, self._bus_error_at = "", -math.inf
@@ -100,6 +101,7 @@ class DriveNetwork:
         self._drain()
         for drive in self.drives:
             drive.on_sync()
+        self._awaited = {drive for drive in self.drives if drive.feedback.online}
         sent = self._clock()
         self._send(SYNC_ID)
         for _ in range(self._guards_per_cycle):
@@ -112,13 +114,9 @@ class DriveNetwork:
     def collect(self, deadline: float) -> list[AxisFeedback]:
         """Wait for the drives' answers to the SYNC."""
         for _ in range(_MOST_FRAMES):
-            if not any(drive.awaited for drive in self.drives):
+            if not (self._awaited and self._receive(max(deadline - self._clock(), 0.0))):
                 break
-            if not self._receive(max(deadline - self._clock(), 0.0)):
-                break
-        self.counters["lost_frames"] += sum(
-            drive.feedback.online and not drive.answered for drive in self.drives
-        )
+        self.counters["lost_frames"] += len(self._awaited)
         cause = self._silence_cause()
         for drive in self.drives:
             drive.assess(cause)
@@ -164,9 +162,11 @@ class DriveNetwork:
             self.counters["bus_errors"] += 1
 
     def _send_sdos(self) -> None:
+        waiting = [item for item in self.channels.items() if item[1].queue]
+        if not waiting:
+            return
         cyclic = any(drive.port.configured for drive in self.drives)
         budget = self._sdos_when_cyclic if cyclic else self._sdos_when_idle
-        waiting = [item for item in self.channels.items() if item[1].queue]
         self._sdo_turn += 1
         for turn in range(len(waiting)):
             node_id, channel = waiting[(self._sdo_turn + turn) % len(waiting)]
@@ -212,8 +212,12 @@ class DriveNetwork:
         return True
 
     def _on_feedback(self, drive: DriveNode, data: bytes) -> None:
-        self.counters["extra_frames"] += drive.answered
-        self.counters["short_frames"] += not drive.on_feedback(data)
+        if drive.answered:
+            self.counters["extra_frames"] += 1
+        if not drive.on_feedback(data):
+            self.counters["short_frames"] += 1
+        elif drive.answered:
+            self._awaited.discard(drive)
 
     def _send(self, identifier: int, data: bytes = b"", remote: bool = False) -> None:
         frame = can.Message(

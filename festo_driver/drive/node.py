@@ -26,6 +26,8 @@ class DriveNode:
         self.answered = False  # a feedback PDO came since the last SYNC
         self._channel, self._send_nmt = channel, send_nmt
         self._silence = self._holding = 0
+        self._most_silence = self.port.cycles(cycle.feedback_timeout)
+        self._most_guard_silence = self.port.cycles(3 * cycle.guard_time)
         self._suspect = self._heard = False
         self._power = Power.OFF
         self._job: Job | None = None
@@ -78,10 +80,6 @@ class DriveNode:
         self._suspect = self.feedback.online and not self.answered
         self.answered = False
 
-    @property
-    def awaited(self) -> bool:
-        return self.feedback.online and not self.answered
-
     def assess(self, silence_cause: str) -> None:
         """Bring the feedback up to date, once this cycle's frames are in."""
         port, feedback = self.port, self.feedback
@@ -96,9 +94,9 @@ class DriveNode:
         self._silence = 0 if feedback.fresh else self._silence + 1
         heard, self._heard = self._heard, False
         port.guard_silence += 1
-        if self._silence >= port.cycles(port.cycle.feedback_timeout):
+        if self._silence >= self._most_silence:
             self.lose(TOO_LATE if heard else silence_cause)
-        elif port.guard_silence > port.cycles(3 * port.cycle.guard_time):
+        elif port.guard_silence > self._most_guard_silence:
             self.lose("no longer answers node guarding; run `festo doctor`")
         elif not feedback.busy and (problem := self._state_problem()):
             self._report(problem)

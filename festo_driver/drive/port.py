@@ -16,7 +16,7 @@ class Port:
 
     def __init__(self, joint: Joint, cycle: Cycle) -> None:
         self.joint, self.cycle = joint, cycle
-        self.node_id = joint.drive.node_id
+        self.node_id, self._period = joint.drive.node_id, cycle.period
         self.interpolated = cycle.tracking_law == "interpolated"
         self.units = Units(1.0, 1.0, 1.0, 1, 0.0)  # until set-up has read the factors
         self.brake_delay = 0.0
@@ -38,7 +38,7 @@ class Port:
 
     def cycles(self, seconds: float) -> int:
         """Time is counted in cycles, so that a stall of the PC is not held against a drive."""
-        return math.ceil(seconds / self.cycle.period - 1e-9)
+        return math.ceil(seconds / self._period - 1e-9)
 
     def pause(self, seconds: float = 0.0) -> Procedure[None]:
         """Wait at least until a new controlword has had its answer, one lost frame included."""

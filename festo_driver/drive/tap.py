@@ -19,8 +19,10 @@ class Tap:
 
     def note(self, time: float, frame: can.Message, direction: int) -> None:
         if self.open:
-            identifier = frame.arbitration_id & IDENTIFIER | EXTENDED * frame.is_extended_id
-            identifier |= REMOTE * frame.is_remote_frame | ERROR * frame.is_error_frame
+            identifier = frame.arbitration_id & IDENTIFIER
+            if frame.is_extended_id or frame.is_remote_frame or frame.is_error_frame:
+                identifier |= EXTENDED * frame.is_extended_id | REMOTE * frame.is_remote_frame
+                identifier |= ERROR * frame.is_error_frame
             self._frames += FRAME.pack(time, identifier, min(frame.dlc, 8), direction, frame.data)
 
     def take(self) -> bytes:

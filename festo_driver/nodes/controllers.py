@@ -1,6 +1,6 @@
 """The process of the controllers and their manager."""
 
-from festo_driver.cycle.messages import Hello
+from festo_driver.cycle.messages import WATCHING, Hello
 from festo_driver.nodes.controller import Controller, Lifecycle
 from festo_driver.nodes.controller_manager import ControllerManager
 from festo_driver.nodes.forward_controller import ForwardController
@@ -13,7 +13,7 @@ BROADCASTER = "joint_state_broadcaster/JointStateBroadcaster"
 
 
 def main(stack: Stack, stop: StopRequest) -> None:
-    runtime = Runtime(stack, Hello("controllers", snapshot_every=1, essential=True))
+    runtime = Runtime(stack, Hello("controllers", WATCHING, essential=True))
     if stack.controllers:
         controllers = [
             Controller(runtime, "joint_state_broadcaster", BROADCASTER, None, Lifecycle.ACTIVE),

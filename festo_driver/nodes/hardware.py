@@ -17,7 +17,7 @@ from festo_driver.control import commands
 from festo_driver.control.power import State
 from festo_driver.control.waypoints import axes_named
 from festo_driver.conversions import LATCHED
-from festo_driver.cycle.messages import Hello, Snapshot, Status
+from festo_driver.cycle.messages import EVERY_CYCLE, Hello, Snapshot, Status
 from festo_driver.errors import Refused
 from festo_driver.nodes.diagnostics import Diagnostics
 from festo_driver.nodes.motion_action import MotionAction
@@ -145,6 +145,6 @@ def _profile_feedback(snapshot: Snapshot) -> ProfileMove.Feedback:
 
 
 def main(stack: Stack, stop: StopRequest) -> None:
-    runtime = Runtime(stack, Hello("hardware", snapshot_every=1, essential=True))
+    runtime = Runtime(stack, Hello("hardware", EVERY_CYCLE, essential=True))
     HardwareNode(runtime)
     runtime.spin(stop)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from festo_gantry.msg import JointPositions
 from festo_gantry.srv import ForwardKinematics, InverseKinematics, Jacobian
 
-from festo_driver.cycle.messages import Hello
+from festo_driver.cycle.messages import WATCHING, Hello
 from festo_driver.nodes.runtime import Runtime
 from festo_driver.nodes.solver import Solver
 from festo_driver.process import StopRequest
@@ -52,6 +52,6 @@ def _answer(solve: Callable[[Any, Any], None], request: Any, response: Any) -> A
 
 
 def main(stack: Stack, stop: StopRequest) -> None:
-    runtime = Runtime(stack, Hello("kinematics", snapshot_every=4))
+    runtime = Runtime(stack, Hello("kinematics", WATCHING / 2))
     KinematicsNode(runtime)
     runtime.spin(stop)

@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 
 from festo_driver.control.commands import Override
 from festo_driver.conversions import LATCHED
-from festo_driver.cycle.messages import Hello, Snapshot, Status
+from festo_driver.cycle.messages import WATCHING, Hello, Snapshot, Status
 from festo_driver.errors import GantryError, ProgramError, Refused
 from festo_driver.nodes.markers import Markers
 from festo_driver.nodes.motion_action import FEEDBACK_RATE, RESULT_LIFETIME, TimedServer
@@ -205,6 +205,6 @@ def _feedback(kind: Any, job: Job) -> Any:
 
 
 def main(stack: Stack, stop: StopRequest) -> None:
-    runtime = Runtime(stack, Hello("motion", snapshot_every=2))
+    runtime = Runtime(stack, Hello("motion", WATCHING))
     MotionNode(runtime)
     runtime.spin(stop)

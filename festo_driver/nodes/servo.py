@@ -15,7 +15,7 @@ from festo_driver.control.commands import Stream, Twist
 from festo_driver.control.sources.stream import TILT_LIMIT
 from festo_driver.control.spline import Array
 from festo_driver.conversions import LATCHED, NEWEST, matrix_of
-from festo_driver.cycle.messages import Hello, Snapshot
+from festo_driver.cycle.messages import WATCHING, Hello, Snapshot
 from festo_driver.errors import Refused
 from festo_driver.nodes.correction import CorrectionNode
 from festo_driver.nodes.guarded_move import GuardedMoveAction
@@ -109,7 +109,7 @@ class ServoNode:
 
 
 def main(stack: Stack, stop: StopRequest) -> None:
-    runtime = Runtime(stack, Hello("servo", snapshot_every=2))
+    runtime = Runtime(stack, Hello("servo", WATCHING))
     ServoNode(runtime)
     CorrectionNode(runtime)
     runtime.spin(stop)

@@ -107,7 +107,6 @@ def main(stack: Stack, stop: StopRequest) -> None:
     urdf = urdf_of(config, **stack.urdf_arguments())
     if not stop.requested:
         _become_stock_publisher(stack, urdf)
-    every = max(round(1 / (TF_RATE * config.cycle.period)), 1)
-    runtime = Runtime(stack, Hello("state_publisher", snapshot_every=every))
+    runtime = Runtime(stack, Hello("state_publisher", TF_RATE))
     StatePublisher(runtime, urdf)
     runtime.spin(stop)

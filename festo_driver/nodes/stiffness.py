@@ -10,7 +10,7 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from festo_driver import storage
 from festo_driver.calibration.compensation import Compensation
 from festo_driver.conversions import NEWEST, force_and_torque
-from festo_driver.cycle.messages import Hello
+from festo_driver.cycle.messages import WATCHING, Hello
 from festo_driver.errors import GantryError, Refused
 from festo_driver.nodes.live_input import LiveInput
 from festo_driver.nodes.runtime import Runtime
@@ -89,7 +89,7 @@ class StiffnessNode:
 
 
 def main(stack: Stack, stop: StopRequest) -> None:
-    runtime = Runtime(stack, Hello("stiffness", snapshot_every=2))
+    runtime = Runtime(stack, Hello("stiffness", WATCHING))
     stiffness = storage.load_calibration(runtime.config).stiffness
     if stiffness is None:
         raise GantryError("the calibration no longer has stiffness; start the stack again")

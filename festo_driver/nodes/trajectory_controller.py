@@ -26,7 +26,6 @@ from festo_driver.nodes.motion_action import FEEDBACK_RATE, MotionAction
 from festo_driver.nodes.runtime import Runtime, monotonic_of, stamp_of
 
 PLUGIN = "joint_trajectory_controller/JointTrajectoryController"
-STATE_RATE = 50.0
 # A stamp further ahead than this comes from a clock that is wrong.
 LATEST_START = 600.0
 
@@ -63,7 +62,6 @@ class TrajectoryController(Controller):
         self._states = node.create_publisher(
             JointTrajectoryControllerState, "~/controller_state", 10
         )
-        self._published_at = 0.0
         runtime.link.on_snapshot.append(self._publish_state)
         runtime.on_status(self._restore_speed)
 
@@ -160,10 +158,8 @@ class TrajectoryController(Controller):
         return feedback
 
     def _publish_state(self, snapshot: Snapshot) -> None:
-        due = snapshot.time - self._published_at > 0.75 / STATE_RATE
-        if not (due and snapshot.valid and self._states.get_subscription_count()):
+        if not (snapshot.valid and self._states.get_subscription_count()):
             return
-        self._published_at = snapshot.time
         state = JointTrajectoryControllerState(
             joint_names=JOINT_NAMES, speed_scaling_factor=snapshot.rate
         )

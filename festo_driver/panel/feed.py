@@ -7,7 +7,7 @@ from festo_driver.cycle.link import Link
 from festo_driver.cycle.messages import Hello, Snapshot, Statistics, Status
 
 HISTORY = 10.0
-_EVERY = 3  # cycles
+_HELLO = Hello("panel", snapshot_rate=40.0)
 
 
 class Feed:
@@ -16,12 +16,13 @@ class Feed:
     def __init__(self, link_name: str, period: float) -> None:
         self._link_name = link_name
         self.link: Link | None = None
-        self.history: deque[Snapshot] = deque(maxlen=math.ceil(HISTORY / period / _EVERY))
+        cycles = _HELLO.cycles_between_snapshots(period)
+        self.history: deque[Snapshot] = deque(maxlen=math.ceil(HISTORY / period / cycles))
 
     def open(self) -> None:
         if self.link is None:
             self.history.clear()
-            self.link = Link(self._link_name, Hello("panel", snapshot_every=_EVERY))
+            self.link = Link(self._link_name, _HELLO)
             self.link.on_snapshot.append(self.history.append)
             self.link.start()
 

@@ -9,7 +9,7 @@ import pytest
 from festo_driver.control import commands as cmd
 from festo_driver.control.power import State
 from festo_driver.cycle.link import Link
-from festo_driver.cycle.messages import Hello, NoteRefusal
+from festo_driver.cycle.messages import EVERY_CYCLE, Hello, NoteRefusal
 from festo_driver.cycle.server import LinkServer, claim
 from live import PATIENCE
 from rig import Rig
@@ -31,7 +31,7 @@ def served():
         thread.start()
         cleanup.callback(thread.join)
         cleanup.callback(done.set)
-        link = cleanup.enter_context(Link(name, Hello("node", 1, essential=True)))
+        link = cleanup.enter_context(Link(name, Hello("node", EVERY_CYCLE, essential=True)))
         assert link.wait_for(lambda: link.status, PATIENCE)
         yield rig, link
 

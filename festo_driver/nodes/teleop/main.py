@@ -5,7 +5,7 @@ import sys
 
 from festo_driver.config import RobotConfig
 from festo_driver.cycle.link import Link
-from festo_driver.cycle.messages import Hello
+from festo_driver.cycle.messages import WATCHING, Hello
 from festo_driver.cycle.running_config import config_of
 from festo_driver.cycle.server import claim
 from festo_driver.launching.teleop import Teleop
@@ -30,7 +30,7 @@ def main(stack: Stack, stop: StopRequest) -> None:
 
 
 def _run(stack: Stack, config: RobotConfig, settings: Teleop, stop: StopRequest) -> None:
-    runtime = Runtime(stack, Hello("teleop", snapshot_every=2))
+    runtime = Runtime(stack, Hello("teleop", WATCHING))
     runtime.config = config
     node, inputs = runtime.node("teleop", start_parameter_services=False), LiveInput(runtime)
     for kind in (CmdVel, Gamepad, Marker):
