@@ -54,6 +54,13 @@ class Cycle(Section):
         le=5,
         description="Seconds for which a silent drive or a stall is a fault.",
     )
+    following_time: float = Field(
+        default=0.3,
+        ge=0.05,
+        le=5,
+        description="Seconds after which a tenth of `tolerance.following` is a fault. "
+        "If `feedback_timeout` allows long stalls, allow the time to make up for them.",
+    )
     stream_timeout: float = Field(
         default=0.2,
         ge=0.02,

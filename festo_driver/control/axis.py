@@ -10,7 +10,6 @@ from festo_driver.control.tracking import InterpolatedLaw, Reference, VelocityLa
 
 OVERSPEED = 1.1
 LASTING_ERROR_SHARE = 0.1
-LASTING_ERROR_TIME = 0.3
 
 
 class Axis:
@@ -33,7 +32,7 @@ class Axis:
             if cycle.tracking_law == "velocity"
             else InterpolatedLaw(joint, cycle)
         )
-        self._error_small_at = 0.0
+        self._error_small_at, self._following_time = 0.0, cycle.following_time
         self._too_fast = 0
         # Set when the drive still claims a reference that there is reason to doubt.
         self.needs_homing = False
@@ -167,7 +166,7 @@ class Axis:
             self._error_small_at = now
             return ""
         limit = self.joint.tolerance.following
-        if now - self._error_small_at > LASTING_ERROR_TIME:
+        if now - self._error_small_at > self._following_time:
             limit = self._lasting_error
         if abs(error) <= limit:
             return ""
