@@ -7,7 +7,6 @@ from typing import Protocol
 
 from nicegui import ui
 
-from festo_driver.client import Robot
 from festo_driver.errors import GantryError
 from festo_driver.panel.commands import Commands
 from festo_driver.panel.dead_man import RENEWAL
@@ -107,8 +106,8 @@ class Page:
         self._station.take_control(self._session)
 
     async def _stop(self) -> None:
-        self._station.brake()
-        if await self._session.call(Robot.stop):
+        ticket = self._station.brake()
+        if await self._session.attempt(lambda: self._station.finish_stop(ticket)):
             self._session.say("The robot stands still.", bad=False)
 
     async def _tick(self) -> None:

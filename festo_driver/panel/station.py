@@ -7,6 +7,7 @@ from collections.abc import Callable
 from festo_driver.client import Motion, Robot
 from festo_driver.client.state import MotionStatus
 from festo_driver.control.commands import Stop
+from festo_driver.cycle.link import Ticket
 from festo_driver.errors import GantryError, MotionFailed, Refused
 from festo_driver.model import gantry_of, keep_out_of, urdf_of
 from festo_driver.panel.dead_man import DeadMan
@@ -120,9 +121,14 @@ class Station:
                 raise
             return False
 
-    def brake(self) -> None:
-        """Straight to the cycle, without waiting for ROS. Follow it with the client's stop."""
+    def brake(self) -> Ticket | None:
+        """Straight to the cycle, without waiting for ROS. Follow it with `finish_stop`."""
         self._stops += 1
         self.dead_man.release()
-        if link := self.feed.link:
-            link.send(Stop())
+        link = self.feed.link
+        return link.send(Stop()) if link else None
+
+    def finish_stop(self, ticket: Ticket | None) -> None:
+        """Through ROS only if need be: a second stop comes late, and would end the next motion."""
+        if not (ticket and ticket.outcome.result().succeeded):
+            self.robot().stop()
