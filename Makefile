@@ -2,6 +2,8 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
+# How many files of tests run at once.
+WORKERS ?= 2
 
 # .venv has a ROS of its own, which must not meet a sourced one or another environment's.
 ifdef AMENT_PREFIX_PATH
@@ -34,7 +36,7 @@ demo-socketcan: types
 	@tools/socketcan_demo.sh $(ARGS)
 
 test: setup
-	@$(BIN)/pytest $(ARGS)
+	@$(BIN)/pytest --numprocesses=$(WORKERS) $(ARGS)
 
 bench: setup
 	@$(BIN)/python -m bench $(ARGS)

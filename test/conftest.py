@@ -1,6 +1,9 @@
+import functools
 import os
 import signal
+import sys
 import tempfile
+from pathlib import Path
 
 import pytest
 
@@ -9,12 +12,25 @@ from festo_driver import rostypes
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 # Otherwise an integer in a field of floats is sent as garbage.
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
+os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(Path(__file__).with_name("fastdds.xml"))
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the other cores have tests of their own
+# The tests start hundreds of processes, and each would compile the project anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 _DATA_HOME = tempfile.TemporaryDirectory()  # no test touches what the user has taught or calibrated
 os.environ["XDG_DATA_HOME"] = _DATA_HOME.name
 # Run as a background job, we and every script that we start would ignore Ctrl-C.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 rostypes.activate()
 pytest.register_assert_rewrite("rig", "live")
+
+
+def pytest_collection_modifyitems(items):
+    """The files that run in real time go first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: "from live import" not in _text_of(item.path))
+
+
+_text_of = functools.cache(Path.read_text)
 
 
 @pytest.fixture(scope="module")
@@ -30,6 +46,6 @@ def shared_stack():
 def stack(shared_stack):
     """That stack, ready and at rest. Where the robot stands depends on the tests before."""
     shared_stack.sim.clear()
-    shared_stack.robot.stop()
+    shared_stack.stop()
     shared_stack.robot.ready()
     return shared_stack

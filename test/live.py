@@ -1,4 +1,9 @@
-"""A real stack over real DDS, on a domain id of its own, for end-to-end tests."""
+"""A real stack over real DDS, on a domain id of its own, for end-to-end tests.
+
+Any process, or the whole machine, may stand still for 0.15 s at any moment, and a robot in motion
+then strays from its path. So these tests wait for conditions, and judge where the robot comes to
+rest. Tracking, timeouts and durations are asserted in virtual time, with the shipped limits.
+"""
 
 import contextlib
 import functools
@@ -15,18 +20,44 @@ from unittest import mock
 import numpy as np
 import yaml
 
+from festo_driver.cycle.link import Link
+from festo_driver.cycle.messages import Hello
 from festo_driver.cycle.server import claim
 from festo_driver.errors import GantryError
 from festo_driver.stack import Stack
+from festo_kinematics import pose_from_quaternion
 from festo_sim.plugin import SimBus
 from festo_sim.remote import Remote
-from rig import already_homed, make_config, merged
+from rig import SHIPPED, already_homed, make_config, merged, per_axis
 
 FESTO = [sys.executable, "-m", "festo_driver.cli"]
-# A shared virtual machine can stand still for 0.1 s, which with the shipped timeouts is rightly a
-# fault. Those are tested in virtual time, and run in real time in the demos.
-_LIVE_CONFIG = {"data_dir": "data", "cycle": {"guard_time": 0.3, "feedback_timeout": 0.2}}
+STREAM_TIMEOUT = 0.5
+# With the shipped watchdogs, a machine that stands still is rightly a fault. And a stack's load
+# grows with its rate: at the shipped one, three of them would fill two cores.
+PATIENT = {
+    "cycle": {
+        "period": 0.02,
+        "guard_time": 1.0,
+        "feedback_timeout": 0.5,
+        "following_time": 5.0,
+        "stream_timeout": STREAM_TIMEOUT,
+    },
+    "trajectory_controller": {"goal_time": 10.0},
+    "joints": {
+        joint.name: {
+            "gains": {"kp": 20.0, "ki": 64.0},
+            "tolerance": {"following": joint.plausible["tolerance.following"]},
+        }
+        for joint in SHIPPED.axes
+    },
+}
+# For the tests of the main job, which keep the shipped period and gains.
+AT_SHIPPED_RATE = {
+    "cycle": {"period": SHIPPED.cycle.period},
+    "joints": {joint.name: {"gains": joint.gains.model_dump()} for joint in SHIPPED.axes},
+}
 PATIENCE = 60.0  # only a failing test waits this long
+_GLANCE = 0.02
 
 
 def wait_for(condition, what="the condition", timeout=PATIENCE):
@@ -34,8 +65,15 @@ def wait_for(condition, what="the condition", timeout=PATIENCE):
     deadline = time.monotonic() + timeout
     while not (value := condition()):
         assert time.monotonic() < deadline, f"timed out waiting for {what}"
-        time.sleep(0.005)
+        time.sleep(_GLANCE)
     return value
+
+
+def latched():
+    """With a queue, so that one publisher's message does not push out another's."""
+    from rclpy.qos import DurabilityPolicy, QoSProfile
+
+    return QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def result_of(future):
@@ -71,7 +109,27 @@ def write_yaml(path, content):
 
 
 def write_config(path, changes=None):
-    return write_yaml(path, make_config(changes).model_dump(mode="json"))
+    """For a driver that runs in real time."""
+    return write_yaml(path, make_config(merged(PATIENT, changes or {})).model_dump(mode="json"))
+
+
+def tf_pose(messages, prefix=""):
+    """Of tool0 in base_link, by the newest transforms; NaN until the chain is whole."""
+    parents = {t.child_frame_id: t for message in messages for t in message.transforms}
+    pose, frame = np.eye(4), f"{prefix}tool0"
+    while frame in parents:
+        shift, turn = parents[frame].transform.translation, parents[frame].transform.rotation
+        step = pose_from_quaternion((shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w))
+        pose, frame = step @ pose, parents[frame].header.frame_id
+    return pose if frame == f"{prefix}base_link" else pose * np.nan
+
+
+def settles(read, wanted, tolerance):
+    """Waits until `read()` is within `tolerance` of `wanted`."""
+    deadline = time.monotonic() + PATIENCE
+    while not (abs(np.subtract(found := read(), wanted)) < tolerance).all():
+        assert time.monotonic() < deadline, f"{found} did not settle at {wanted}"
+        time.sleep(_GLANCE)
 
 
 def children_of(pid):
@@ -105,9 +163,10 @@ class LiveStack:
             self.domain = cleanup.enter_context(own_domain())
             self.folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
             self.config_path = write_config(
-                self.folder / "robot.yaml", merged(_LIVE_CONFIG, self._config or {})
+                self.folder / "robot.yaml", {"data_dir": "data", **(self._config or {})}
             )
-            self.sim = Remote(Stack(namespace=self.namespace).name)
+            self.sim = Remote(Stack(namespace=self.namespace).name, PATIENCE)
+            self._link_name = Stack(namespace=self.namespace).link_name
             self._start()
             self._cleanup = cleanup.pop_all()
         return self
@@ -171,6 +230,57 @@ class LiveStack:
     @property
     def powered(self):
         return self._truth("powered")
+
+    def arrives(self, joints, tolerance=1e-4):
+        settles(lambda: self.position, joints, tolerance)
+
+    def _ask_the_cycle(self):
+        """A ROS status may be out of date. This status and snapshot are not."""
+        with Link(self._link_name, Hello("test", snapshot_rate=100.0)) as link:
+            assert link.wait_for(lambda: link.snapshot, PATIENCE)
+            return link.status, link.snapshot
+
+    @property
+    def source(self):
+        """What moves the robot; "hold" if nothing does."""
+        return self._ask_the_cycle()[0].source
+
+    def wait_until_caught_up(self):
+        """After a pause of the machine, the robot may have some way to go to its set-point."""
+
+        def error():
+            snapshot = self._ask_the_cycle()[1]
+            return np.subtract(snapshot.reference, snapshot.position)
+
+        settles(error, 0, per_axis(0.01, 0.002))
+
+    def wait_for_rest(self):
+        def has_ended():
+            shown = self.robot.status().active_source
+            return shown == "hold" == self.source
+
+        wait_for(has_ended, "the motion's end")
+        self.wait_until_caught_up()
+        settles(lambda: self.velocity, 0, 1e-3)
+
+    def stop(self):
+        """Stop, and let the nodes see it: a busy one must assume that a goal was there before."""
+        from rcl_interfaces.srv import ListParameters
+
+        self.robot.stop()
+        self.wait_until_caught_up()
+        ours = "--no-controllers" not in self._arguments
+        for node in ("motion", *["joint_trajectory_controller"] * ours):
+            self.ros.call(ListParameters, f"{node}/list_parameters")
+
+    def wait_for_tf(self, pose, prefix=""):
+        from tf2_msgs.msg import TFMessage
+
+        with (
+            self.ros.listening(TFMessage, "/tf_static", latched()) as fixed,
+            self.ros.listening(TFMessage, "/tf") as moving,
+        ):
+            settles(lambda: tf_pose(fixed + moving[-20:], prefix), pose, 2e-4)
 
     def trace(self):
         """True times and positions since `sim.start_trace()`."""

@@ -4,14 +4,11 @@ import contextlib
 import threading
 import time
 
-import numpy as np
-
 from festo_driver.model import gantry_of
-from live import wait_for
+from live import STREAM_TIMEOUT, wait_for
 from rig import SHIPPED
 
 GANTRY = gantry_of(SHIPPED)
-STREAM_TIMEOUT = 0.5  # long enough for a sender that shares its core
 
 
 @contextlib.contextmanager
@@ -48,12 +45,7 @@ def wait_for_speed(stack, linear, tolerance=1e-3):
     def velocity():
         return (GANTRY.jacobian(stack.position) @ stack.velocity)[: len(linear)]
 
-    wait_for(lambda: abs(velocity() - linear).max() < tolerance, f"a velocity of {linear}", 20)
-
-
-def wait_for_rest(stack):
-    wait_for(lambda: stack.robot.status().active_source == "hold", "the stream to end")
-    wait_for_speed(stack, np.zeros(6))
+    wait_for(lambda: abs(velocity() - linear).max() < tolerance, f"a velocity of {linear}")
 
 
 def pause():
@@ -63,6 +55,7 @@ def pause():
 
 def stays_at_rest(stack, seconds=0.4):
     """That nothing happens can only be watched for a time."""
+    stack.wait_until_caught_up()
     before = stack.position
     time.sleep(seconds)
     return abs(stack.position - before).max() < 1e-4

@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 import pytest
+from recording.taping import taped, write
 from scipy.spatial.transform import Rotation
 from typer.testing import CliRunner
 
@@ -14,10 +15,12 @@ from festo_driver import model, storage
 from festo_driver.calibration import files
 from festo_driver.cli.main import app
 from festo_driver.errors import GantryError
+from festo_driver.recording import format
 from festo_driver.stack import Stack
 from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.calibration.measurements import Measurements
 from live import own_domain
+from rig import Rig
 
 
 @pytest.fixture(autouse=True)
@@ -152,6 +155,26 @@ def test_stiffness_starts_by_listening_and_adds_its_node(tmp_path):
     steps.write_text(steps.read_text().replace("[N]", "[kN]"))
     with pytest.raises(GantryError, match=r"expected the columns fx \[N\]"):
         festo("calibrate stiffness steps.csv --sim")
+
+
+def test_a_mode_comes_from_a_recording_of_a_quick_move(tmp_path):
+    subject = Subject(1, tmp_path, load={"payload": 2.0})
+    simulator = subject.simulator
+    rig = Rig.started(subject.config.model_dump(), simulator=simulator)
+    rig.make_ready()
+    entries = taped(rig)
+
+    def sense():
+        wrench = format.encode_wrench(0, 0, "flange", simulator.sense_wrench().tolist())
+        entries.append(format.Entry(simulator.time, format.WRENCH, wrench))
+
+    rig.on_tick.append(sense)
+    rig.succeed(rig.move_to(np.add(rig.commanded, [0.005, 0, 0, 0, 0, 0]), 0.12))
+    rig.run(2.0)
+    write(tmp_path / "ringing.mcap", rig, entries)
+    festo("calibrate vibration ringing.mcap --sim")
+    (mode,) = saved().vibration.modes
+    assert mode.frequency == pytest.approx(simulator.mechanics.frequencies(rig.commanded)[0], 0.02)
 
 
 def test_a_mode_comes_from_any_signal_in_a_csv_file(tmp_path):

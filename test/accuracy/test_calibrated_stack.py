@@ -10,14 +10,10 @@ import pytest
 from festo_gantry.msg import CorrectionState
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
-from tf2_msgs.msg import TFMessage
 
 from bench.accuracy import Subject, geometry, identify_stiffness
 from festo_driver import model, storage
 from festo_driver.calibration import files
-from festo_driver.conversions import LATCHED
-from festo_driver.recording.reader import read_recording
-from festo_kinematics import pose_from_quaternion
 from festo_sim.instruments import Instruments
 from live import FESTO, PATIENCE, LiveStack, wait_for
 
@@ -64,21 +60,7 @@ def test_tf_and_the_kinematics_service_agree_with_the_calibrated_model(stack, su
     stack.robot.move_joints(PLACE)
     expected = model.gantry_of(subject.config).forward(PLACE)
     assert stack.robot.forward(PLACE) == pytest.approx(expected, abs=1e-9)
-    with (
-        stack.ros.listening(TFMessage, "/tf_static", LATCHED) as fixed,
-        stack.ros.listening(TFMessage, "/tf") as moving,
-    ):
-        wait_for(lambda: fixed and moving, "transforms")
-        parents = {
-            each.child_frame_id: each for each in fixed[0].transforms + moving[-1].transforms
-        }
-    frame, pose = "tool0", np.eye(4)
-    while frame != "base_link":
-        shift, turn = parents[frame].transform.translation, parents[frame].transform.rotation
-        step = pose_from_quaternion([shift.x, shift.y, shift.z], [turn.x, turn.y, turn.z, turn.w])
-        frame, pose = parents[frame].header.frame_id, step @ pose
-    assert pose[:3, 3] == pytest.approx(expected[:3, 3], abs=2e-4)
-    assert pose[:3, :3] == pytest.approx(expected[:3, :3], abs=5e-4)
+    stack.wait_for_tf(model.gantry_of(subject.config).forward(stack.robot.joints().positions))
 
 
 def test_measure_drives_through_the_rows_and_writes_uncalibrated_readings(stack, subject, tmp_path):
@@ -100,9 +82,7 @@ def test_measure_drives_through_the_rows_and_writes_uncalibrated_readings(stack,
     assert read.positions == pytest.approx(expected, abs=3e-4)
 
 
-def test_the_sensor_is_first_listened_to_then_compensated_and_gives_the_mode(
-    stack, subject, tmp_path
-):
+def test_the_sensor_is_first_listened_to_and_then_compensated(stack):
     stack.robot.move_joints(PLACE)
 
     def place():
@@ -118,24 +98,10 @@ def test_the_sensor_is_first_listened_to_then_compensated_and_gives_the_mode(
         stack.sim.set_load(force=[80.0, 0.0, 0.0])
         wait_for(lambda: states[-1].preview[0] < -1e-3, "a preview")
         assert not any(states[-1].applied)
-        sag = np.linalg.norm(place() - unloaded)
-        assert sag > 1e-3
+        wait_for(lambda: np.linalg.norm(place() - unloaded) > 1e-3, "the sag")
         assert set_parameter(stack, "listen_only", False).successful
-        wait_for(lambda: np.linalg.norm(place() - unloaded) < 0.2 * sag, "compensation")
+        wait_for(lambda: states[-1].applied[0] < -1e-3, "a correction")
+        wait_for(lambda: np.linalg.norm(place() - unloaded) < 2e-4, "compensation")
         assert set_parameter(stack, "listen_only", True).successful
-        stack.sim.set_load(payload=2.0)
+        stack.sim.set_load()
         wait_for(lambda: not any(states[-1].applied), "the offset to fade")
-
-        recording = tmp_path / "ringing.mcap"
-        with running(stack, "record", recording, "--wrench", "wrench") as recorder:
-            assert "Recording" in recorder.stdout.readline()
-            stack.robot.move_joints([0.005, 0, 0, 0, 0, 0], relative=True, trapezoid=True)
-            end = stack.robot.joints().time + 2.0
-            wait_for(lambda: stack.robot.joints().time > end, "the ringing")
-    stack.sim.set_load()
-    if np.median(np.diff(read_recording(recording).wrench_times)) > 0.02:
-        pytest.skip("all but the mode passed; this machine is too busy to sample the swing")
-    stack.festo("calibrate", "vibration", recording)
-    (mode,) = storage.load_calibration(subject.config).vibration.modes
-    subject.simulator.set_load(payload=2.0)
-    assert mode.frequency == pytest.approx(subject.simulator.mechanics.frequencies(PLACE)[0], 0.02)

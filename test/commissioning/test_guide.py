@@ -5,7 +5,7 @@ import pytest
 
 from festo_driver.commissioning.guide import commission
 from festo_driver.errors import GantryError
-from live import festo, own_domain
+from live import festo, own_domain, write_config
 from rig import ALL_AXES, SHIPPED, Rig, per_axis
 from virtual_driver import VirtualDriver
 
@@ -83,9 +83,10 @@ def test_a_no_stops_the_guide():
         run(moves_allowed=1)
 
 
-def test_the_command_walks_through_an_axis_on_the_simulator():
+def test_the_command_walks_through_an_axis_on_the_simulator(tmp_path):
+    config, answers = write_config(tmp_path / "robot.yaml"), "y\ny\ny\ny\ntwenty\n20 mm\ny\ny\ny\n"
     with own_domain():
-        done = festo("commission", "z", "--sim", input="y\ny\ny\ny\ntwenty\n20 mm\ny\ny\ny\n")
+        done = festo("commission", "z", "--sim", "--config", config, input=answers)
     assert done.stdout.count(": ok") == 4
     assert "Type a number" in done.stdout
 

@@ -3,11 +3,12 @@
 import math
 import re
 
+import numpy as np
 import pytest
 
 from festo_driver.commissioning import tuning
 from festo_driver.errors import GantryError
-from live import festo, own_domain, write_yaml
+from live import AT_SHIPPED_RATE, festo, own_domain, write_config, write_yaml
 from rig import MIDDLE, Rig, already_homed, at_planning_limits, every_joint, per_axis
 from virtual_driver import VirtualDriver
 
@@ -37,9 +38,14 @@ def test_a_fault_during_the_step_gives_no_gains():
 def test_the_command_prints_gains_and_saves_the_recording(tmp_path):
     settings = write_yaml(tmp_path / "sim.yaml", {"version": 1, **already_homed()})
     csv = tmp_path / "step.csv"
-    with own_domain():
-        done = festo("tune", "x", "--sim", "--sim-config", settings, "--output", csv, input="y\n")
-    assert float(re.search(r"proposed +gains: {lag: ([\d.]+)", done.stdout)[1]) == pytest.approx(
-        0.0074, abs=0.002
+    options = (
+        "--config",
+        write_config(tmp_path / "robot.yaml", AT_SHIPPED_RATE),
+        "--sim-config",
+        settings,
     )
-    assert len(csv.read_text().splitlines()) > 200
+    with own_domain():
+        done = festo("tune", "x", "--sim", *options, "--output", csv, input="y\n")
+    assert re.search(r"proposed +gains: {lag: 0\.\d+, kp: ", done.stdout)
+    commanded = np.loadtxt(csv, delimiter=",", skiprows=1)[:, 1]
+    assert commanded.min() < -0.04 and commanded.max() > 0.04

@@ -11,6 +11,7 @@ from festo_driver.control.power import State
 from festo_driver.cycle.messages import RelaySdo
 from festo_driver.drive import cia402, objects, sdo
 from festo_driver.drive.procedure import Read
+from live import PATIENT
 from rig import MIDDLE, Rig, at_planning_limits
 
 START, FAR = (0.1, *MIDDLE[1:]), (1.1, *MIDDLE[1:])
@@ -167,3 +168,13 @@ def test_a_set_point_that_is_no_number_leaves_no_trace():
 )
 def test_an_axis_that_does_not_exist_is_refused(command):
     assert Rig.ready().do(command).ending is Ending.REFUSED
+
+
+@pytest.mark.parametrize("moment", [0.05, 0.3, 0.65])
+def test_a_patient_configuration_makes_up_for_a_long_stall_at_the_planning_limits(moment):
+    rig, there = Rig.ready(PATIENT), np.add(MIDDLE, [0.3, -0.1, 0.15, 1.0, -0.4, 0.3])
+    ticket = rig.send(rig.goal(at_planning_limits([MIDDLE, there])))
+    rig.run(moment)
+    rig.tick(late=0.17)
+    assert rig.wait(ticket).succeeded
+    assert rig.position == pytest.approx(there, abs=1e-4)

@@ -9,22 +9,21 @@ from diagnostic_msgs.msg import DiagnosticArray
 from festo_gantry.srv import ForwardKinematics, InverseKinematics, Jacobian
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
-from tf2_msgs.msg import TFMessage
 
 from festo_driver.client import MotionFailed, Refused
 from festo_driver.config import JOINT_NAMES
 from festo_driver.conversions import LATCHED, matrix_of, seconds_of
 from festo_driver.model import gantry_of
-from festo_kinematics import pose_from_quaternion
-from live import LiveStack, festo, own_domain, wait_for
+from live import AT_SHIPPED_RATE, PATIENT, LiveStack, festo, own_domain, wait_for, write_config
 from rig import MIDDLE, SHIPPED, per_axis
 
 TILTED = [0.4, 0.6, 0.2, 0.5, -0.4, 1.0]
 
 
-def test_the_demo_measures_its_errors_and_succeeds():
+def test_the_demo_measures_its_errors_and_succeeds(tmp_path):
+    config = write_config(tmp_path / "robot.yaml", AT_SHIPPED_RATE)
     with own_domain():
-        output = festo("demo").stdout
+        output = festo("demo", "--config", config).stdout
     rows = re.findall(r"joint_\w+ +[\d.e-]+ (?:mm|deg) +([\d.e-]+) (mm|deg)", output)
     assert [unit for _, unit in rows] == ["mm"] * 3 + ["deg"] * 3
     assert all(float(end) <= 0.05 for end, _ in rows)
@@ -51,17 +50,17 @@ def test_a_cold_robot_stays_off_until_asked_and_moves_only_once_homed():
 
         stack.festo("ready")
         parked = [joint.homing.park for joint in SHIPPED.axes]
-        assert (abs(stack.position - parked) < per_axis(0.1, 0.05)).all()
+        stack.arrives(parked, per_axis(0.1, 0.05))
         stack.festo("move", "--joints", "250mm", 0.1, 0.05, "-30deg", -0.5, 0)
         wanted = [0.25, 0.1, 0.05, -np.pi / 6, -0.5, 0]
-        assert (abs(stack.position - wanted) < per_axis(0.01, 0.01)).all()
+        stack.arrives(wanted, per_axis(0.01, 0.01))
 
 
 def test_joint_states_come_every_cycle_with_the_true_position(stack):
     with stack.ros.listening(JointState, "joint_states") as messages:
-        wait_for(lambda: len(messages) > 100)
+        wait_for(lambda: len(messages) > 50)
     steps = np.diff([seconds_of(message.header.stamp) for message in messages])
-    assert np.median(steps) == pytest.approx(0.008, abs=1e-4)
+    assert np.median(steps) == pytest.approx(PATIENT["cycle"]["period"], rel=0.05)
     assert tuple(messages[-1].name) == JOINT_NAMES
     assert (abs(stack.position - messages[-1].position) < per_axis(0.01, 0.01)).all()
     assert list(messages[-1].velocity) == [0.0] * 6
@@ -78,20 +77,9 @@ def test_diagnostics_cover_the_robot_each_axis_and_the_cycle(stack):
 
 def test_tf_puts_the_tool_where_the_true_joints_do(stack):
     stack.robot.follow_trajectory([2.0], [TILTED])
-    ros = stack.ros
-    with (
-        ros.listening(TFMessage, "/tf") as moving,
-        ros.listening(TFMessage, "/tf_static", LATCHED) as fixed,
-        ros.listening(String, "robot_description", LATCHED) as descriptions,
-    ):
-        wait_for(lambda: moving and fixed and descriptions)
-    parents = {t.child_frame_id: t for t in (*moving[-1].transforms, *fixed[-1].transforms)}
-    pose, frame = np.eye(4), "tool0"
-    while frame != "base_link":
-        p, q = parents[frame].transform.translation, parents[frame].transform.rotation
-        pose = pose_from_quaternion((p.x, p.y, p.z), (q.x, q.y, q.z, q.w)) @ pose
-        frame = parents[frame].header.frame_id
-    assert pose == pytest.approx(gantry_of(SHIPPED).forward(stack.position), abs=2e-4)
+    stack.wait_for_tf(gantry_of(SHIPPED).forward(stack.position))
+    with stack.ros.listening(String, "robot_description", LATCHED) as descriptions:
+        wait_for(lambda: descriptions)
     assert 'name="joint_rotx"' in descriptions[0].data
 
 
@@ -123,10 +111,10 @@ def test_the_kinematics_services_give_the_reason_for_a_failure(stack):
 def test_profile_moves_and_velocities_work_from_the_command_line(stack):
     stack.festo("profile", "x=0.5", "y=500mm")
     stack.festo("profile", "x=-20mm", "--relative", "--speed", 0.5)
-    assert stack.position[:2] == pytest.approx([0.48, 0.5], abs=2e-5)
-    stack.festo("velocity", "y=50mm/s", "--seconds", 0.5)
-    assert 0.505 < stack.position[1] < 0.56
-    assert abs(stack.velocity).max() < 1e-3
+    stack.arrives([0.48, 0.5, *stack.position[2:]], 2e-5)
+    stack.festo("velocity", "y=50mm/s", "--seconds", 1)
+    assert stack.position[1] > 0.505
+    assert stack.source == "hold"
 
 
 @pytest.mark.parametrize(
@@ -154,5 +142,5 @@ def test_festo_stop_brakes_another_programs_goal(stack):
     stack.festo("stop")
     with pytest.raises(MotionFailed, match="stopped"):
         motion.wait()
-    assert abs(stack.velocity).max() < 1e-3
+    assert stack.source == "hold"
     assert stack.powered.all()

@@ -7,7 +7,6 @@ import subprocess
 import time
 from pathlib import Path
 
-import numpy as np
 import pytest
 from festo_gantry.msg import HardwareStatus
 
@@ -29,9 +28,10 @@ FAR = (1.1, 0.5, 0.3, 0.0, 0.0, 0.0)
 
 
 def at_speed(stack):
-    stack.robot.follow_trajectory([2.0], [(0.1, *MIDDLE[1:])])
-    motion = stack.robot.follow_trajectory([3.5], [FAR], wait=False)
-    wait_for(lambda: stack.velocity[0] > 0.3, "speed")
+    """With seconds of travel left."""
+    stack.robot.profile_move({"joint_x": 0.3})
+    motion = stack.robot.follow_trajectory([6.0], [FAR], wait=False)
+    wait_for(lambda: stack.velocity[0] > 0.1, "speed")
     return motion
 
 
@@ -100,23 +100,23 @@ def test_an_open_door_aborts_the_goal_and_festo_ready_recovers(stack):
 
 
 def test_a_velocity_command_ends_when_its_sender_is_killed(stack):
-    stack.robot.follow_trajectory([2.5], [MIDDLE])
+    stack.robot.profile_move({"joint_x": 0.5})
     with subprocess.Popen([*FESTO, "velocity", "x=20mm/s", "--seconds", "100"]) as sender:
         wait_for(lambda: stack.velocity[0] > 0.015, "motion")
         sender.kill()
     wait_for(lambda: abs(stack.velocity[0]) < 1e-4, "standstill")
-    assert stack.position[0] < 0.6
+    assert stack.position[0] < 1.0
 
 
 def test_ctrl_c_on_a_move_brakes_the_robot(stack):
-    stack.robot.follow_trajectory([2.5], [MIDDLE])
+    stack.robot.profile_move({"joint_x": 0.5})
     command = [*FESTO, "move", "--joints", *map(str, FAR), "--speed", "0.05"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as mover:
         wait_for(lambda: stack.velocity[0] > 0.02, "motion")
         mover.send_signal(signal.SIGINT)
         assert "Traceback" not in mover.communicate()[1]
     assert mover.returncode != 0
-    assert np.abs(stack.velocity).max() < 1e-3
+    assert stack.source == "hold"
     assert stack.position[0] < 0.8
 
 

@@ -24,7 +24,7 @@ def files_below(folder: Path) -> set[Path]:
 def prefix(checkout: Path, tmp_path_factory: pytest.TempPathFactory) -> Path:
     # From a copy, because setuptools leaves files behind and packs stale ones next time.
     folder = tmp_path_factory.mktemp("wheel")
-    leftovers = shutil.ignore_patterns(".*", "build", "install", "log", "*.egg-info")
+    leftovers = shutil.ignore_patterns(".*", "build", "install", "log", "*.egg-info", "__pycache__")
     shutil.copytree(checkout, folder / "source", ignore=leftovers)
     options = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
     subprocess.run(

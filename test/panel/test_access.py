@@ -16,7 +16,7 @@ from festo_driver.errors import GantryError
 from festo_driver.launching.launcher import Launcher
 from festo_driver.panel.address import TOKEN_VARIABLE, Address
 from festo_driver.stack import Process, Stack
-from live import PATIENCE, festo, own_domain, wait_for
+from live import PATIENCE, festo, own_domain, wait_for, write_config
 from panel_stack import WEBSOCKET, ask
 
 OWN_NETWORK = ["unshare", "--net", "--map-root-user"]
@@ -85,9 +85,10 @@ def test_any_address_but_loopback_needs_its_token():
     assert admitted == {"with the token": 303, "page": 200, "websocket": 101}
 
 
-def test_a_busy_port_or_a_panel_that_keeps_dying_leaves_the_rest_running(capfd):
+def test_a_busy_port_or_a_panel_that_keeps_dying_leaves_the_rest_running(capfd, tmp_path):
     with own_domain(), socket.create_server(("127.0.0.1", 0)) as first_robot:
-        stack = Stack(sim=True, panel=Address(port=first_robot.getsockname()[1]))
+        taken = Address(port=first_robot.getsockname()[1])
+        stack = Stack(write_config(tmp_path / "robot.yaml"), sim=True, panel=taken)
         dying = Process("dying", ["false"], optional=True)
         said = []
 

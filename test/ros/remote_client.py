@@ -10,7 +10,7 @@ if __name__ == "__main__":
     input()
     with Robot(timeout=60) as robot:
         robot.ready()
-        motion = robot.follow_trajectory([3.0], [(0.8, 0.5, 0.3, 0, 0, 0)], wait=False)
+        motion = robot.follow_trajectory([5.0], [(0.8, 0.5, 0.3, 0, 0, 0)], wait=False)
         print("accepted", flush=True)
         input()
         motion.wait()

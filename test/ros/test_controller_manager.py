@@ -15,7 +15,7 @@ from festo_driver.client import MotionFailed, Refused
 from festo_driver.config import JOINT_NAMES
 from festo_driver.conversions import LATCHED
 from festo_driver.model import gantry_of
-from live import wait_for
+from live import latched, wait_for
 from rig import PLANNING, SHIPPED, UPPER
 
 TRAJECTORY = "joint_trajectory_controller"
@@ -59,14 +59,11 @@ def command_standstill(stack):
     """For several cycles, since that alone shows nothing: it only lifts the restart interlock."""
     end = stack.robot.joints().time + 0.3
     stream(stack, VELOCITY, [0] * 6, lambda: stack.robot.joints().time > end)
+    listed(stack)  # by its answer, the controllers' process has had its turn
 
 
 def refusal(stack):
     return stack.robot.status().last_refusal
-
-
-def at_rest(stack):
-    return stack.robot.status().active_source != "stream" and abs(stack.velocity).max() < 1e-3
 
 
 @pytest.fixture(autouse=True)
@@ -121,7 +118,7 @@ def test_a_switch_aborts_the_goal_and_answers_once_the_robot_stands(stack):
     motion = stack.robot.follow_trajectory([3.0], [target], wait=False)
     wait_for(lambda: stack.velocity[0] > 0.05, "speed")
     assert switch(stack, [VELOCITY], [TRAJECTORY]).ok
-    assert abs(stack.velocity[0]) < 2e-3
+    assert stack.source == "hold"
     assert stack.position[0] < target[0] - 0.05
     with pytest.raises(MotionFailed, match="deactivated"):
         motion.wait()
@@ -154,24 +151,19 @@ def test_a_forward_position_is_reached_and_bad_commands_move_nothing(stack):
     assert stack.position == pytest.approx(start, abs=1e-4)
     stream(stack, POSITION, stack.position, lambda: stack.robot.status().active_source == "stream")
     stream(stack, POSITION, target, lambda: abs(stack.position - target).max() < 1e-4)
-    wait_for(lambda: at_rest(stack))
+    stack.wait_for_rest()
     assert stack.position == pytest.approx(target, abs=1e-4)
 
 
-def test_a_forward_velocity_is_limited_ends_in_range_and_times_out(stack):
+def test_a_forward_velocity_is_limited_and_times_out(stack):
     assert switch(stack, [VELOCITY], [TRAJECTORY]).ok
+    stack.robot.profile_move({"joint_x": 0.3})  # with room for seconds at full speed
     command_standstill(stack)
-    speeds = []
-
-    def at_the_end():
-        speeds.append(stack.velocity[0])
-        return stack.position[0] > UPPER[0] - 1e-4
-
-    stream(stack, VELOCITY, 50 * ALONG_X, at_the_end)
-    assert max(speeds) == pytest.approx(PLANNING["velocity"][0], rel=0.05)
-    stream(stack, VELOCITY, -0.4 * ALONG_X, lambda: stack.position[0] < 0.7)
-    wait_for(lambda: at_rest(stack), "the timeout")
-    assert stack.position[0] > 0.3
+    limit = PLANNING["velocity"][0]
+    stream(stack, VELOCITY, 50 * ALONG_X, lambda: abs(stack.velocity[0] - limit) < 0.01)
+    stream(stack, VELOCITY, -0.05 * ALONG_X, lambda: abs(stack.velocity[0] + 0.05) < 0.001)
+    stack.wait_for_rest()
+    assert stack.position[0] > 0.2
 
 
 def test_a_stream_that_carries_on_after_a_stop_does_not_restart_the_robot(stack):
@@ -182,19 +174,21 @@ def test_a_stream_that_carries_on_after_a_stop_does_not_restart_the_robot(stack)
     with ThreadPoolExecutor() as pool:
         stopped = pool.submit(stack.robot.stop)
         stream(stack, VELOCITY, creep, lambda: stopped.done() and "began before" in refusal(stack))
-    assert at_rest(stack)
+    assert stack.source == "hold"
     command_standstill(stack)
     stream(stack, VELOCITY, creep, lambda: stack.velocity[0] < -0.015)
 
 
 def test_markers_show_the_workspace_and_the_path_while_it_runs(stack):
     target = stack.position + 0.05 * ALONG_X
-    with stack.ros.listening(MarkerArray, "markers", LATCHED) as arrays:
-        workspace = wait_for(lambda: arrays)[0].markers[0]
+    with stack.ros.listening(MarkerArray, "markers", latched()) as arrays:
+        paths = lambda: [m for a in arrays for m in a.markers if m.ns == "path"]  # noqa: E731
+        earlier = len(wait_for(paths))
         stack.robot.follow_trajectory([1.0], [target])
-        wait_for(lambda: len(arrays) > 2 and arrays[-1].markers[1].action == Marker.DELETE)
+        wait_for(lambda: len(paths()) > earlier + 1 and paths()[-1].action == Marker.DELETE)
+    workspace = arrays[0].markers[0]
     corners = np.array([(p.x, p.y, p.z) for p in workspace.points])
     assert len(corners) == 24
     assert np.ptp(corners, axis=0) == pytest.approx(UPPER[:3])
-    end = arrays[-2].markers[1].points[-1]
+    end = paths()[-2].points[-1]
     assert (end.x, end.y, end.z) == pytest.approx(gantry_of(SHIPPED).forward(target)[:3, 3])

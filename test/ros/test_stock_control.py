@@ -53,6 +53,10 @@ def write(stack, hardware, command, until):
     wait_for(cycle, "the commands to take effect")
 
 
+def near(stack, target):
+    return abs(stack.position - target).max() < 1e-4
+
+
 def hold(stack, hardware):
     here = stack.position
     streaming = lambda _: stack.robot.status().active_source == "stream"  # noqa: E731
@@ -78,16 +82,15 @@ def test_a_trajectory_controllers_commands_are_followed(stack, hardware):
         rate = math.sin(phase) * math.pi / 3
         return start + travel * (1 - math.cos(phase)) / 2, travel * rate
 
-    write(stack, hardware, command, lambda t: t > 2.5)
-    assert stack.position == pytest.approx(start + travel, abs=1e-4)
+    write(stack, hardware, command, lambda t: t > 1.5 and near(stack, start + travel))
 
 
 def test_unclaimed_interfaces_move_nothing(stack, hardware):
     write(stack, hardware, lambda _: (UNCLAIMED, UNCLAIMED), lambda t: t > 0.3)
-    assert stack.robot.status().active_source != "stream"
+    assert stack.source == "hold"
     target = hold(stack, hardware) - [0.03, 0, 0, 0, 0, 0]
     only_x = ([target[0], *UNCLAIMED[1:]], UNCLAIMED)
-    write(stack, hardware, lambda _: only_x, lambda _: abs(stack.position - target).max() < 1e-4)
+    write(stack, hardware, lambda _: only_x, lambda _: near(stack, target))
     assert "nan" not in stack.robot.status().last_refusal
 
 

@@ -18,7 +18,7 @@ from festo_driver.client import MotionFailed, Refused
 from festo_driver.control.probe import Guard, Probe, Sample
 from festo_driver.conversions import time_message
 from live import PATIENCE, result_of, wait_for
-from streaming import repeating, stays_at_rest, tool, wait_for_rest, wait_for_speed
+from streaming import GANTRY, repeating, stays_at_rest, tool, wait_for_speed
 
 DOWN, WEIGHT, STIFFNESS = (0, 0, -1), 20.0, 10_000.0
 
@@ -26,19 +26,20 @@ DOWN, WEIGHT, STIFFNESS = (0, 0, -1), 20.0, 10_000.0
 @contextlib.contextmanager
 def sensor(stack, surface=-math.inf, delay=0.0):
     publisher = stack.ros.node.create_publisher(WrenchStamped, "wrench", 100)
-    on_the_way = deque()
+    on_the_way, readings = deque(), []
 
     def measure():
         asked, height, answered = time.time(), tool(stack)[2, 3], time.time()
         message, stamp = WrenchStamped(), (asked + answered) / 2
         message.header.stamp = time_message(stamp)
         message.wrench.force.z = WEIGHT - STIFFNESS * max(surface - float(height), 0.0)
+        readings.append((stamp, message.wrench.force.z - WEIGHT))
         on_the_way.append((stamp + delay, message))
         while on_the_way and on_the_way[0][0] <= time.time():
             publisher.publish(on_the_way.popleft()[1])
 
-    with repeating(measure, 0.005):
-        yield
+    with repeating(measure):
+        yield readings
     stack.ros.node.destroy_publisher(publisher)
 
 
@@ -47,24 +48,25 @@ def probing(stack):
     """Yields the future of a long move, once it is under way."""
     with ThreadPoolExecutor() as pool:
         move = pool.submit(stack.robot.guarded_move, DOWN, 0.1, force=5)
-        wait_for_speed(stack, (0, 0, -0.01))
+        wait_for(lambda: stack.velocity[2] > 0.009 or (move.done() and move.result()), "the move")
         yield move
 
 
 def test_the_contact_is_placed_at_the_stamp_of_a_late_sample(stack):
     surface = tool(stack)[2, 3] - 0.01
-    with sensor(stack, surface, delay=0.1):
+    with sensor(stack, surface, delay=0.1) as readings:
         stack.sim.start_trace()
         contact = stack.robot.guarded_move(DOWN, 0.05, force=5, speed=0.02)
     times, positions = stack.trace()
     at = contact.time - time.time() + time.monotonic()
     truth = [np.interp(at, times, column) for column in positions.T]
     assert contact.positions == pytest.approx(truth, abs=5e-5)
-    assert contact.force[2] <= -5
-    assert contact.pose[2, 3] == pytest.approx(surface + contact.force[2] / STIFFNESS, abs=1e-3)
+    stamp, force = next(reading for reading in readings if reading[1] <= -5)
+    assert (contact.time - stamp, contact.force[2]) == pytest.approx((0, force), abs=1e-3)
+    assert contact.pose == pytest.approx(GANTRY.forward(contact.positions))
     assert contact.distance == pytest.approx(surface + 0.01 - contact.pose[2, 3], abs=5e-5)
     assert tool(stack)[2, 3] < contact.pose[2, 3] - 0.002
-    assert stack.robot.status().active_source == "hold"
+    assert stack.source == "hold"
 
 
 def test_with_no_contact_it_ends_at_the_maximum_distance_along_the_frame_named(stack):
@@ -103,11 +105,11 @@ def test_the_robot_brakes_if_the_node_hangs_and_does_not_go_on_when_it_wakes(sta
     with sensor(stack), probing(stack) as move:
         os.kill(servo := stack.pid_of("nodes.servo"), signal.SIGSTOP)
         try:
-            wait_for_rest(stack)
+            stack.wait_for_rest()
         finally:
             os.kill(servo, signal.SIGCONT)
         assert isinstance(move.exception(PATIENCE), MotionFailed)
-        wait_for(lambda: stack.robot.status().active_source == "hold")
+        stack.wait_for_rest()
         assert stays_at_rest(stack, 0.1)
 
 

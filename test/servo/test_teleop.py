@@ -18,7 +18,7 @@ from visualization_msgs.srv import GetInteractiveMarkers
 from festo_driver.conversions import matrix_of, pose_message
 from festo_kinematics import pose_from_xyz_rpy
 from live import FESTO, PATIENCE, Ros, festo, wait_for
-from streaming import pause, repeating, stays_at_rest, tool, wait_for_rest, wait_for_speed
+from streaming import pause, repeating, stays_at_rest, tool, wait_for_speed
 
 DEADMAN, TILT = 9, 10
 
@@ -51,11 +51,12 @@ def test_cmd_vel_of_either_type_is_scaled_down(stack, stamped, sent, speed):
         publisher.publish(type(message)())
         with repeating(lambda: publisher.publish(message)):
             wait_for_speed(stack, (speed, 0, 0))
-    wait_for_rest(stack)
+    stack.wait_for_rest()
 
 
 class Pad:
     def __init__(self, stack):
+        self._ros = stack.ros
         self._publisher, self._sent = stack.ros.publisher(Joy, "joy"), 0
         self.message = Joy(axes=[0.0] * 6, buttons=[0] * 21)
 
@@ -65,8 +66,10 @@ class Pad:
 
     def set(self, *buttons, sticks=(0.0, 0.0, 0.0, 0.0)):
         self.message = Joy(axes=[*sticks, 0.0, 0.0], buttons=[int(i in buttons) for i in range(21)])
-        sent = self._sent
-        wait_for(lambda: self._sent > sent + 8)
+        # The node keeps only the newest message. By its answers, it has had its turn at this one.
+        for _ in range(3):
+            wait_for(lambda sent=self._sent: self._sent > sent + 1)
+            self._ros.call(GetInteractiveMarkers, "teleop/marker/get_interactive_markers")
 
 
 @needs_teleop
@@ -82,7 +85,7 @@ def test_the_gamepad_moves_the_robot_only_after_a_clean_press_of_the_dead_man_bu
         pad.set(DEADMAN, sticks=forward)
         wait_for_speed(stack, (0.1, 0, 0))
         pad.set(sticks=forward)
-        wait_for_rest(stack)
+        stack.wait_for_rest()
 
 
 @needs_teleop
@@ -127,8 +130,8 @@ def test_the_tool_follows_a_dragged_marker_until_the_mouse_is_released(stack):
         mouse(Feedback.POSE_UPDATE, target)
         wait_for_speed(stack, (0, 0.1, 0))
         mouse(Feedback.MOUSE_UP, target)
-        wait_for_rest(stack)
-        assert tool(stack)[1, 3] < start[1, 3] + 0.2
+        stack.wait_for_rest()
+        assert tool(stack)[1, 3] < start[1, 3] + 0.25  # where the target would have expired
         wait_for(lambda: abs(matrix_of(updates[-1].poses[0].pose) - tool(stack)).max() < 2e-4)
     assert set(np.diff([update.seq_num for update in updates])) == {1}
     assert {update.type for update in updates} == {InteractiveMarkerUpdate.UPDATE}
@@ -166,7 +169,7 @@ def test_the_keyboard_jogs_while_a_key_repeats_and_leaves_the_terminal_as_it_was
             assert stays_at_rest(stack)
             with repeating(lambda: os.write(keyboard, b"\x1b[A"), 0.03):
                 wait_for_speed(stack, (0.02, 0, 0))
-            wait_for_rest(stack)
+            stack.wait_for_rest()
             for key, shown in [(b"+", b"50 mm/s"), *((b"\t", m) for m in (b"tool0", b"camera"))]:
                 os.write(keyboard, key)
                 wait_for(lambda shown=shown: shown in screen, shown)

@@ -15,7 +15,7 @@ from sensor_msgs.msg import JointState
 from festo_driver.client import Refused
 from festo_driver.conversions import pose_message, time_message
 from festo_kinematics import pose_from_xyz_rpy
-from live import wait_for
+from live import settles, wait_for
 from streaming import (
     GANTRY,
     pause,
@@ -23,7 +23,6 @@ from streaming import (
     sending,
     stays_at_rest,
     tool,
-    wait_for_rest,
     wait_for_speed,
 )
 
@@ -48,7 +47,7 @@ def test_a_twist_moves_the_tool_along_its_frame_and_silence_brakes(stack, frame)
     with repeating(lambda: stack.robot.twist((0.03, 0, 0.02), frame=frame)):
         wait_for_speed(stack, axes @ (0.03, 0, 0.02))
         wait_for(lambda: stack.robot.stream_status().active)
-    wait_for_rest(stack)
+    stack.wait_for_rest()
 
 
 def test_a_pose_is_reached(stack):
@@ -109,6 +108,6 @@ def test_corrections_are_shown_while_listening_and_applied_after(stack):
         assert tool(stack)[:3, 3] == pytest.approx(start, abs=2e-5)
         rotx = stack.position[5]
         listen_only(False)
-        wait_for(lambda: abs(tool(stack)[:3, 3] - start - shift).max() < 2e-5, "the offset")
-        assert stack.position[5] == pytest.approx(rotx + 0.01, abs=2e-4)
-    wait_for(lambda: abs(tool(stack)[:3, 3] - start).max() < 2e-5, "the offset to fade")
+        settles(lambda: tool(stack)[:3, 3], start + shift, 2e-5)
+        settles(lambda: stack.position[5], rotx + 0.01, 2e-4)
+    settles(lambda: tool(stack)[:3, 3], start, 2e-5)

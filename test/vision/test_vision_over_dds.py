@@ -83,8 +83,7 @@ def creeping(stack):
 
 
 def assert_at_rest(stack):
-    wait_for(lambda: stack.robot.status().active_source == "hold", "the stream's end")
-    assert abs(stack.velocity).max() < 0.005
+    stack.wait_for_rest()
     assert abs(stack.position - MIDDLE).max() > 0.01
 
 
