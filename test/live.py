@@ -51,7 +51,8 @@ PATIENT = {
         for joint in SHIPPED.axes
     },
 }
-# For the tests of the main job, which keep the shipped period and gains.
+# For a robot that stands still. In motion, the late answers of a simulator that was held up would
+# spread over several cycles of this length, and look like a jump of the position.
 AT_SHIPPED_RATE = {
     "cycle": {"period": SHIPPED.cycle.period},
     "joints": {joint.name: {"gains": joint.gains.model_dump()} for joint in SHIPPED.axes},

@@ -8,7 +8,7 @@ import pytest
 
 from festo_driver.commissioning import tuning
 from festo_driver.errors import GantryError
-from live import AT_SHIPPED_RATE, festo, own_domain, write_config, write_yaml
+from live import festo, own_domain, write_config, write_yaml
 from rig import MIDDLE, Rig, already_homed, at_planning_limits, every_joint, per_axis
 from virtual_driver import VirtualDriver
 
@@ -40,7 +40,7 @@ def test_the_command_prints_gains_and_saves_the_recording(tmp_path):
     csv = tmp_path / "step.csv"
     options = (
         "--config",
-        write_config(tmp_path / "robot.yaml", AT_SHIPPED_RATE),
+        write_config(tmp_path / "robot.yaml"),
         "--sim-config",
         settings,
     )

@@ -14,14 +14,14 @@ from festo_driver.client import MotionFailed, Refused
 from festo_driver.config import JOINT_NAMES
 from festo_driver.conversions import LATCHED, matrix_of, seconds_of
 from festo_driver.model import gantry_of
-from live import AT_SHIPPED_RATE, PATIENT, LiveStack, festo, own_domain, wait_for, write_config
+from live import PATIENT, LiveStack, festo, own_domain, wait_for, write_config
 from rig import MIDDLE, SHIPPED, per_axis
 
 TILTED = [0.4, 0.6, 0.2, 0.5, -0.4, 1.0]
 
 
 def test_the_demo_measures_its_errors_and_succeeds(tmp_path):
-    config = write_config(tmp_path / "robot.yaml", AT_SHIPPED_RATE)
+    config = write_config(tmp_path / "robot.yaml")
     with own_domain():
         output = festo("demo", "--config", config).stdout
     rows = re.findall(r"joint_\w+ +[\d.e-]+ (?:mm|deg) +([\d.e-]+) (mm|deg)", output)

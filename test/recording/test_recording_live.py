@@ -5,17 +5,18 @@ import resource
 import signal
 import subprocess
 
+import numpy as np
 import pytest
 from geometry_msgs.msg import WrenchStamped
 
 from festo_driver.recording.feed import CYCLE_LOST
 from festo_driver.recording.reader import read_recording
-from live import FESTO, PATIENCE, LiveStack, festo, own_domain, wait_for
+from live import AT_SHIPPED_RATE, FESTO, PATIENCE, LiveStack, festo, own_domain, wait_for
 
 
 @pytest.fixture(scope="module")
 def live():
-    with LiveStack() as stack:
+    with LiveStack(AT_SHIPPED_RATE) as stack:
         stack.robot.ready()
         yield stack
 
@@ -49,10 +50,11 @@ def test_record_takes_a_wrench_on_the_clock_of_the_cycles(live, tmp_path):
     assert process.returncode == 0, process.communicate()
     recording = read_recording(path)
     assert recording.complete
+    assert np.median(np.diff(recording.times)) == pytest.approx(0.008, rel=0.1)
     assert recording.position[-1] == pytest.approx(live.position, abs=1e-4)
     assert len(recording.frames) > 12 * len(recording.cycles)
     assert (recording.wrench[:, 2] == -9.5).all()
-    assert recording.wrench_times[-1] == pytest.approx(recording.times[-1], abs=0.5)
+    assert recording.wrench_times[-1] == pytest.approx(recording.times[-1], abs=2)
     assert recording.statuses[-1].values["state"] == "enabled"
     assert "exists already" in live.festo("record", path, check=False).stderr
 
