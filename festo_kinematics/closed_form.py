@@ -1,74 +1,122 @@
-"""The gantry's pose and Jacobian, written out entry by entry for floats and arrays alike.
+"""The gantry's pose and Jacobian as constant tables.
 
-Seen from the *mount* frame, which is dh_base turned by -90° about its z, the DH table reduces to a
-translation by (q1, q2, q3) and the rotation Rz(q4) Ry(q5) Rz(q6).
-
-A pose is passed as the 12 entries of its first three rows. A name such as `z1` is component 1 of
-the vector z, in base_link.
+A pose is linear in the three slides, and in (1, cos, sin) of each wrist joint. So is the Jacobian.
+Each is therefore one product of 30 such terms with a table, however the joints are placed.
 """
 
+import struct
 from collections.abc import Sequence
-from types import ModuleType
+from math import cos, sin
 
-from .inputs import Value
+import numpy as np
+from numpy.typing import ArrayLike
 
-Entries = tuple[Value, ...]
+from .inputs import Array, as_vectors
 
-
-def wrist_pose(mount: Entries, q: Sequence[Value], trig: ModuleType) -> Entries:
-    """The pose of `wrist`. `trig` is the module `math` for floats and `numpy` for arrays."""
-    a0, b0, c0, p0, a1, b1, c1, p1, a2, b2, c2, p2 = mount
-    q1, q2, q3, q4, q5, q6 = q
-    cos, sin = trig.cos, trig.sin
-    cos4, sin4, cos5, sin5, cos6, sin6 = cos(q4), sin(q4), cos(q5), sin(q5), cos(q6), sin(q6)
-    # ROTZ turns the mount's axes (a, b, c) into (u, v, c), and ROTY turns those into (w, v, z).
-    u0, u1, u2 = cos4 * a0 + sin4 * b0, cos4 * a1 + sin4 * b1, cos4 * a2 + sin4 * b2
-    v0, v1, v2 = cos4 * b0 - sin4 * a0, cos4 * b1 - sin4 * a1, cos4 * b2 - sin4 * a2
-    w0, w1, w2 = cos5 * u0 - sin5 * c0, cos5 * u1 - sin5 * c1, cos5 * u2 - sin5 * c2
-    return (
-        cos6 * w0 + sin6 * v0, cos6 * v0 - sin6 * w0, sin5 * u0 + cos5 * c0,
-        p0 + q1 * a0 + q2 * b0 + q3 * c0,
-        cos6 * w1 + sin6 * v1, cos6 * v1 - sin6 * w1, sin5 * u1 + cos5 * c1,
-        p1 + q1 * a1 + q2 * b1 + q3 * c1,
-        cos6 * w2 + sin6 * v2, cos6 * v2 - sin6 * w2, sin5 * u2 + cos5 * c2,
-        p2 + q1 * a2 + q2 * b2 + q3 * c2,
-    )  # fmt: skip
+_X, _Y, _Z = np.eye(3)
+_WRIST_AXES = (_Z, _Y, _Z)
+# Turns the coefficients of (1, cos, sin) into those of the derivative.
+_DIFFERENTIATE = np.array([[0.0, 0, 0], [0, 0, 1], [0, -1, 0]])
+_WRIST_TERMS = 27
+_TERMS_BEFORE = (np.s_[0, 0, 0], np.s_[:, 0, 0], np.s_[:, :, 0])
+_CHUNK = 2048  # poses whose terms stay in the cache
+_pack_terms = struct.Struct("30d").pack  # the quickest way from floats to an array
 
 
-def offset_pose(pose: Entries, shift: Entries, turn: Entries | None) -> Entries:
-    """The 16 entries of `pose` moved along its own axes, then turned by a 3x3 matrix if given."""
-    x0, y0, z0, p0, x1, y1, z1, p1, x2, y2, z2, p2 = pose
-    dx, dy, dz = shift
-    p0 = p0 + dx * x0 + dy * y0 + dz * z0
-    p1 = p1 + dx * x1 + dy * y1 + dz * z1
-    p2 = p2 + dx * x2 + dy * y2 + dz * z2
-    if turn is None:
-        return (x0, y0, z0, p0, x1, y1, z1, p1, x2, y2, z2, p2, 0.0, 0.0, 0.0, 1.0)
-    a0, b0, c0, a1, b1, c1, a2, b2, c2 = turn
-    return (
-        x0 * a0 + y0 * a1 + z0 * a2, x0 * b0 + y0 * b1 + z0 * b2, x0 * c0 + y0 * c1 + z0 * c2, p0,
-        x1 * a0 + y1 * a1 + z1 * a2, x1 * b0 + y1 * b1 + z1 * b2, x1 * c0 + y1 * c1 + z1 * c2, p1,
-        x2 * a0 + y2 * a1 + z2 * a2, x2 * b0 + y2 * b1 + z2 * b2, x2 * c0 + y2 * c1 + z2 * c2, p2,
-        0.0, 0.0, 0.0, 1.0,
-    )  # fmt: skip
+class Table:
+    """A square matrix as a function of the joints. `coefficients` has one for each term."""
+
+    def __init__(self, coefficients: Array) -> None:
+        self._shape = coefficients.shape[1:]
+        self._rows = coefficients.reshape(len(coefficients), -1)
+        used = np.flatnonzero(self._rows.any(axis=1))  # about half, if the axes are square
+        self._used: list[int] = used.tolist()
+        self._used_rows = self._rows[used]
+
+    def at(self, q: ArrayLike) -> Array:
+        """One matrix, or one for each row of `q`."""
+        joints = as_vectors(q, 6, "q")
+        if joints.ndim == 2:
+            return self._at_each(joints)
+        q1, q2, q3, q4, q5, q6 = joints.tolist()
+        c4, s4, c5, s5, c6, s6 = cos(q4), sin(q4), cos(q5), sin(q5), cos(q6), sin(q6)
+        cc, cs, sc, ss = c4 * c5, c4 * s5, s4 * c5, s4 * s5
+        terms = _pack_terms(
+            1.0, c6, s6,  c5, c5 * c6, c5 * s6,  s5, s5 * c6, s5 * s6,
+            c4, c4 * c6, c4 * s6,  cc, cc * c6, cc * s6,  cs, cs * c6, cs * s6,
+            s4, s4 * c6, s4 * s6,  sc, sc * c6, sc * s6,  ss, ss * c6, ss * s6,
+            q1, q2, q3,
+        )  # fmt: skip
+        matrix: Array = np.frombuffer(terms).dot(self._rows).reshape(self._shape)
+        return matrix
+
+    def _at_each(self, joints: Array) -> Array:
+        matrices = np.empty((len(joints), self._rows.shape[1]))
+        for first in range(0, len(joints), _CHUNK):
+            chunk = slice(first, first + _CHUNK)
+            np.dot(self._used_terms(joints[chunk].T).T, self._used_rows, out=matrices[chunk])
+        return matrices.reshape(len(joints), *self._shape)
+
+    def _used_terms(self, q: Array) -> Array:
+        # NumPy works out one tangent many times faster than a sine and a cosine.
+        tangents = np.tan(np.multiply(q[3:], 0.5, order="C"))
+        scale = 2.0 / (1.0 + tangents * tangents)
+        (c4, c5, c6), (s4, s5, s6) = scale - 1.0, scale * tangents
+        outer = (1.0, c5, s5, c4, c4 * c5, c4 * s5, s4, s4 * c5, s4 * s5)
+        terms = np.empty((len(self._used), q.shape[1]))
+        for row, term in zip(terms, self._used, strict=True):
+            if term < _WRIST_TERMS:
+                np.multiply(outer[term // 3], (1.0, c6, s6)[term % 3], out=row)
+            else:
+                row[:] = q[term - _WRIST_TERMS]
+        return terms
 
 
-def base_jacobian(mount: Entries, q: Sequence[Value], shift: Entries, trig: ModuleType) -> Entries:
-    """The 36 entries of the Jacobian, in base_link's axes, of the point `shift` in `wrist`."""
-    a0, b0, c0, _, a1, b1, c1, _, a2, b2, c2, _ = mount
-    x0, y0, z0, _, x1, y1, z1, _, x2, y2, z2, _ = wrist_pose(mount, q, trig)
-    dx, dy, dz = shift
-    cos4, sin4 = trig.cos(q[3]), trig.sin(q[3])
-    # The wrist's three axes c, v and z meet in one point, so they share the lever arm r.
-    v0, v1, v2 = cos4 * b0 - sin4 * a0, cos4 * b1 - sin4 * a1, cos4 * b2 - sin4 * a2
-    r0 = dx * x0 + dy * y0 + dz * z0
-    r1 = dx * x1 + dy * y1 + dz * z1
-    r2 = dx * x2 + dy * y2 + dz * z2
-    return (
-        a0, b0, c0, c1 * r2 - c2 * r1, v1 * r2 - v2 * r1, z1 * r2 - z2 * r1,
-        a1, b1, c1, c2 * r0 - c0 * r2, v2 * r0 - v0 * r2, z2 * r0 - z0 * r2,
-        a2, b2, c2, c0 * r1 - c1 * r0, v0 * r1 - v1 * r0, z0 * r1 - z1 * r0,
-        0.0, 0.0, 0.0, c0, v0, z0,
-        0.0, 0.0, 0.0, c1, v1, z1,
-        0.0, 0.0, 0.0, c2, v2, z2,
-    )  # fmt: skip
+class Linkage:
+    """Slides along x, y and z of `mount`, then turns about z, y and z, each from its origin."""
+
+    def __init__(self, mount: Array, origins: Sequence[Array]) -> None:
+        link, slides = mount, []
+        for index, origin in enumerate(origins[:3]):
+            link = link @ origin
+            slides.append(link[:3, index])
+        self.slides = np.array(slides)
+
+        # `link` gains one axis for the terms of each joint, before the 4 x 4 of a pose.
+        self._axes = np.zeros((3, 3, 3, 3, 3))
+        for index, (origin, axis) in enumerate(zip(origins[3:], _WRIST_AXES, strict=True)):
+            link = link @ origin
+            # A joint's axis is constant in its own terms, and in those of the joints after it.
+            self._axes[..., index][_TERMS_BEFORE[index]] = link[..., :3, :3] @ axis
+            link = link[..., None, :, :] @ _turn_terms(axis)
+        self._wrist = link
+
+    @property
+    def wrist_axes(self) -> Array:
+        """With all joints at zero, one in each column."""
+        return np.asarray(self._axes[:2, :2, 0].sum(axis=(0, 1)))
+
+    def pose(self, offset: Array) -> Table:
+        """Of a frame that is fixed in `wrist`."""
+        slides = np.zeros((3, 4, 4))
+        slides[:, :3, 3] = self.slides
+        return Table(np.vstack([(self._wrist @ offset).reshape(_WRIST_TERMS, 4, 4), slides]))
+
+    def jacobian(self, offset: Array) -> Table:
+        """Of that frame, in the axes of base_link."""
+        table, place = np.zeros((3, 3, 3, 6, 6)), (self._wrist @ offset)[..., :3, 3]
+        table[0, 0, 0, :3, :3] = self.slides.T
+        table[..., 3:, 3:] = self._axes
+        for joint in range(3):
+            rates = np.tensordot(_DIFFERENTIATE, place, (1, joint))
+            table[..., :3, 3 + joint] = np.moveaxis(rates, 0, joint)
+        return Table(np.vstack([table.reshape(_WRIST_TERMS, 6, 6), np.zeros((3, 6, 6))]))
+
+
+def _turn_terms(axis: Array) -> Array:
+    """The three matrices whose sum, weighted by (1, cos, sin), is a turn about `axis`."""
+    terms = np.zeros((3, 4, 4))
+    terms[0, :3, :3], terms[0, 3, 3] = np.outer(axis, axis), 1.0
+    terms[1] = np.eye(4) - terms[0]
+    terms[2, :3, :3] = np.cross(np.eye(3), axis)
+    return terms

@@ -22,7 +22,7 @@ def as_vector(values: ArrayLike, size: int, name: str) -> Array:
     vector = _as_floats(values, name)
     if vector.shape != (size,):
         raise ValueError(f"{name} must have shape ({size},), not {vector.shape}")
-    if not all(map(math.isfinite, vector.tolist())):
+    if not _all_finite(vector.tolist()):
         raise ValueError(f"{name} must be finite, not {vector.tolist()}")
     return vector
 
@@ -47,7 +47,7 @@ def as_pose(values: ArrayLike, name: str) -> Array:
     if pose.shape != (4, 4):
         raise ValueError(f"{name} must have shape (4, 4), not {pose.shape}")
     entries = pose.ravel().tolist()
-    if not all(map(math.isfinite, entries)):
+    if not _all_finite(entries):
         raise ValueError(f"{name} must be finite, but holds NaN or infinity")
     if not _last_row_defect(entries) <= _RIGID_TOLERANCE:
         raise ValueError(f"the last row of {name} must be [0, 0, 0, 1], not {entries[12:]}")
@@ -71,6 +71,10 @@ def as_poses(values: ArrayLike, name: str) -> Array:
     for index in np.flatnonzero(~valid):
         as_pose(poses[index], f"{name}[{index}]")  # Raises, with the reason.
     return poses
+
+
+def _all_finite(values: list[float]) -> bool:
+    return math.isfinite(sum(values)) or all(map(math.isfinite, values))
 
 
 def _as_floats(values: ArrayLike, name: str) -> Array:

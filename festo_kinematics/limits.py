@@ -50,3 +50,8 @@ def unreachable(q: Sequence[float], lower: Sequence[float], upper: Sequence[floa
             f"{abs(value - limit) * scale:.4g} {unit} {side} limit of {limit * scale:.7g} {unit}"
         )
     return Unreachable("pose out of reach: " + "; ".join(reasons))
+
+
+def clip(value: float, low: float, high: float) -> float:
+    """Several times quicker than min and max."""
+    return low if value < low else high if value > high else value

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .inputs import Array
-from .limits import ROUNDING
+from .limits import ROUNDING, clip
 
 Angles = tuple[float, float, float]
 Rows = Sequence[Sequence[float]]
@@ -47,12 +47,12 @@ class Wrist:
         ):
             for heading in headings:
                 wanted = seed4 if abs(seed4 - heading) <= slack else heading
-                q4 = _clip(_clip(wanted, total - high6, total - low6), low4, high4)
+                q4 = clip(clip(wanted, total - high6, total - low6), low4, high4)
                 if abs(q4 - heading) > slack:
                     continue
                 q5 = math.atan2(lean_x * math.cos(q4) + lean_y * math.sin(q4), upright)
                 if low5 - ROUNDING <= q5 <= high5 + ROUNDING:
-                    found.append((q4, _clip(q5, low5, high5), _clip(total - q4, low6, high6)))
+                    found.append((q4, clip(q5, low5, high5), clip(total - q4, low6, high6)))
         if len(found) > 1:
             origin = (seed4, seed5, seed6 + _TIE_BREAK)
             found.sort(key=lambda angles: math.dist(angles, origin))
@@ -100,7 +100,7 @@ class Wrist:
         middle4, middle6 = (low4 + high4) / 2, (low6 + high6) / 2
         lean_x, lean_y, upright, angle_sum = _lean_and_sum(rotation)
         if math.hypot(lean_x, lean_y) <= tolerance:
-            headings = [_clip(_turn_near(angle_sum - middle6, middle4), low4, high4)]
+            headings = [clip(_turn_near(angle_sum - middle6, middle4), low4, high4)]
         else:
             heading = math.atan2(lean_y, lean_x)
             headings = [_turn_near(heading, middle4), _turn_near(heading + math.pi, middle4)]
@@ -115,7 +115,7 @@ class Wrist:
         return min(branches, key=self._excess)
 
     def _excess(self, angles: Angles) -> float:
-        return math.dist(angles, list(map(_clip, angles, self._lower, self._upper)))
+        return math.dist(angles, list(map(clip, angles, self._lower, self._upper)))
 
 
 def _lean_and_sum(rotation: Rows) -> tuple[float, float, float, float]:
@@ -141,7 +141,3 @@ def _batch_repeats(
 
 def _turn_near(angle: float, middle: float) -> float:
     return middle + math.remainder(angle - middle, math.tau)
-
-
-def _clip(value: float, low: float, high: float) -> float:
-    return low if value < low else high if value > high else value
