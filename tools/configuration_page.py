@@ -20,6 +20,14 @@ argument `config`. The stack reads it when it starts.
 Units are metres, radians and seconds. A value that looks like millimetres or degrees is an error,
 and so is an unknown or repeated key. The file may be UTF-8, UTF-16 or Windows-1252, up to 256 KiB;
 `1e-3` and `0x1D` are numbers. This is version 1 of the format.
+
+## The data folder
+
+Taught poses and views, the calibration, the panel's programs and the flight recordings are kept in
+`~/.local/share/festo_gantry/robot`, or under `XDG_DATA_HOME` if that is set. A namespace adds a
+folder below it. The simulator has `simulator` in place of `robot`, so that nothing taught or
+measured there reaches the real robot. `data_dir` names another folder; the simulator's is then
+`simulator` inside it.
 """
 _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 

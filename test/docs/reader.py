@@ -20,7 +20,7 @@ from festo_driver.programs.csv_path import parse_path
 from festo_driver.programs.source import Source
 from festo_sim import load_settings
 from live import PATIENCE, LiveStack, wait_for
-from rig import MIDDLE, make_config
+from rig import SHIPPED, make_config
 
 SAMPLE_READERS = {
     "program": Source.of_file,
@@ -31,8 +31,15 @@ SAMPLE_READERS = {
 }
 # No other is started, so that a line whose comment was forgotten installs or changes nothing.
 PROGRAMS = ("festo", "export", "echo", "xacro")
-# The pages are about commands and results. None of them is about the machine keeping time.
-_PATIENT = {"cycle": {"guard_time": 3.0, "feedback_timeout": 2.0, "stream_timeout": 1.0}}
+# The pages are about commands and results, not about the machine keeping time. While it stands
+# still an axis runs on, and so strays in proportion to its speed.
+_PATIENT = {
+    "cycle": {"guard_time": 3.0, "feedback_timeout": 2.0, "stream_timeout": 1.0},
+    "joints": {
+        joint.name: {"planning": {"velocity": 0.5 * joint.planning.velocity}}
+        for joint in SHIPPED.axes
+    },
+}
 
 
 class Simulation:
@@ -126,7 +133,6 @@ class Reader:
         robot = self.stack.robot
         self.stack.sim.clear()
         robot.ready()
-        robot.move_joints(MIDDLE)
         self._export(FESTO_CONFIG=str(self.stack.config_path), FESTO_NAMESPACE="")
         # A connection for each command would spend most of the time in discovery.
         shared = mock.create_autospec(client.Robot, return_value=contextlib.nullcontext(robot))

@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import re
 from pathlib import Path
 
 import numpy as np
@@ -178,16 +177,6 @@ def test_a_mistake_is_refused_with_its_line(cell, steps, line, message):
         planned(cell, steps, files=files)
     assert error.value.line == line
     assert "\n" not in str(error.value)
-
-
-def test_the_programs_in_the_manual_can_run(cell):
-    cell.teach_pose("home", START)
-    programs = re.findall(
-        r"```yaml\n(version.*?)```", (ROOT / "docs/programs.md").read_text(), re.S
-    )
-    assert programs
-    for text in programs:
-        assert schedule_of(Source(text), cell, START).length > 0
 
 
 def test_festo_plan_times_and_draws_a_program_with_no_robot(tmp_path):
