@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TypeAlias
 
 import numpy as np
@@ -92,15 +92,17 @@ class Hermite:
         """The values and the derivatives below `orders`, shaped (order, point, joint)."""
         index = self.span_at(at)
         spans = self.spans[index, None]
-        u = (at - self.knots[index])[:, None] / spans
-        terms = [self.states[0, index], *self._powers[:, index]]
+        terms = [self.states[0].take(index, axis=0), *self._powers.take(index, axis=1)]
+        # Repeated, because NumPy is slow to broadcast along an axis as short as the joints'.
+        u = ((at - self.knots[index])[:, None] / spans).repeat(terms[0].shape[1], axis=1)
         result = np.empty((orders, *terms[0].shape))
         for order, total in enumerate(result):
             total[:] = math.perm(5, order) * terms[5]
             for power in range(4, order - 1, -1):
                 total *= u
                 total += math.perm(power, order) * terms[power]
-            total /= spans**order
+            if order:
+                total /= spans**order
         return result
 
     def peaks(self) -> Array:
@@ -110,6 +112,11 @@ class Hermite:
         scales = self.spans[:, None] ** np.arange(1, 4)[:, None, None]
         peaks: Array = hulls.reshape(3, *self._powers.shape[1:]) / scales
         return peaks
+
+
+def greatest(values: Array) -> Array:
+    """Along the last axis. Where that is short, this is many times quicker than `max`."""
+    return reduce(np.maximum, np.moveaxis(values, -1, 0))
 
 
 def subdivide(knots: Array, counts: Array) -> Array:

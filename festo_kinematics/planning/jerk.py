@@ -12,7 +12,7 @@ from scipy.ndimage import maximum_filter1d
 
 from ..inputs import Array
 from .errors import PathError
-from .hermite import Hermite, Indices
+from .hermite import Hermite, Indices, greatest
 from .optimal import Pace
 from .straight import whole_microseconds
 from .tolerances import KNOT_TOLERANCE
@@ -49,7 +49,7 @@ def limit_jerk(
         progress = _averaged(pace, math.ceil(times[-1] / step), step, taps)
         motion = _compose(path, progress)
         # How much slower each span must be, for velocity, acceleration and jerk.
-        excess = (motion.peaks() / table[:, None]).max(axis=2) ** _ROOTS
+        excess = greatest(motion.peaks() / table[:, None]) ** _ROOTS
         stray = _stray(path, progress, motion, weights) / KNOT_TOLERANCE
         if excess.max() <= 1 + attempt * _PATIENCE and stray.max() <= 1:
             break
@@ -69,8 +69,8 @@ def limit_jerk(
 
 def _first_ceiling(path: Hermite, grid: Array, table: Array) -> Array:
     _, slopes, _, twists = abs(path(grid, 4))
-    for_velocity = (slopes / (_VELOCITY_SHARE * table[0])).max(axis=1)
-    for_jerk = np.cbrt((twists / (_JERK_SHARE * table[2])).max(axis=1))
+    for_velocity = greatest(slopes / (_VELOCITY_SHARE * table[0]))
+    for_jerk = np.cbrt(greatest(twists / (_JERK_SHARE * table[2])))
     ceiling: Array = 1 / np.maximum(for_velocity, for_jerk).clip(1e-15) ** 2
     return ceiling
 
@@ -98,7 +98,7 @@ def _stray(path: Hermite, progress: Hermite, motion: Hermite, weights: Array) ->
     """How far each span of the motion leaves the path."""
     at = (motion.knots[:-1, None] + motion.spans[:, None] * [0.35, 0.65]).ravel()
     errors = abs(motion(at)[0] - path(progress(at)[0, :, 0])[0]) @ weights
-    stray: Array = errors.reshape(-1, 2).max(axis=1)
+    stray: Array = greatest(errors.reshape(-1, 2))
     return stray
 
 

@@ -12,7 +12,7 @@ from operator import add
 import numpy as np
 
 from ..inputs import Array
-from .hermite import Hermite, subdivide
+from .hermite import Hermite, greatest, subdivide
 
 # An interval of the grid takes about this long at the greatest steady speed there.
 _GRID_TIME = 0.004
@@ -44,14 +44,14 @@ class Pace:
         first, last = (bends - inertia) / (2 * acceleration), (bends + inertia) / (2 * acceleration)
         # A joint that stands or reverses within an interval limits the pace, not its change.
         moving = first * last < 0
-        self._still = 1 / (np.where(moving, 0.0, abs(first + last)).max(axis=1) + _TINY)
+        self._still = 1 / (greatest(np.where(moving, 0.0, abs(first + last))) + _TINY)
         # For the others: |last * pace[i + 1] - first * pace[i]| <= effort[i].
         self._first = np.where(moving, abs(first), _TINY)
         self._last = np.where(moving, abs(last), _TINY)
         self._turning = np.minimum(self._still, self._greatest_in_curve())
         self._effort = np.ones(len(self._steps))
 
-        self.values = 1 / ((path(grid, 2)[1] / velocity) ** 2 + _TINY).max(axis=1)
+        self.values = 1 / (greatest((path(grid, 2)[1] / velocity) ** 2) + _TINY)
         self.values[[0, -1]] = 0.0
         self.lower(ceiling)
 
@@ -84,15 +84,16 @@ class Pace:
     def _greatest_in_curve(self) -> Array:
         """The pace above which one joint needs more braking than another allows."""
         strain = np.full(len(self._steps), _TINY)
-        for first, last in zip(self._first.T[:, :, None], self._last.T[:, :, None], strict=True):
-            conflicts = (first * self._last - last * self._first) / (last + self._last)
-            strain = np.maximum(strain, conflicts.max(axis=1))
+        firsts, lasts = self._first.T.copy(), self._last.T.copy()
+        for first, last in zip(firsts, lasts, strict=True):
+            conflicts = (first * lasts - last * firsts) / (last + lasts)
+            strain = np.maximum(strain, conflicts.max(axis=0))
         return np.asarray(1 / strain)
 
 
 def _sweep(ceiling: Array, offsets: Array, gains: Array) -> Array:
     """The greatest pace under the ceiling with pace[i + 1] <= offsets[i] + gains[i] * pace[i]."""
-    reachable = (offsets + gains * ceiling[:-1, None]).min(axis=1)
+    reachable = -greatest(-offsets - gains * ceiling[:-1, None])
     pace = ceiling.tolist()
     index, end = 0, len(offsets)
     # Most of the ceiling can be followed as it is, so walk only from where it rises too steeply.

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..inputs import Array
 from .errors import PathError
-from .hermite import Hermite, Indices, Mask
+from .hermite import Hermite, Indices, Mask, greatest
 from .jerk import limit_jerk
 from .limits import Limits, limit_table
 from .optimal import Pace, timing_grid
@@ -134,7 +134,7 @@ def _stretches(
     motion: Hermite, table: Array, names: Sequence[str], as_wished: Mask
 ) -> tuple[Stretch, ...]:
     shares = abs(motion(motion.knots[:-1] + motion.spans / 2, 4)[1:]) / table[:, None]
-    used = shares.max(axis=2)
+    used = greatest(shares)
     kinds = np.where(used.max(axis=0) < _NEAR_LIMIT, 2, used.argmax(axis=0))
     # Rounded, so that the first of two equally loaded joints is named throughout.
     axes = shares[kinds, np.arange(len(kinds))].round(6).argmax(axis=1)
