@@ -37,17 +37,20 @@ class Envelope:
     def check(self, spline: Spline, axes: Sequence[int]) -> None:
         """Refuse a spline on which one of `axes` leaves the envelope."""
         spans = np.diff(spline.times)
+        by_axis = np.ascontiguousarray(spline.coefficients.transpose(1, 2, 0))
         for order in range(3):
             terms = TERMS - order
             hull = _to_control_points(terms)
             grid = _FINE_GRID ** np.arange(terms)[:, None]
+            scale = DERIVATIVE_FACTORS[order, order:, None] / spans**order
             for axis in axes:
-                curves = spline.coefficients[:, axis, order:] * DERIVATIVE_FACTORS[order, order:]
-                curves /= spans[:, None] ** order
-                doubtful = np.flatnonzero((self._excess(curves @ hull, order, axis) > 0).any(1))
+                curves = by_axis[axis, order:] * scale
+                points, least, most = hull.T @ curves, self._least[order], self._most[order]
+                inside = (points.min(axis=0) >= least[axis]) & (points.max(axis=0) <= most[axis])
+                doubtful = np.flatnonzero(~inside)  # also where it is NaN
                 for first in range(0, len(doubtful), _CHUNK):
                     segments = doubtful[first : first + _CHUNK]
-                    values = curves[segments] @ grid
+                    values = curves.T[segments] @ grid
                     excess = self._excess(values, order, axis)
                     row, column = np.unravel_index(excess.argmax(), excess.shape)
                     if excess[row, column] > 0:

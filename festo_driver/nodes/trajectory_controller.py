@@ -118,7 +118,8 @@ class TrajectoryController(Controller):
                 raise Refused("the gantry has no multi-DOF joints")
             return self._read(goal.trajectory, tolerances, streamed=False)
         finally:
-            goal.trajectory.points = []  # rclpy keeps a goal until its result expires
+            # rclpy keeps a goal until its result expires. Freeing it need not delay the start.
+            self.runtime.executor.create_task(goal.trajectory.points.clear)
 
     def _follow_topic(self, message: JointTrajectory, info: dict[str, Any]) -> None:
         arrival = monotonic_of(time_message(info["received_timestamp"] * 1e-9)) or time.monotonic()

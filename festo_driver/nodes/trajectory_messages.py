@@ -3,6 +3,7 @@
 import math
 from array import array
 from collections.abc import Sequence
+from operator import attrgetter
 
 import numpy as np
 from control_msgs.action import FollowJointTrajectory
@@ -79,7 +80,7 @@ def read_waypoints(
     if len(names) < len(JOINT_NAMES) and not partial:
         absent = ", ".join(name for name in JOINT_NAMES if name not in names)
         raise Refused(f"the trajectory lacks {absent}; name all, or set allow_partial_joints_goal")
-    if any(point.effort for point in points):
+    if any(map(attrgetter("effort"), points)):
         raise Refused("the trajectory has efforts, but the gantry takes only positions")
     times = np.array([seconds_of(point.time_from_start) for point in points])
     fields = [_read_field(message, name) for name in ("positions", "velocities", "accelerations")]
@@ -94,7 +95,7 @@ def read_waypoints(
 
 def _read_field(message: JointTrajectory, field: str) -> Array:
     names = message.joint_names
-    rows = [getattr(point, field) for point in message.points]
+    rows = list(map(attrgetter(field), message.points))
     lengths = np.fromiter(map(len, rows), int, len(rows))
     given = lengths == len(names)
     if (wrong := np.flatnonzero(~given & (lengths > 0))).size:
