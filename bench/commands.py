@@ -55,14 +55,15 @@ def sender(namespace: str) -> Iterator[Sender]:
             node.destroy_node()
 
 
-def sweep(start: Array, distance: float, duration: float, points: int) -> Any:
-    """A goal along X that starts at 1 m/s² or so, and so shows on the bus in its first cycle."""
+def sweep(start: Array, points: int) -> Any:
+    """To and fro along X. It sets off at 1 m/s², and so shows on the bus in its first cycle."""
+    distance, leg_time, legs = 0.05, 0.5, 40
     goal = FollowJointTrajectory.Goal()
     goal.trajectory.joint_names = list(JOINT_NAMES)
-    times = np.linspace(0.0, duration, points)
-    phase, along = np.pi * times / duration, np.eye(len(JOINT_NAMES))[0] * distance / 2
+    times = np.linspace(0.0, legs * leg_time, points).round(6)
+    phase, along = np.pi * times / leg_time, np.eye(len(JOINT_NAMES))[0] * distance / 2
     positions = start + np.outer(1 - np.cos(phase), along)
-    velocities = np.outer(np.sin(phase), along) * np.pi / duration
+    velocities = np.outer(np.sin(phase), along) * np.pi / leg_time
     goal.trajectory.points = [
         JointTrajectoryPoint(
             positions=array("d", q), velocities=array("d", v), time_from_start=duration_message(t)

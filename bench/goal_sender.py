@@ -9,7 +9,7 @@ from bench.live import FAR
 
 
 def main(namespace: str, points: str) -> None:
-    goal = sweep(np.array(FAR), 0.1, 10.0, int(points))
+    goal = sweep(np.array(FAR), int(points))
     with sender(namespace) as ros:
         client = ros.trajectory_client()
         print("ready", flush=True)

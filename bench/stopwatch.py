@@ -9,12 +9,12 @@ from typing import Any
 def best_times(
     calls: Sequence[Callable[[Any], object]], inputs: Sequence[Any], turns: int
 ) -> list[float]:
-    """Seconds for one input. They take turns, so a change in the machine's speed meets all."""
+    """CPU seconds for one input. In turns, so a change in the machine's speed meets all alike."""
     best = [math.inf] * len(calls)
     for _ in range(turns):
         for index, call in enumerate(calls):
-            began = time.perf_counter()
+            began = time.process_time()
             for each in inputs:
                 call(each)
-            best[index] = min(best[index], (time.perf_counter() - began) / len(inputs))
+            best[index] = min(best[index], (time.process_time() - began) / len(inputs))
     return best

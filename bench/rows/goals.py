@@ -17,7 +17,6 @@ JUDGED = 10_000
 MOST_RATIO = 1.5
 # The time for each point may grow by this much from 10,000 to 100,000 points.
 LINEAR = 1.25
-DISTANCE, DURATION = 0.05, 0.5
 SHOWS = 0.001
 
 
@@ -28,6 +27,8 @@ def to_motion(live: Live, ros: Sender, client: Any, goal: Any) -> float:
     sent = time.monotonic()
     if not (handle := ros.answer_to(answer)).accepted:
         raise GantryError("the goal was rejected")
+    time.sleep(0.1)
+    ros.answer_to(handle.cancel_goal_async())
     ros.answer_to(handle.get_result_async())
     return time_to_show(live, sent, SHOWS)
 
@@ -51,7 +52,7 @@ def measure(effort: Effort) -> list[Row]:
         client = ros.trajectory_client()
         bare_client = ros.trajectory_client("bare/follow_joint_trajectory")
         for size in SIZES:
-            goal, trials = sweep(np.array(NEAR), DISTANCE, DURATION, size), []
+            goal, trials = sweep(np.array(NEAR), size), []
             for _ in range(max(effort.trials // (10 if size == JUDGED else 40), 3)):
                 robot.move_joints(NEAR)
                 motion = to_motion(live, ros, client, goal)

@@ -9,7 +9,7 @@ from geometry_msgs.msg import TwistStamped
 from std_srvs.srv import Trigger
 
 from bench.commands import Sender, sender, time_to_show
-from bench.live import NEAR, Live, running, wait_for
+from bench.live import NEAR, PATIENCE, Live, running, wait_for
 from bench.row import Effort, Row, Spread, show
 from bench.side_process import SideProcess
 from festo_driver.client import Robot
@@ -20,7 +20,7 @@ GOAL_POINTS = 10_000
 SPEED = 0.05
 # Above what the position loop adds, and below the first step: 0.43 mm/s and 4 mm/s at the least.
 TWIST_SHOWS, STOP_SHOWS = 0.00025, 0.003
-WATCH_TIME = 0.12
+WATCH_TIME = 0.05
 RAMP_TIME = 0.35
 
 
@@ -40,6 +40,7 @@ class Trials:
         time.sleep(0.1)
         sent = self._at_random_moment()
         self._twists[0].publish(message)
+        link.wait_for(lambda: link.status and link.status.source == "stream", PATIENCE)
         time.sleep(WATCH_TIME)
         ours = time_to_show(self._live, sent, TWIST_SHOWS)
         self._twists[0].publish(TwistStamped())
@@ -49,7 +50,7 @@ class Trials:
     def stop(self, goals: SideProcess | None = None, goal_time: float = 0.0) -> tuple[float, float]:
         """With `goals`, at a random moment between the sending of a goal and its answer."""
         start = self._robot.joints().positions
-        target = (start[0] + 0.15 * self._direction(), *start[1:])
+        target = (NEAR[0] + 0.1 + 0.28 * self._direction(), *start[1:])
         self._robot.move_joints(target, speed=0.25, wait=False)
         time.sleep(RAMP_TIME)
         times = []
