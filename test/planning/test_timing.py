@@ -1,24 +1,12 @@
 import numpy as np
 import pytest
-import toppra
 from planning.planning_rig import MIDDLE, PLANNER, TABLE, checked, pose, tool_speeds
 
+from bench.rows.timing import toppra_duration
 from festo_kinematics import DHChain, DHLink, pose_from_xyz_rpy
 from festo_kinematics.planning import Arc, Limits, Line, PathError, time_joint_path
 
 HALF_CIRCLE = Arc([0.15, 0.15, 0], [0.3, 0, 0], relative=True)
-
-
-def toppra_duration(points, table, grid_points):
-    knots = np.append(0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum())
-    constraints = [
-        toppra.constraint.JointVelocityConstraint(table[0]),
-        toppra.constraint.JointAccelerationConstraint(table[1]),
-    ]
-    grid = np.linspace(0, knots[-1], grid_points)
-    solver = toppra.algorithm.TOPPRA(constraints, toppra.SplineInterpolator(knots, points), grid)
-    rates = solver.compute_parameterization(0, 0)[1]
-    return (2 * np.diff(grid) / (rates[:-1] + rates[1:])).sum()
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -1,0 +1,53 @@
+"""That the benchmarks count rightly and report. No figure of speed is asserted."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from bench import syncs
+from bench.row import Row
+
+ROOT = Path(__file__).parents[1]
+PERIOD = 0.004
+
+
+def bench(*arguments):
+    command = [sys.executable, "-m", "bench", *map(str, arguments)]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+
+
+def test_a_late_sync_and_each_missed_one_count_as_late():
+    times = 12.3456 + PERIOD * np.arange(1000)
+    times[0] += 0.3 * PERIOD  # the grid is not taken from the first
+    times[100] += 0.2 * PERIOD
+    times = np.delete(times, [500, 501, 502])
+    assert syncs.late_share(times, PERIOD) == pytest.approx(0.004)
+    assert syncs.jitter(times, PERIOD).max() == pytest.approx(3 * PERIOD)
+
+
+def test_a_run_that_is_shorter_than_its_goal_is_never_called_met():
+    verdicts = [Row("", "", "", "", met, {}, cut_short=True).verdict for met in (True, False)]
+    assert verdicts == ["met so far", "missed"]
+
+
+def test_a_row_goes_into_the_table_and_the_json(tmp_path):
+    done = bench("timing", "--json", tmp_path / "new" / "bench.json")
+    assert done.returncode == 0, done.stderr
+    content = json.loads((tmp_path / "new" / "bench.json").read_text())
+    (row,) = content["rows"]
+    assert content["version"] == 1
+    assert row["what"] in done.stdout and row["verdict"] in done.stdout
+    assert (row["verdict"] == "met") == (row["figures"]["worst_ratio"] <= 1.3)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "reason"), [(["speed"], "unknown row 'speed'"), (["--json", "."], "cannot write")]
+)
+def test_a_mistake_is_named_before_anything_runs(arguments, reason):
+    done = bench(*arguments)
+    assert done.returncode == 2
+    assert reason in done.stderr and "==>" not in done.stderr
