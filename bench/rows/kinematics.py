@@ -26,10 +26,13 @@ def random_joints(gantry: Gantry, count: int) -> Array:
 
 
 def ikpy_solver(urdf: str, seed: Array) -> Callable[[Array], Array]:
-    joints = {j.find("child").get("link"): j for j in ElementTree.fromstring(urdf).findall("joint")}  # type: ignore[union-attr]
+    above = {}  # each link's parent, and the joint between them
+    for joint in ElementTree.fromstring(urdf).findall("joint"):
+        links = {element.tag: element.get("link", "") for element in joint}
+        above[links["child"]] = links["parent"], joint.attrib["name"]
     names = ["tool0"]
-    while (joint := joints.get(names[0])) is not None:
-        names[:0] = joint.find("parent").get("link"), joint.get("name")  # type: ignore[union-attr]
+    while names[0] in above:
+        names[:0] = above[names[0]]
     moving = np.array([False, *(name in JOINT_NAMES for name in names[1::2])])
     with tempfile.NamedTemporaryFile("w") as file, warnings.catch_warnings(action="ignore"):
         file.write(urdf)

@@ -132,7 +132,7 @@ def real_time_row(law: str, seconds: float) -> Row:
 
 def measure(effort: Effort) -> list[Row]:
     open_loop = without_feedback()
-    rows = []
+    rows: list[Row] = []
     for law in LAWS:
         rows += virtual_row(law, open_loop), real_time_row(law, effort.sample_seconds)
     return rows

@@ -116,7 +116,7 @@ class Hermite:
 
 def greatest(values: Array) -> Array:
     """Along the last axis. Where that is short, this is many times quicker than `max`."""
-    return reduce(np.maximum, np.moveaxis(values, -1, 0))
+    return np.asarray(reduce(np.maximum, np.moveaxis(values, -1, 0)))
 
 
 def subdivide(knots: Array, counts: Array) -> Array:
