@@ -1,4 +1,5 @@
 import functools
+import gc
 import os
 import signal
 import sys
@@ -31,6 +32,10 @@ def pytest_collection_modifyitems(items):
 
 
 _text_of = functools.cache(Path.read_text)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection walks all the libraries, and holds up every thread
 
 
 @pytest.fixture(scope="module")

@@ -31,7 +31,7 @@ from festo_sim.remote import Remote
 from rig import SHIPPED, already_homed, make_config, merged, per_axis
 
 FESTO = [sys.executable, "-m", "festo_driver.cli"]
-STREAM_TIMEOUT = 0.5
+STREAM_TIMEOUT = 1.0
 # With the shipped watchdogs, a machine that stands still is rightly a fault. And a stack's load
 # grows with its rate: at the shipped one, three of them would fill two cores.
 PATIENT = {
@@ -59,6 +59,12 @@ AT_SHIPPED_RATE = {
 }
 PATIENCE = 60.0  # only a failing test waits this long
 _GLANCE = 0.02
+
+
+def for_large_messages():
+    """An environment for processes that receive them, and that no test kills."""
+    profiles = Path(__file__).with_name("fastdds_shared_memory.xml")
+    return {**os.environ, "FASTRTPS_DEFAULT_PROFILES_FILE": str(profiles)}
 
 
 def wait_for(condition, what="the condition", timeout=PATIENCE):
@@ -182,13 +188,12 @@ class LiveStack:
         command = [*FESTO, "up", "--sim", "--config", self.config_path]
         command += ["--no-panel", *self._arguments]  # a later --panel wins
         command += ["--sim-config", write_yaml(self.folder / "sim.yaml", self._sim)]
-        env = {**(self._env or os.environ), "ROS_DOMAIN_ID": str(self.domain)}
         with (self.folder / "log").open("w") as log:
             self.process = subprocess.Popen(
                 [*command, f"--namespace={self.namespace}"],
                 stdout=log,
                 stderr=log,
-                env=env,
+                env=self.env,
                 cwd=self.folder,
             )
         self._cleanup.callback(self._end)
@@ -205,13 +210,18 @@ class LiveStack:
     def log(self):
         return (self.folder / "log").read_text()
 
+    @property
+    def env(self):
+        """For a process that belongs to this stack."""
+        place = {"ROS_DOMAIN_ID": str(self.domain), "FESTO_NAMESPACE": self.namespace}
+        return {**(self._env or os.environ), **place}
+
     def pid_of(self, name):
         (pid,) = (pid for pid, line in children_of(self.process.pid).items() if name in line)
         return pid
 
     def festo(self, *arguments, **options):
-        env = {**os.environ, "ROS_DOMAIN_ID": str(self.domain), "FESTO_NAMESPACE": self.namespace}
-        return festo(*arguments, env=env, **options)
+        return festo(*arguments, env=self.env, **options)
 
     def keeping_the_simulator(self):
         """It outlives the stack for a few seconds while any client is on its bus."""

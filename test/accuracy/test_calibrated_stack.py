@@ -1,7 +1,6 @@
 """A calibrated stack over real DDS."""
 
 import contextlib
-import os
 import signal
 import subprocess
 
@@ -39,9 +38,8 @@ def shared_stack(subject):
 
 @contextlib.contextmanager
 def running(stack, *arguments):
-    env = {**os.environ, "ROS_DOMAIN_ID": str(stack.domain)}
     command = [*FESTO, *map(str, arguments)]
-    with subprocess.Popen(command, env=env, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, env=stack.env, stdout=subprocess.PIPE, text=True) as process:
         try:
             yield process
         finally:

@@ -22,9 +22,8 @@ def live():
 
 
 def start_recording(live, *arguments):
-    env = {**os.environ, "ROS_DOMAIN_ID": str(live.domain)}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen([*FESTO, "record", *map(str, arguments)], env=env, **pipes)
+    return subprocess.Popen([*FESTO, "record", *map(str, arguments)], env=live.env, **pipes)
 
 
 def faults(live):

@@ -24,8 +24,7 @@ DEADMAN, TILT = 9, 10
 
 
 def started(stack, *arguments, **options):
-    env = {**os.environ, "ROS_DOMAIN_ID": str(stack.domain)}
-    return subprocess.Popen([*FESTO, *arguments], env=env, **options)
+    return subprocess.Popen([*FESTO, *arguments], env=stack.env, **options)
 
 
 @pytest.fixture(scope="module")

@@ -20,12 +20,18 @@ from festo_driver.client.action_client import LockedActionClient
 from festo_driver.config import JOINT_NAMES
 from festo_driver.conversions import LATCHED, seconds_of, time_message
 from festo_driver.nodes.trajectory_messages import transit_time
-from live import result_of, wait_for
+from live import LiveStack, for_large_messages, result_of, wait_for
 from rig import per_axis
 
 NODE = "joint_trajectory_controller"
 ACTION = f"{NODE}/follow_joint_trajectory"
 AT_GOAL = per_axis(0.1, 0.05)
+
+
+@pytest.fixture(scope="module")
+def shared_stack():
+    with LiveStack(env=for_large_messages()) as stack:
+        yield stack
 
 
 def send(stack, message, on_feedback=None, **fields):

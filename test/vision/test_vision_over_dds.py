@@ -1,7 +1,6 @@
 """The camera, the vision node and the commands as processes, beside a real stack."""
 
 import contextlib
-import os
 import subprocess
 
 import numpy as np
@@ -19,7 +18,7 @@ from festo_driver.vision.eye import Eye
 from festo_driver.vision.rigid import inverse, pose_of, turn_of
 from festo_kinematics import JOINT_NAMES
 from festo_sim.geometry import placed_rpy
-from live import FESTO, PATIENCE, LiveStack, result_of, wait_for
+from live import FESTO, PATIENCE, LiveStack, for_large_messages, result_of, wait_for
 from rig import MIDDLE
 
 MOUNT = placed_rpy(SETTINGS.camera.xyz, SETTINGS.camera.rpy)
@@ -29,15 +28,15 @@ LOST_AFTER = 2.0  # the machine may be busy
 
 @pytest.fixture(scope="module")
 def shared_stack():
-    with LiveStack({"cycle": {"stream_timeout": 1.0}}) as stack:
+    with LiveStack(env=for_large_messages()) as stack:
         yield stack
 
 
 @contextlib.contextmanager
 def running(stack, *command):
-    log, env = stack.folder / f"{command[0]}.log", {**os.environ, "FESTO_NAMESPACE": ""}
+    log = stack.folder / f"{command[0]}.log"
     with log.open("w") as file:
-        process = subprocess.Popen([*FESTO, *command], stdout=file, stderr=file, env=env)
+        process = subprocess.Popen([*FESTO, *command], stdout=file, stderr=file, env=stack.env)
     try:
         yield log
     finally:
