@@ -109,10 +109,11 @@ def test_keep_out_refuses_planned_moves_and_outside_goals(stack, robot):
         GANTRY.forward(MIDDLE) + np.outer([0.4, 0, 0, 0], [0, 0, 0, 1]), MIDDLE
     )[0]
     for attempt, reason in (
+        # First: its reason comes from the status, where an earlier one may still be on its way.
+        (lambda: robot.follow_trajectory([3.0], [beyond]), "vice"),
         (lambda: robot.move_line([0.58, 0, 0.62]), r"would enter 'vice' with the tool at \(250"),
         (lambda: robot.move_joints(beyond), "vice"),
         (lambda: robot.move_to([0, 0, 0.42]), "floor"),
-        (lambda: robot.follow_trajectory([3.0], [beyond]), "vice"),
         (
             lambda: robot.follow_path([Line([0, 0.1, 0.6]), Line([0, 0.7, 0.6])]),
             "segment 2: joint_y",
