@@ -29,7 +29,8 @@ def parsed(line, whole):
         command, names = command.commands[words[0]], (*names, words.pop(0))
     if not whole and words in ([], ["--help"]):
         return names
-    assert not (words and hasattr(command, "commands")), f"{line}: no such command"
+    if words and hasattr(command, "commands"):
+        assert words[0].startswith("--"), f"{line}: no such command"
     try:
         command.make_context("festo", words.copy())
     except typer.BadParameter as error:
