@@ -18,6 +18,7 @@ class Axis:
         self.joint = joint
         self.max_velocity = joint.hard.velocity * config.speed_cap
         # Read in every cycle, where the configuration's attributes are slow.
+        self._period = cycle.period
         self._range, self._overspeed = joint.range, OVERSPEED * joint.hard.velocity
         self._lasting_error = LASTING_ERROR_SHARE * joint.tolerance.following
         self.feedback = AxisFeedback()
@@ -89,12 +90,21 @@ class Axis:
             self.observer.forget()
         if not feedback.following:
             self._rest_at(self.observer.position)
-        if jump:
+        if jump and not self._is_catching_up(jump):
             self.needs_homing = True
             return (
                 f"the position jumped by {self.joint.show(jump)}; check the encoder and its cable"
             )
         return self._check_speed() or self._check_range()
+
+    def _is_catching_up(self, jump: float) -> bool:
+        """Old answers show a moving axis behind its path, and the first new one back on it."""
+        if not (self.observer.may_be_behind and self.feedback.following):
+            return False
+        velocity = self.reference.due_velocity
+        due = self.reference.due + velocity * self._period  # it is still the last cycle's
+        ahead = math.copysign(1.0, velocity) * (self.observer.position - due)
+        return jump * velocity > 0 and ahead < self._lasting_error
 
     def _check_speed(self) -> str:
         """A drive that closes its own position loop can lunge, as when a blockage gives way."""

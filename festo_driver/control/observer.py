@@ -7,6 +7,8 @@ IMPOSSIBLE_ACCELERATION = 5.0
 # After a late SYNC an interpolating drive falters, and then overshoots its speed by about this.
 CATCHING_UP = 1.3
 STILL_FOR = 0.04
+# After answers were missing, this many more may be old ones that the adapter still held.
+BACKLOG_CYCLES = 8
 
 
 class Observer:
@@ -16,6 +18,7 @@ class Observer:
         self._flicker = 2.5 * joint.drive.resolution
         self._standstill = joint.tolerance.standstill
         self._doubted = False
+        self._backlog_cycles = 0
         self._sample = 0.0
         self._sample_time: float | None = None
         self._moved_at = 0.0
@@ -34,9 +37,17 @@ class Observer:
         self.velocity = 0.0
         self.measured = False
 
+    @property
+    def may_be_behind(self) -> bool:
+        return self._backlog_cycles > 0
+
     def update(self, now: float, sample: float | None, may_jump: bool, commanded: float) -> float:
         """Take this cycle's position, if one came. Returns the size of a jump, or zero."""
         self.measured = False
+        if sample is None:
+            self._backlog_cycles = BACKLOG_CYCLES
+        elif self._backlog_cycles:
+            self._backlog_cycles -= 1
         if self._sample_time is None:
             if sample is not None:
                 self._accept(now, sample, 0.0)
