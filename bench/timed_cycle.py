@@ -10,17 +10,24 @@ from pathlib import Path
 from festo_driver import process
 from festo_driver.cycle.engine import Engine
 from festo_driver.cycle.server import LinkServer
+from festo_driver.drive.network import DriveNetwork
 
 
 def main() -> None:
     result = Path(sys.argv.pop(1))
-    tick, publish = Engine.tick, LinkServer.publish
-    work, began, moving = array("d"), 0.0, False
+    drain, tick, publish = DriveNetwork.drain, Engine.tick, LinkServer.publish
+    work, began, moving, draining = array("d"), 0.0, False, 0.0
+
+    def timed_drain(network: DriveNetwork) -> None:
+        nonlocal draining
+        before = time.thread_time()
+        drain(network)
+        draining = time.thread_time() - before
 
     def timed_tick(engine: Engine, meanwhile: Callable[[], None]) -> None:
         nonlocal began, moving
         moving = engine.supervisor.source is not None
-        began = time.thread_time()
+        began = time.thread_time() - draining  # which comes before the final spin
         tick(engine, meanwhile)
 
     def timed_publish(server: LinkServer, statistics_due: bool, real_time: bool) -> None:
@@ -28,6 +35,7 @@ def main() -> None:
         if moving:
             work.append(time.thread_time() - began)
 
+    DriveNetwork.drain = timed_drain  # type: ignore[method-assign, assignment]
     Engine.tick, LinkServer.publish = timed_tick, timed_publish  # type: ignore[method-assign, assignment]
     process.main()
     result.write_text(json.dumps(work.tolist()))

@@ -42,6 +42,6 @@ def _run(engine: Engine, server: LinkServer, real_time: bool, stop: process.Stop
     while not engine.finished:
         if stop.requested:
             engine.shut_down()
-        realtime.sleep_until(engine.pacer.due)
+        realtime.sleep_until(engine.pacer.due, on_waking=engine.network.drain)
         engine.tick(meanwhile=server.receive)
         server.publish(engine.pacer.cycles % cycles_per_second == 0, real_time)

@@ -5,6 +5,7 @@ import gc
 import os
 import resource
 import time
+from collections.abc import Callable
 
 REMEDY = (
     "add `@realtime - rtprio 90` and `@realtime - memlock unlimited` to "
@@ -41,8 +42,9 @@ def lock_memory() -> bool:
     return not lock_future or mlockall(_MCL_FUTURE | _MCL_ONFAULT) == 0
 
 
-def sleep_until(deadline: float) -> None:
+def sleep_until(deadline: float, on_waking: Callable[[], None] = lambda: None) -> None:
     if (nap := deadline - SPIN - time.monotonic()) > 0:
         time.sleep(nap)
+        on_waking()
     while time.monotonic() < deadline:
         pass

@@ -93,12 +93,19 @@ class DriveNetwork:
         self._sdos_when_cyclic = max(int((MAX_BUS_LOAD - config.bus_load) * bits / _SDO_BITS), 1)
         self._sdo_turn = 0
 
+    def drain(self) -> None:
+        """Take the frames that have come. Whatever is taken before SYNC is due cannot delay it."""
+        for _ in range(_MOST_FRAMES):
+            if not self._receive(0.0):
+                return
+
     def sync(self) -> float:
         """Start a cycle. Returns the time at which SYNC was sent."""
         self._failing_cycles = self._failing_cycles + 1 if self._failed else 0
         self._failed = False
-        self.problem = self._bus_error if self._failing_cycles > 1 else ""
-        self._drain()
+        if self._failing_cycles > 1:
+            self.problem = self._bus_error
+        self.drain()
         for drive in self.drives:
             drive.on_sync()
         self._awaited = {drive for drive in self.drives if drive.feedback.online}
@@ -123,6 +130,8 @@ class DriveNetwork:
         return [drive.feedback for drive in self.drives]
 
     def command(self, commands: Sequence[AxisCommand]) -> None:
+        """End the cycle."""
+        self.problem = ""
         for drive, command in zip(self.drives, commands, strict=True):
             if (data := drive.command(command)) is not None:
                 self._send(pdo.COMMAND_ID + drive.port.node_id, data)
@@ -180,11 +189,6 @@ class DriveNetwork:
         if not any(drive.answered for drive in self.drives):
             return "no drive answers; check the CAN cable and the drives' power"
         return "the drive went silent; check its power and its CAN cable"
-
-    def _drain(self) -> None:
-        for _ in range(_MOST_FRAMES):
-            if not self._receive(0.0):
-                return
 
     def _receive(self, timeout: float) -> bool:
         try:
