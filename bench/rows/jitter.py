@@ -17,7 +17,7 @@ from festo_driver.drive.bus import wait_for_simulator
 from festo_driver.launching.launcher import Launcher
 from festo_kinematics.inputs import Array
 
-TURNS = 2
+TURNS = 6  # a shared machine has bad spells, which must meet all three alike
 ALWAYS_ENOUGH = 50e-6
 SETTLING_TIME = 1.0
 
