@@ -35,7 +35,7 @@ def at_speed(stack):
     return motion
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_ending_the_stack_brakes_then_switches_off_and_leaves_no_process(number):
     with LiveStack() as stack:
         stack.robot.ready()
@@ -136,6 +136,7 @@ def test_a_second_driver_is_refused_and_the_first_carries_on(stack, tmp_path):
         ({"bus": {"channel": "nocan7"}}, None, "sudo ip link set nocan7 up"),
         ({"bus": {"interface": "nonesuch"}}, None, "socketcan"),
         (None, {"joint_y": {"present": False}}, "joint_y: no answer from node 2; check"),
+        (None, {"joint_z": {"missing_objects": ["1A00"]}}, "joint_z: the drive refused to write"),
     ],
 )
 def test_a_start_that_cannot_work_gives_one_line_with_the_remedy(tmp_path, config, sim, reason):
