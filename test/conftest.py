@@ -54,3 +54,12 @@ def stack(shared_stack):
     shared_stack.stop()
     shared_stack.robot.ready()
     return shared_stack
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """A shared stack prints its log only after the file's last test, which may well pass."""
+    report = yield
+    if report.failed and report.when == "call" and "shared_stack" in item.funcargs:
+        report.sections.append(("The stack's log", item.funcargs["shared_stack"].log[-5000:]))
+    return report
