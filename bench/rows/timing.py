@@ -6,8 +6,10 @@ import toppra
 from bench.row import Effort, Row, show
 from bench.stopwatch import best_times
 from festo_driver.config import load_config
+from festo_driver.programs.paths import limits_of
 from festo_kinematics.inputs import Array
-from festo_kinematics.planning import Limits, time_joint_path
+from festo_kinematics.planning import time_joint_path
+from festo_kinematics.planning.limits import limit_table
 
 PATHS, POINTS, GRID_POINTS, TURNS = 12, 5, 1_000, 3
 MOST_RATIO = 1.3
@@ -27,12 +29,11 @@ def toppra_duration(points: Array, table: Array, grid_points: int = GRID_POINTS)
 
 
 def measure(_: Effort) -> list[Row]:
-    joints = load_config().axes
-    table = np.array(
-        [(j.planning.velocity, j.planning.acceleration, j.planning.jerk) for j in joints]
-    ).T
+    config = load_config()
+    joints, limits = config.axes, limits_of(config)
+    table = limit_table(limits)
     lower, upper = np.array([joint.range for joint in joints]).T
-    random, limits = np.random.default_rng(0), Limits(*table)
+    random = np.random.default_rng(0)
     paths = [
         size * random.uniform(lower, upper, (POINTS, len(joints)))
         for size in np.geomspace(0.05, 1.0, PATHS)

@@ -15,9 +15,10 @@ from festo_driver.control.tracking import VelocityLaw
 from festo_driver.errors import GantryError
 from festo_driver.model import gantry_of
 from festo_driver.programs.command import command_of
+from festo_driver.programs.paths import limits_of
 from festo_driver.stack import Stack
 from festo_driver.virtual_robot import VirtualRobot
-from festo_kinematics.planning import Limits, Planner, PointToPoint
+from festo_kinematics.planning import Planner, PointToPoint
 from festo_sim import Simulator, load_settings
 
 LAWS = "velocity", "interpolated"
@@ -50,8 +51,7 @@ class Errors(NamedTuple):
 
 
 def tour(config: RobotConfig) -> FollowPath:
-    limits = [(j.planning.velocity, j.planning.acceleration, j.planning.jerk) for j in config.axes]
-    planner = Planner(gantry_of(config), Limits(*np.array(limits).T))
+    planner = Planner(gantry_of(config), limits_of(config))
     return command_of(planner.plan(NEAR, [PointToPoint(joints=q) for q in (FAR, NEAR)]), config)
 
 
