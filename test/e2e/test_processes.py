@@ -4,13 +4,14 @@ import os
 import signal
 import struct
 import subprocess
+import threading
 import time
 from pathlib import Path
 
 import pytest
 from festo_gantry.msg import HardwareStatus
 
-from festo_driver.client import MotionFailed
+from festo_driver.client import MotionFailed, Refused
 from live import (
     FESTO,
     LiveStack,
@@ -86,6 +87,20 @@ def test_the_drives_stop_themselves_while_the_cycle_is_frozen(stack):
     stack.festo("ready")
     assert (peak_acceleration(*stack.trace()) < 0.5).all()
     assert stack.position == pytest.approx(stopped, abs=1e-4)
+
+
+def test_a_rejected_goal_gets_its_own_reason_though_the_status_is_held_up(stack):
+    with pytest.raises(Refused, match="joint_x"):
+        stack.robot.follow_trajectory([9.0], [(5.0, *MIDDLE[1:])])
+    hardware = stack.pid_of("nodes.hardware")
+    os.kill(hardware, signal.SIGSTOP)
+    thaw = threading.Timer(1.5, os.kill, (hardware, signal.SIGCONT))
+    thaw.start()
+    try:
+        with pytest.raises(Refused, match="joint_y"):
+            stack.robot.follow_trajectory([9.0], [(MIDDLE[0], 5.0, *MIDDLE[2:])])
+    finally:
+        thaw.join()
 
 
 def test_an_open_door_aborts_the_goal_and_festo_ready_recovers(stack):
