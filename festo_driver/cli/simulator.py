@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from festo_driver.cli import options
+from festo_driver.cli.calibration_access import config_in_use
 from festo_driver.errors import GantryError
 from festo_driver.stack import Stack
 
@@ -83,6 +84,7 @@ def camera(namespace: options.Namespace = "", sim_config: options.SimConfig = No
     os.environ.update(local_discovery())
     with remote(namespace) as simulator:
         simulator.state()
-        node = CameraNode(Camera(settings), simulator, namespace.strip("/"), "camera")
+        frame = config_in_use(None, True, namespace).frame_prefix + "camera"
+        node = CameraNode(Camera(settings), simulator, namespace.strip("/"), frame)
         print("Publishing camera/image_raw and camera/camera_info", flush=True)
         node.run(until=lambda: stop.requested)

@@ -8,6 +8,7 @@ import pytest
 from action_msgs.msg import GoalStatus
 from festo_gantry.action import VisualServo
 from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import CameraInfo
 from vision.vision_rig import MARKER, SETTINGS, true_flange
 
 from festo_driver import userfiles
@@ -28,7 +29,7 @@ LOST_AFTER = 2.0  # the machine may be busy
 
 @pytest.fixture(scope="module")
 def shared_stack():
-    with LiveStack(env=for_large_messages()) as stack:
+    with LiveStack(arguments=["--frame-prefix=cell_"], env=for_large_messages()) as stack:
         yield stack
 
 
@@ -93,6 +94,11 @@ def test_the_command_servos_to_the_taught_view(eye, stack):
     miss = inverse(true_flange(MIDDLE) @ MOUNT) @ stack.sim.flange_pose() @ MOUNT
     assert np.linalg.norm(miss[:3, 3]) < 2e-4
     assert np.linalg.norm(turn_of(miss)) < np.radians(0.1)
+
+
+def test_the_simulated_camera_names_its_frame_as_the_robot_does(eye, stack):
+    with stack.ros.listening(CameraInfo, "camera/camera_info") as infos:
+        assert wait_for(lambda: infos)[0].header.frame_id == "cell_camera"
 
 
 def test_a_lost_marker_stops_the_robot(eye, stack):
