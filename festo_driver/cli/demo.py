@@ -43,6 +43,7 @@ def vision(
     plot: Annotated[
         Path, typer.Option(help="Where the plot goes.", callback=options.drawable)
     ] = Path("vision-demo.png"),
+    config: Annotated[Path | None, typer.Option(help="A robot.yaml to run it with.")] = None,
 ) -> None:
     """Servo to a marker with the simulated camera, and plot the convergence."""
     from festo_driver.cli import vision_demo
@@ -52,5 +53,5 @@ def vision(
         os.environ["XDG_DATA_HOME"] = folder  # so that the taught view leaves with the demo
         os.environ.pop("FESTO_CONFIG", None)
         settings = vision_demo.write_simulator_settings(Path(folder, "sim.yaml"))
-        with private_stack(sim_config=settings) as stack:
+        with private_stack(config, settings) as stack:
             vision_demo.run(stack, plot)
