@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import os
+import socket
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -81,6 +82,11 @@ def running(
             if chosen != simulator_alone(stack):
                 launcher.wait_until_up()
             yield Live(stack, config, Remote(stack.name), launcher)
+
+
+def free_address() -> Address:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return Address(port=probe.getsockname()[1])
 
 
 def simulator_alone(stack: Stack) -> list[Process]:

@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import os
-import socket
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +11,7 @@ import numpy as np
 from playwright.sync_api import Browser, Page
 
 from bench.browser import LAPTOP, Cable, button, chromium, hold, open_panel, show_tab
+from bench.live import free_address
 from festo_driver.cli.running import launched
 from festo_driver.client import Robot
 from festo_driver.cycle.link import Link
@@ -112,8 +112,7 @@ def main() -> None:
     parser.add_argument("--no-webgl", dest="webgl", action="store_false", help="draw no 3D view")
     options = parser.parse_args()
     os.environ[DISCOVERY_RANGE] = "LOCALHOST"
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        address = Address(port=probe.getsockname()[1])
+    address = free_address()
     stack = Stack(sim=True, namespace=f"bench_{os.getpid()}", panel=address)
     with launched(stack) as launcher:
         launcher.wait_until_up()

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .inputs import Array, as_pose, as_vector, as_vectors
 from .limits import Unreachable
-from .poses import rigid_copy, rotation_vector_of
+from .poses import pose_error, rigid_copy
 
 _MAX_STEPS = 500
 _FIRST_DAMPING = 1e-2
@@ -102,13 +102,13 @@ class DHChain:
         target = rigid_copy(as_pose(pose, "pose"), "pose")
         rows = 3 if position_only else 6
         q = as_vector(seed, len(self.links), "seed").clip(self.lower, self.upper)
-        error = _pose_error(target, self.forward(q))[:rows]
+        error = pose_error(target, self.forward(q))[:rows]
         damping = _FIRST_DAMPING
         for _ in range(_MAX_STEPS):
             if np.linalg.norm(error) <= tolerance or damping > _MOST_DAMPING:
                 break
             trial = self._step(q, error, damping)
-            trial_error = _pose_error(target, self.forward(trial))[:rows]
+            trial_error = pose_error(target, self.forward(trial))[:rows]
             if trial_error @ trial_error < error @ error:
                 q, error, damping = trial, trial_error, max(damping / 5, _LEAST_DAMPING)
             else:
@@ -151,9 +151,3 @@ def _screw(axis: int, angle: Array | float, distance: Array | float) -> Array:
     screw[..., first, second] = -screw[..., second, first]
     screw[..., axis, 3] = distance
     return screw
-
-
-def _pose_error(target: Array, pose: Array) -> Array:
-    """The translation and the rotation vector from `pose` to `target`, in the base's axes."""
-    turn = rotation_vector_of(target @ np.linalg.inv(pose))
-    return np.concatenate([target[:3, 3] - pose[:3, 3], turn])

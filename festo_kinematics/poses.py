@@ -77,6 +77,12 @@ def rotation_vector_of(pose: ArrayLike) -> Array:
     return np.array([scale * part for part in vector])
 
 
+def pose_error(target: Array, pose: Array) -> Array:
+    """The translation and the rotation vector from `pose` to `target`, in the base's axes."""
+    turn = rotation_vector_of(target @ np.linalg.inv(pose))
+    return np.concatenate([target[:3, 3] - pose[:3, 3], turn])
+
+
 def rigid_copy(pose: ArrayLike | None, name: str) -> Array:
     """A read-only copy with an exactly orthonormal rotation; the identity for None."""
     given = np.eye(4) if pose is None else as_pose(pose, name)

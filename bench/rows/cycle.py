@@ -4,7 +4,7 @@ import socket
 import tempfile
 
 from bench import syncs
-from bench.live import running, to_and_fro, wait_for
+from bench.live import free_address, running, to_and_fro, wait_for
 from bench.row import FULL, Effort, Row, show
 from festo_driver.panel.address import Address
 from festo_sim.sockets import FRAME_PACKET
@@ -19,8 +19,7 @@ def is_served(address: Address) -> bool:
 
 
 def measure(effort: Effort) -> list[Row]:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        panel = Address(port=probe.getsockname()[1])
+    panel = free_address()
     times: list[float] = []
     with (
         running(panel=panel, period=PERIOD) as live,

@@ -10,6 +10,7 @@ from collections import deque
 
 from festo_driver.config import Cycle, Joint
 from festo_driver.control.signals import DRIVE_RAMP, AxisCommand
+from festo_kinematics.limits import clip
 
 # The most that feedback may add, as a share of the hard velocity limit.
 CORRECTION_SHARE = 0.05
@@ -106,18 +107,20 @@ class VelocityLaw:
             self._integral = 0.0
         correction = 0.0 if error is None else self._correct(error, reference.resting)
         self._corrected.push(self._corrected.latest + correction * self._period)
-        velocity += _clip(correction + self._integral, self._max_correction)
-        command.velocity = _clip(velocity, self._max_velocity)
+        most = self._max_correction
+        velocity += clip(correction + self._integral, -most, most)
+        command.velocity = clip(velocity, -self._max_velocity, self._max_velocity)
 
     def _correct(self, error: float, resting: bool) -> float:
+        most = self._max_correction
         slope, self._last_error = (error - self._last_error) / self._period, error
         if not resting:
             self._integral += self._ki * error * self._period
-            self._integral = _clip(self._integral, self._max_correction / 4)
+            self._integral = clip(self._integral, -most / 4, most / 4)
         elif abs(error) <= self._dead_band:
             return 0.0
         under_way = self._corrected.latest - self._corrected.ago(self._lead - self._period)
-        return _clip(self._kp * (error - under_way) + self._kd * slope, self._max_correction)
+        return clip(self._kp * (error - under_way) + self._kd * slope, -most, most)
 
 
 class InterpolatedLaw:
@@ -140,7 +143,3 @@ class InterpolatedLaw:
         steady = acceleration * self._gains.lag / self._gains.drive_kp
         self._offset += (steady - self._offset) * self._settling
         command.position += self._offset
-
-
-def _clip(value: float, bound: float) -> float:
-    return bound if value > bound else -bound if value < -bound else value

@@ -1,19 +1,16 @@
 """Tools and work frames from the points that a tool has touched."""
 
-import math
-
 import numpy as np
 
 from festo_driver.config import Pose
 from festo_driver.control.spline import Array
 from festo_driver.errors import Refused
 from festo_driver.quantities import show
+from festo_kinematics.calibration.tool_centre import common_point, vary_enough
 from festo_kinematics.poses import xyz_rpy_of
 
 # Nearer points would turn a tenth of a millimetre of touching error into more than half a degree.
 LEAST_SPAN = 0.01
-# In radians, as the root mean square about the weakest axis.
-LEAST_TILT = 0.1
 MOST_SCATTER = 0.005
 
 
@@ -43,19 +40,17 @@ def tip_through(poses: Array) -> tuple[Array, float]:
     """The point of tool0 that is at one place in all these poses, and its greatest miss."""
     if len(poses) < 3:
         raise Refused(f"a tool needs three or more touches, not {len(poses)}")
-    spread = poses - poses.mean(axis=0)
-    turns, shifts = spread[:, :3, :3].reshape(-1, 3), spread[:, :3, 3].ravel()
-    tip, _, _, strengths = np.linalg.lstsq(turns, -shifts, rcond=None)
-    if strengths[-1] < LEAST_TILT * math.sqrt(len(poses)):
+    if not vary_enough(poses):
         raise Refused("the touches are too alike; tilt the tool by 20 degrees or more, in two ways")
-    miss = float(np.linalg.norm((turns @ tip + shifts).reshape(-1, 3), axis=1).max())
+    fit = common_point(poses, list(range(len(poses))))
+    miss = float(np.linalg.norm(fit.misses, axis=1).max())
     if miss > MOST_SCATTER:
         raise Refused(
             f"the touches miss a common point by {show(miss, True)}; "
             f"the limit is {show(MOST_SCATTER, True)}, so teach them again"
         )
     tool = np.eye(4)
-    tool[:3, 3] = tip
+    tool[:3, 3] = fit.centre
     return tool, miss
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..inputs import Array
 from .errors import CalibrationError
-from .measurements import rms
 
 FEWEST_TOUCHES, MOST_TOUCHES = 4, 200
 WORST_MISS = 0.002
@@ -32,12 +31,18 @@ def fit_tool_centre(flanges: Array) -> ToolFit:
     if len(flanges) > MOST_TOUCHES:
         raise CalibrationError(f"there are {len(flanges)} touches; the limit is {MOST_TOUCHES}")
     kept = list(range(len(flanges)))
-    fit = _fitted(flanges, kept)
+    if not vary_enough(flanges):
+        raise CalibrationError(
+            "the touches differ too little in orientation; "
+            "add some with the tool tilted by 30 degrees or more, in different directions"
+        )
+    fit = common_point(flanges, kept)
     while len(kept) > max(FEWEST_TOUCHES + 1, 0.75 * len(flanges)):
         worst = kept[int(np.linalg.norm(fit.misses[kept], axis=1).argmax())]
         others = [touch for touch in kept if touch != worst]
-        without = _fitted(flanges, others) if _variety(flanges[others]) >= _LEAST_VARIETY else fit
-        if rms(without.misses[worst]) < 6 * rms(without.misses[others]) + 1e-4:
+        without = common_point(flanges, others) if vary_enough(flanges[others]) else fit
+        squares = (without.misses**2).sum(axis=1)
+        if np.sqrt(squares[worst]) < 6 * np.sqrt(squares[others].mean()) + 1e-4:
             break
         fit, kept = without, others
     sizes = np.linalg.norm(fit.misses[kept], axis=1)
@@ -50,17 +55,14 @@ def fit_tool_centre(flanges: Array) -> ToolFit:
     return fit
 
 
-def _variety(flanges: Array) -> float:
+def vary_enough(flanges: Array) -> bool:
     turns = (flanges[:, :3, :3] - flanges[:, :3, :3].mean(axis=0)).reshape(-1, 3)
-    return float(np.linalg.svd(turns, compute_uv=False)[-1] / np.sqrt(len(flanges)))
+    weakest = np.linalg.svd(turns, compute_uv=False)[-1]
+    return bool(weakest >= _LEAST_VARIETY * np.sqrt(len(flanges)))
 
 
-def _fitted(flanges: Array, kept: list[int]) -> ToolFit:
-    if _variety(flanges[kept]) < _LEAST_VARIETY:
-        raise CalibrationError(
-            "the touches differ too little in orientation; "
-            "add some with the tool tilted by 30 degrees or more, in different directions"
-        )
+def common_point(flanges: Array, kept: list[int]) -> ToolFit:
+    """The least-squares fit to three or more `kept` touches, which must vary enough."""
     about = flanges[:, :3] - flanges[kept, :3].mean(axis=0)
     solver = np.linalg.pinv(about[kept, :, :3].reshape(-1, 3))
     centre = -solver @ about[kept, :, 3].ravel()

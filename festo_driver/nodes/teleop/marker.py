@@ -30,7 +30,7 @@ from festo_driver.nodes.live_input import LiveInput
 from festo_driver.nodes.runtime import Runtime
 from festo_driver.nodes.solver import Solver
 from festo_driver.nodes.teleop.hand import CENTRED, Hand
-from festo_kinematics.poses import rotation_vector_of
+from festo_kinematics.poses import pose_error
 
 NAME = "tool0"
 SIZE = 0.25
@@ -130,8 +130,7 @@ class Marker:
             self._show(tool)  # during a drag, RViz keeps this for when it ends
 
     def _pursue(self, tool: Array, given_at: float, target: Array) -> None:
-        turn = rotation_vector_of(target @ np.linalg.inv(tool))
-        error = np.concatenate((target[:3, 3] - tool[:3, 3], turn))
+        error = pose_error(target, tool)
         if (abs(error) < _NEAR_ENOUGH).all() or time.monotonic() - given_at > TARGET_LIFETIME:
             self._target = None
             self._hand.steer(CENTRED)
