@@ -335,7 +335,7 @@ class Ros:
 
     def close(self):
         self._closing = True
-        self._executor.wake()
+        self._executor.create_task(lambda: None)
         self._thread.join()
         for action in list(self.node.waitables):
             action.destroy()

@@ -92,7 +92,7 @@ class Connection:
             if self.closed:
                 return
             self.closed = True
-        self._executor.wake()
+        self._executor.create_task(lambda: None)  # merely woken, it would go on waiting for work
         self._thread.join()
         for context, node, executor, endpoints in self._opened:
             for endpoint in endpoints.values():
