@@ -21,12 +21,15 @@ TILTED = [0.4, 0.6, 0.2, 0.5, -0.4, 1.0]
 
 
 def test_the_demo_measures_its_errors_and_succeeds(tmp_path):
-    config = write_config(tmp_path / "robot.yaml")
+    # After a pause of the machine, a goal can succeed anywhere within its tolerance.
+    goals = zip(JOINT_NAMES, per_axis(0.04, 0.04).tolist(), strict=True)
+    joints = {name: {"tolerance": {"goal": goal}} for name, goal in goals}
+    config = write_config(tmp_path / "robot.yaml", {"joints": joints})
     with own_domain():
         output = festo("demo", "--config", config).stdout
     rows = re.findall(r"joint_\w+ +[\d.e-]+ (?:mm|deg) +([\d.e-]+) (mm|deg)", output)
     assert [unit for _, unit in rows] == ["mm"] * 3 + ["deg"] * 3
-    assert all(float(end) <= 0.05 for end, _ in rows)
+    assert all(float(end) <= 0.05 for end, _ in rows), output
 
 
 def test_a_cold_robot_stays_off_until_asked_and_moves_only_once_homed():
