@@ -28,6 +28,8 @@ from festo_driver.stack import Stack, local_discovery
 SILENCE_LIMIT = 5.0
 # Longer than a status takes to follow the answer that it belongs to.
 STATUS_DELAY = 2.0
+# How long it takes while the hardware node is not held up.
+_TRAILING = 0.5
 _GLANCE = 0.02
 
 
@@ -148,6 +150,13 @@ class Connection:
 
     def wait_for_status(self, condition: Callable[[RobotStatus], object], timeout: float) -> bool:
         return self.wait_for(lambda: condition(self.status()), timeout)
+
+    def refusal_after(self, earlier: str) -> str:
+        """Why a command was just refused. `earlier` may be that reason again, or a stale one."""
+        if self.status().last_refusal == earlier:
+            self.status(max_age=0.0)  # a sign that the hardware node is not held up
+            self.wait_for_status(lambda status: status.last_refusal != earlier, _TRAILING)
+        return self.status().last_refusal
 
     def publisher(self, kind: Any, topic: str, qos: Any = 1) -> Any:
         publisher = self._endpoint(topic, lambda: self.node.create_publisher(kind, topic, qos))

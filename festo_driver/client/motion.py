@@ -15,8 +15,6 @@ from festo_driver.errors import MotionFailed, NotConnected, Refused
 # A trajectory is read and checked before its goal is answered.
 ANSWER_TIME = 120.0
 CANCEL_TIME = 10.0
-# How long a result or a status may trail behind the event that it reports.
-_TRAILING = 0.5
 _ABANDONED = 3.0
 
 
@@ -48,16 +46,8 @@ class Motion:
             self._unwanted = True
             raise NotConnected(f"{name} did not answer the goal; stop the robot to be sure")
         if self._result is None:
-            raise Refused(self._why_rejected(earlier_refusal))
-
-    def _why_rejected(self, earlier_refusal: str) -> str:
-        """An unchanged status counts only once its node has shown that it is not held up."""
-        connection = self._connection
-        if connection.status().last_refusal == earlier_refusal:
-            connection.status(max_age=0.0)
-            connection.wait_for_status(lambda s: s.last_refusal != earlier_refusal, _TRAILING)
-        status = connection.status()
-        return status.last_refusal or f"the driver is {status.state}"
+            reason = connection.refusal_after(earlier_refusal)
+            raise Refused(reason or f"the driver is {connection.status().state}")
 
     def _keep_feedback(self, message: Any) -> None:
         self._feedback = message.feedback

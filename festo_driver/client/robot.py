@@ -143,6 +143,7 @@ class Robot(Moving, Steering, Teaching):
         publisher.publish(command)
         if not seconds > 0:
             return
+        earlier_refusal = self.status().last_refusal
         end, streamed = time.monotonic() + seconds, False
         try:
             while (left := end - time.monotonic()) > 0:
@@ -158,7 +159,8 @@ class Robot(Moving, Steering, Teaching):
         finally:
             publisher.publish(JointJog(joint_names=names, velocities=[0.0] * len(names)))
         if not (streamed or connection.wait_for_status(lambda s: s.active_source == "stream", 0.2)):
-            raise Refused(self.status().last_refusal or "the robot did not take the command")
+            reason = connection.refusal_after(earlier_refusal)
+            raise Refused(reason or "the robot did not take the command")
         connection.wait_for_status(lambda s: s.active_source != "stream", connection.timeout)
 
     def forward(self, positions: Sequence[float]) -> NDArray[np.float64]:
