@@ -10,6 +10,7 @@ import threading
 import numpy as np
 import pytest
 from geometry_msgs.msg import Twist, TwistStamped
+from rclpy.duration import Duration
 from sensor_msgs.msg import Joy
 from visualization_msgs.msg import InteractiveMarkerFeedback as Feedback
 from visualization_msgs.msg import InteractiveMarkerUpdate
@@ -121,6 +122,8 @@ def test_the_tool_follows_a_dragged_marker_until_the_mouse_is_released(stack):
         target = pose_from_xyz_rpy((0, 0, 0), (0, 0, 0.1)) @ start
         target[:3, 3] = start[:3, 3] + (-0.02, 0.01, 0.01)
         mouse(Feedback.POSE_UPDATE, target)
+        # Until the node has discovered us, the press would be lost or arrive stale.
+        assert feedback.wait_for_all_acked(Duration(seconds=PATIENCE))
         assert stays_at_rest(stack, 0.2)
         mouse(Feedback.MOUSE_DOWN, start)
         with repeating(lambda: mouse(Feedback.POSE_UPDATE, target), 0.2):
