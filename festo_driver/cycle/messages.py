@@ -105,7 +105,7 @@ class AxisStatus(Struct, frozen=True, array_like=True):
 
 
 class Status(Message, frozen=True):
-    """Sent on every change."""
+    """Sent on every change. One of the target-reached bit alone waits for the next Statistics."""
 
     state: State
     ready: bool

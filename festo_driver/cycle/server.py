@@ -6,12 +6,14 @@ from collections import deque
 from dataclasses import dataclass, field
 
 import msgspec
+from msgspec.structs import replace
 
 from festo_driver.control.commands import Cancel, Ending
 from festo_driver.control.power import State
 from festo_driver.cycle import wire
 from festo_driver.cycle.engine import Engine
 from festo_driver.cycle.messages import Accepted, Hello, Request, Status
+from festo_driver.drive.cia402 import TARGET_REACHED
 from festo_driver.errors import GantryError
 
 # Bounds on what one client can cost a cycle, which gives it two turns.
@@ -39,6 +41,12 @@ class _Client:
     status: Status | None = None
 
 
+def _gist_of(status: Status) -> Status:
+    """Without the bit that flickers while a drive follows a velocity, and would wake every node."""
+    axes = [replace(axis, statusword=axis.statusword & ~TARGET_REACHED) for axis in status.axes]
+    return replace(status, axes=tuple(axes))
+
+
 class LinkServer:
     def __init__(self, listener: socket.socket, engine: Engine) -> None:
         self._listener, self._engine = listener, engine
@@ -50,6 +58,7 @@ class LinkServer:
         self._owners: dict[int, _Client] = {}
         self._new_tickets: list[int] = []
         self._status: Status | None = None
+        self._gist: Status | None = None
 
     def receive(self) -> None:
         for key, _ in self._selector.select(0):
@@ -62,8 +71,8 @@ class LinkServer:
         """Status goes first, so that whoever gets an outcome already knows the state after it."""
         engine = self._engine
         status = engine.status(tuple([client.hello.name for client in self._clients]))
-        if status != self._status:
-            self._status = status
+        if status != self._status and ((gist := _gist_of(status)) != self._gist or statistics_due):
+            self._status, self._gist = status, gist
         for client in self._clients:
             if client.status is not self._status:
                 client.status = self._status

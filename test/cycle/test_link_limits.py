@@ -1,6 +1,7 @@
-"""Long texts and failing callbacks must never cost anybody the way to stop the robot."""
+"""The link must neither flood its clients nor cost any of them the way to stop the robot."""
 
 import contextlib
+import itertools
 import os
 import threading
 
@@ -12,7 +13,7 @@ from festo_driver.cycle.link import Link
 from festo_driver.cycle.messages import EVERY_CYCLE, Hello, NoteRefusal
 from festo_driver.cycle.server import LinkServer, claim
 from live import PATIENCE
-from rig import Rig
+from rig import MIDDLE, Rig, at_planning_limits
 
 
 @pytest.fixture
@@ -24,7 +25,7 @@ def served():
         while not done.wait(0.002):
             rig.sim.advance_to(rig.engine.pacer.due)
             rig.engine.tick(server.receive)
-            server.publish(True, False)
+            server.publish(rig.engine.pacer.cycles % 125 == 0, False)
 
     with claim(name, "taken") as listener, contextlib.ExitStack() as cleanup:
         thread = threading.Thread(target=serve, args=[LinkServer(listener, rig.engine)])
@@ -42,6 +43,24 @@ def test_a_refusal_that_quotes_a_huge_name_harms_nothing(served, length):
     link.send(NoteRefusal("unknown joint " + "x" * length)).outcome.result(PATIENCE / 10)
     assert link.send(cmd.Stop()).outcome.result(PATIENCE / 10).succeeded
     assert rig.state is State.ENABLED
+
+
+def test_a_flickering_target_reached_bit_is_told_once_a_second(served):
+    rig, link = served
+    statuses = []
+    link.on_status.append(statuses.append)
+    tour = at_planning_limits([MIDDLE, (0.8, 0.8, 0.5, 0.9, 0.9, 0.9), (0.2,) * 6, MIDDLE])
+    link.call(rig.goal(tour))
+    assert statuses[-1].source == "hold"
+    moving = [status for status in statuses if status.source == "trajectory"]
+    other_bits = [[axis.statusword & ~0x400 for axis in status.axes] for status in moving]
+    flickers = sum(before == after for before, after in itertools.pairwise(other_bits))
+    assert moving and flickers <= tour.times[-1] + 2
+
+    def is_exact():
+        return link.status.axes == rig.engine.status().axes
+
+    assert link.wait_for(is_exact, PATIENCE)
 
 
 def test_a_callback_that_fails_is_shown_and_the_link_comes_back(served, capsys):

@@ -6,5 +6,5 @@ bool online          # the drive answers
 bool powered         # the motor holds or moves the axis
 bool homed
 string drive_state   # the CiA 402 state, in words
-uint16 statusword
+uint16 statusword    # bit 10, target reached, can be up to a second old
 string error         # empty while the axis is healthy
