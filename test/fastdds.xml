@@ -1,9 +1,18 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
+  <!-- Discovery overflows a socket's default buffer, and what is lost takes seconds to come again. -->
+  <transport_descriptors>
+    <transport_descriptor>
+      <transport_id>roomy</transport_id>
+      <type>UDPv4</type>
+      <receiveBufferSize>4194304</receiveBufferSize>
+    </transport_descriptor>
+  </transport_descriptors>
   <!-- Listen on UDP only. The tests kill processes, and one that dies with a shared-memory port
        open can leave its peers, or the next process to get that port, deaf. -->
   <participant profile_name="tests" is_default_profile="true">
     <rtps>
+      <userTransports><transport_id>roomy</transport_id></userTransports>
       <defaultUnicastLocatorList>
         <locator><udpv4><port>0</port></udpv4></locator>
       </defaultUnicastLocatorList>
