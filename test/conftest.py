@@ -1,4 +1,3 @@
-import functools
 import gc
 import os
 import signal
@@ -8,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import lanes
 from festo_driver import rostypes
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
@@ -28,10 +28,16 @@ pytest.register_assert_rewrite("rig", "live")
 
 def pytest_collection_modifyitems(items):
     """The files that run in real time go first, so that no worker is left with one at the end."""
-    items.sort(key=lambda item: "from live import" not in _text_of(item.path))
+    items.sort(key=lambda item: not lanes.runs_in_real_time(item.path))
 
 
-_text_of = functools.cache(Path.read_text)
+def pytest_xdist_make_scheduler(config, log):
+    return lanes.Lanes(config, log)
+
+
+def pytest_runtest_setup(item):
+    if not lanes.runs_in_real_time(item.path):
+        lanes.give_way()
 
 
 def pytest_collection_finish():
