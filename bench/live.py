@@ -58,7 +58,7 @@ class Live:
     @contextlib.contextmanager
     def robot(self) -> Iterator[Robot]:
         with Robot(self.stack.namespace, PATIENCE) as robot:
-            robot.ready()
+            recover(robot)
             yield robot
 
 
@@ -101,6 +101,17 @@ def wait_for(condition: Callable[[], object]) -> None:
         time.sleep(0.01)
 
 
+def recover(robot: Robot) -> None:
+    """The slow spell of the machine that caused a fault can outlast the first resets."""
+    deadline = time.monotonic() + PATIENCE
+    while True:
+        try:
+            return robot.ready()
+        except GantryError:
+            if time.monotonic() > deadline:
+                raise
+
+
 def to_and_fro(
     robot: Robot, seconds: float, after_each: Callable[[], object] = lambda: None
 ) -> list[str]:
@@ -112,6 +123,6 @@ def to_and_fro(
             robot.move_joints(next(targets))
         except GantryError as error:
             failures.append(str(error))
-            robot.ready()
+            recover(robot)
         after_each()
     return failures

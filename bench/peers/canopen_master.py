@@ -61,7 +61,9 @@ def set_up(network: canopen.Network, node_id: int) -> BaseNode402:
 def exchange(network: canopen.Network, nodes: list[BaseNode402]) -> None:
     """One cycle's frames, with no control law between them."""
     network.sync.transmit()
-    nodes[-1].check_statusword()  # the highest identifier comes last
+    # canopen waits in vain for an answer that came before it began to wait.
+    with contextlib.suppress(RuntimeError):
+        nodes[-1].check_statusword()  # the highest identifier comes last
     for node in nodes:
         _ = node.state, node.tpdo[1][objects.POSITION.address].raw
         node.controlword = cia402.QUICK_STOP
