@@ -60,6 +60,15 @@ class Tolerances(Struct, frozen=True, array_like=True):
     goal_time: float
 
 
+class Window(Struct, frozen=True, array_like=True):
+    """The points of a topic message that may be one of a stream."""
+
+    times: list[float]
+    positions: list[list[float]]
+    has_velocities: bool
+    refusal: str = ""  # why the message cannot run on its own; its spline then only rests
+
+
 class FollowPath(Message, frozen=True):
     spline: Spline
     tolerances: Tolerances
@@ -69,6 +78,9 @@ class FollowPath(Message, frozen=True):
     streamed: bool = False  # from a topic, whose sender never learns of a stop
     live_target: bool = False  # one unstamped point from a topic, soon replaced by the next
     asked_at: float | None = None  # on the cycle's clock; a stop since then overrules the goal
+    stretch: float = 1.0  # the spline's times over those that were asked for
+    stretch_reason: str = ""
+    window: Window | None = None
 
 
 class QueryPath(Message, frozen=True):

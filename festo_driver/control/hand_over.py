@@ -7,22 +7,28 @@ from festo_driver.control import commands as cmd
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending
 from festo_driver.control.envelope import Envelope
+from festo_driver.control.interpolation import DENSE_STEP
 from festo_driver.control.obstacles import Obstacles
 from festo_driver.control.sources.base import Source, Verdict
 from festo_driver.control.sources.homing import HomingSource
 from festo_driver.control.sources.nudge import NudgeSource
+from festo_driver.control.sources.path import PathSource
 from festo_driver.control.sources.profile import ProfileSource
+from festo_driver.control.sources.pursuit import PursuitSource
 from festo_driver.control.sources.stream import StreamSource
 from festo_driver.control.sources.trajectory import TrajectorySource
+from festo_driver.control.topic_stream import TopicStream
 from festo_driver.errors import Refused
 from festo_kinematics import Gantry
+
+_ENDED = "the trajectory's stamp is so old that it would already have ended"
 
 
 def may_replace(source: Source, command: cmd.Motion) -> bool:
     match source, command:
-        case TrajectorySource(stopping=Verdict(Ending.OFF_PATH)), cmd.FollowPath(streamed=True):
+        case PathSource(stopping=Verdict(Ending.OFF_PATH)), cmd.FollowPath(streamed=True):
             return False  # or a stream would drive on through every violation
-        case TrajectorySource(), cmd.FollowPath():
+        case PathSource(), cmd.FollowPath():
             return True
         case ProfileSource(), cmd.ProfileMove():
             return not source.stopping
@@ -42,7 +48,8 @@ class HandOver:
     ) -> None:
         self._axes, self._config, self._gantry = axes, config, gantry
         self._obstacles, self._lead = obstacles, lead
-        self._envelope = Envelope(config.axes)
+        self._surroundings = axes, config, Envelope(config.axes), obstacles
+        self._topic = TopicStream(axes)
 
     def source_for(
         self, command: cmd.Motion, active: Source | None, now: float, speed: float
@@ -62,11 +69,48 @@ class HandOver:
                     active = StreamSource(axes, config, self._gantry, obstacles)
                 active.update(command, now)
                 return active
-        if command.start_time is not None and command.start_time + command.spline.end < now:
-            raise Refused("the trajectory's stamp is so old that it would already have ended")
+        if command.window:
+            return self._stream_or_trajectory(command, active, now, speed)
+        source = self._trajectory(command, active, now, speed)
+        self._topic.interrupt()
+        return source
+
+    def _trajectory(
+        self, goal: cmd.FollowPath, active: Source | None, now: float, speed: float
+    ) -> TrajectorySource:
+        if goal.window and goal.window.refusal:
+            raise Refused(goal.window.refusal)
+        if goal.start_time is not None and goal.start_time + goal.spline.end < now:
+            raise Refused(_ENDED)
         # A new goal need not inherit the slow clock of one that is braking.
-        if isinstance(active, TrajectorySource) and any(axis.velocity for axis in axes):
+        if isinstance(active, PathSource) and any(axis.velocity for axis in self._axes):
             speed = max(speed, active.rate)
-        return TrajectorySource(
-            axes, config, self._envelope, obstacles, command, now + self._lead, speed
-        )
+        return TrajectorySource(*self._surroundings, goal, now + self._lead, speed)
+
+    def _stream_or_trajectory(
+        self, goal: cmd.FollowPath, active: Source | None, now: float, speed: float
+    ) -> Source:
+        """A message runs as it is where it can. The points of others are pursued."""
+        assert goal.window
+        topic, arrival = self._topic, min(goal.asked_at or now, now + self._config.cycle.period)
+        origin = arrival if goal.start_time is None else goal.start_time
+        due = [origin + time - arrival for time in goal.window.times]
+        if due[-1] < -DENSE_STEP:
+            raise Refused(_ENDED)
+        topic.hear(goal.window, arrival)
+        pursuit = active if isinstance(active, PursuitSource) and not active.stopping else None
+        pursuing = pursuit is not None and any(axis.velocity for axis in self._axes)
+        if not topic.is_a_glimpse(goal.window, due, pursuing):
+            try:
+                source = self._trajectory(goal, active, now, speed)
+            except Refused:
+                if not (topic.goes_on or topic.starts(goal.window, due, goal.held_axes)):
+                    raise
+            else:
+                topic.note_taken()
+                return source
+        if not (pursuit and topic.goes_on):
+            pursuit = PursuitSource(*self._surroundings, goal, now + self._lead, speed)
+        pursuit.update(goal, origin, topic.gap, now + self._lead)
+        topic.note_taken()
+        return pursuit

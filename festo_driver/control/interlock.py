@@ -87,9 +87,11 @@ class RestartInterlock:
         if len(segments) > _MOST_NEUTRAL_SEGMENTS:
             return False
         start, sway = segments[..., 0], abs(segments[..., 1:]).sum(axis=-1)
+        places = [(start - sway).min(axis=0), (start + sway).max(axis=0)]
+        places += command.window.positions if command.window else []
         return all(
-            self._is_here({i: q for i, q in enumerate(bound) if i not in command.held_axes})
-            for bound in ((start - sway).min(axis=0), (start + sway).max(axis=0))
+            self._is_here({i: q for i, q in enumerate(place) if i not in command.held_axes})
+            for place in places
         )
 
     def _is_here(self, positions: dict[int, float]) -> bool:

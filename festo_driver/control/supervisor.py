@@ -17,6 +17,7 @@ from festo_driver.control.power import SWITCHING_OFF, PowerSequencer, State
 from festo_driver.control.signals import AxisCommand, AxisFeedback
 from festo_driver.control.sources.base import MotionFault, Source, Verdict
 from festo_driver.control.sources.homing import HomingSource
+from festo_driver.control.sources.path import PathSource
 from festo_driver.control.sources.profile import SLOWEST
 from festo_driver.control.sources.stream import StreamSource
 from festo_driver.control.sources.trajectory import TrajectorySource
@@ -58,7 +59,7 @@ class Supervisor:
     @property
     def rate(self) -> float:
         """The share of their speed at which trajectories run now."""
-        if isinstance(self.source, TrajectorySource):
+        if isinstance(self.source, PathSource):
             return self.source.rate
         return self._wanted_rate
 
@@ -129,6 +130,8 @@ class Supervisor:
             self.speed_factor = min(command.factor, 1.0)
         elif isinstance(self.source, TrajectorySource):
             return self.source.state_in(command.time - self._now - self._lead)
+        elif isinstance(self.source, PathSource):
+            raise Refused("a stream is being followed, and nobody knows where it will lead")
         else:
             raise Refused("no trajectory is running")
         return ()
@@ -247,7 +250,7 @@ class Supervisor:
             for axis in self.axes:
                 axis.hold()
             return
-        if isinstance(self.source, TrajectorySource):
+        if isinstance(self.source, PathSource):
             self.source.wanted_rate = self._wanted_rate
         # On a velocity the drives kept moving through any cycle that was missed, so the set-points
         # do too. On a position they waited, and catching up would double their speed.

@@ -1,13 +1,16 @@
 """From the points of a goal to a checked spline. This is too slow for the cycle: nodes run it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from festo_driver.config import JOINT_NAMES, Joint
-from festo_driver.control.envelope import Envelope
+from festo_driver.control.envelope import MOST_STRETCH, Envelope, Excess
+from festo_driver.control.interpolation import DENSE_STEP, Knots, readings
 from festo_driver.control.spline import AXES, Array, Spline
 from festo_driver.errors import Refused
 
@@ -21,6 +24,8 @@ SHORTEST_WINDOW = 0.1
 _INSTANT = 1e-6
 # In a shorter one, rounding errors would count as acceleration.
 _SHORTEST_SEGMENT = 1e-4
+# Points that differ by no more than this, and by half of tolerance.goal, are one point.
+_SAME_TIME = 1e-5
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,17 @@ def axes_named(names: Sequence[str]) -> list[int]:
     return [JOINT_NAMES.index(name) for name in names]
 
 
+class Fit(NamedTuple):
+    spline: Spline
+    stretch: float = 1.0  # its times over those of the points
+    reason: str = ""  # the limit that the points' own times would pass
+    quintic_start: bool = False
+
+
+class NoCurve(Refused):
+    """The points are sound, but no curve through them at their times keeps the limits."""
+
+
 def build_spline(
     points: Waypoints,
     joints: Sequence[Joint],
@@ -59,97 +75,97 @@ def build_spline(
     may_end_moving: bool = False,
     streamed: bool = False,
 ) -> Spline:
-    """Join the points, or refuse them. `here` only shapes the slope at the first point."""
-    axes = axes_named(points.names)
-    keep = _distinct_points(points)
-    times = points.times[keep]
-    positions, velocities, accelerations = np.zeros((3, len(times), AXES))
-    positions[:, axes] = points.positions[keep]
-    velocities[:, axes] = points.velocities[keep]
-    accelerations[:, axes] = points.accelerations[keep]
-    with np.errstate(all="ignore"):  # huge values overflow, and are then refused by the envelope
-        missing = np.isnan(velocities)
-        if missing.any():
-            velocities[missing] = _slopes(times, positions, np.array(here))[missing]
-            accelerations[missing] = np.nan
-        knots = [times, positions, velocities, accelerations]
-        if np.abs(velocities[-1]).max() <= ZERO_VELOCITY:
-            velocities[-1] = 0.0
-        elif may_end_moving or streamed:
-            coast = SHORTEST_WINDOW - (times[-1] - times[0]) if streamed else 0.0
-            knots = _append_stop(knots, joints, coast)
-        else:
-            axis = int(np.abs(velocities[-1]).argmax())
-            raise Refused(
-                f"{joints[axis].name} ends at {joints[axis].show(velocities[-1, axis], '/s')}; "
-                "the last point must be at rest"
-            )
-        if len(knots[0]) == 1:
-            knots = _append(knots, _INSTANT, np.zeros(AXES))
-        spline, envelope = Spline.through(*knots), Envelope(joints)
-        try:
-            envelope.check(spline, axes)
-        except Refused:
-            if not (missing[:, axes].all() and (gentler := _gentlest(knots, joints))):
-                raise
-            envelope.check(spline := gentler, axes)
-    return spline
+    return fit(points, joints, here, may_end_moving, streamed).spline
 
 
-def _distinct_points(points: Waypoints) -> NDArray[np.bool_]:
-    """Check the times, and mark the points to keep: planners repeat one where two plans meet."""
-    times = points.times
+@np.errstate(all="ignore")  # huge values overflow, and are then refused by the envelope
+def fit(
+    points: Waypoints,
+    joints: Sequence[Joint],
+    here: Sequence[float],
+    may_end_moving: bool = False,
+    streamed: bool = False,
+) -> Fit:
+    """Join the points with the best curve that keeps the limits, or refuse them."""
+    axes, envelope = axes_named(points.names), Envelope(joints)
+    knots = knots_of(points, joints)
+    envelope.require_in_range(knots.times, knots.positions, axes)
+
+    def finished(reading: Knots) -> Spline:
+        return Spline.through(*_ended(reading, joints, may_end_moving, streamed))
+
+    if not np.isnan(knots.velocities).any() and (np.diff(knots.times) > DENSE_STEP).all():
+        # Too few points to say what else was meant by velocities that lead out of range.
+        cubic = knots._replace(accelerations=np.full_like(knots.positions, np.nan))
+        if (excess := envelope.excess(finished(cubic), axes)).stretch == math.inf:
+            raise NoCurve(excess.reason)
+    tried = []
+    for reading in readings(knots, joints, np.array(here)):
+        spline = finished(reading)
+        quintic_start = not np.isnan(reading.accelerations[0]).any()
+        tried.append(Fit(spline, *envelope.excess(spline, axes), quintic_start))
+        if tried[-1].stretch == 1.0:
+            return tried[-1]
+    best = min(tried, key=lambda each: each.stretch)
+    if best.stretch > MOST_STRETCH:
+        raise NoCurve(Excess(best.stretch, best.reason).refusal)
+    stretch = best.stretch * (1 + 1e-4)  # the peak was found on a grid
+    spline = Spline(best.spline.times * stretch, best.spline.coefficients)
+    return best._replace(spline=spline, stretch=stretch)
+
+
+def knots_of(points: Waypoints, joints: Sequence[Joint]) -> Knots:
+    """With all axes, zero for those left out, and one knot for points that are the same."""
+    axes, times = axes_named(points.names), points.times
     if times[0] < 0:
         raise Refused(f"the first point's time_from_start is negative: {times[0]:g} s")
     if times[-1] > MAX_DURATION:
         raise Refused(f"the trajectory lasts {times[-1]:g} s; the limit is {MAX_DURATION:g} s")
-    steps = np.diff(times)
-    repeated = (steps == 0) & (points.positions[1:] == points.positions[:-1]).all(axis=1)
-    if (wrong := np.flatnonzero((steps <= 0) & ~repeated)).size:
-        index = wrong[0] + 1
+    fields = np.zeros((3, len(times), AXES))
+    fields[:, :, axes] = points.positions, points.velocities, points.accelerations
+    fields[np.isnan(fields).any(axis=2)] = np.nan
+    knots = Knots(times, *fields)
+    kept = np.flatnonzero(~_repeated(knots, joints))
+    if (wrong := np.flatnonzero(np.diff(times[kept]) <= 0)).size:
+        before, index = kept[wrong[0] : wrong[0] + 2]
         raise Refused(
             f"time_from_start must rise, but point {index} has {times[index]:g} s "
-            f"after {times[index - 1]:g} s"
+            f"after {times[before]:g} s"
         )
-    return np.append(~repeated, True)
+    return knots.only(kept)
 
 
-def _slopes(times: Array, positions: Array, here: Array) -> Array:
-    """Velocities for points that have none: smooth, at rest at both ends, never overshooting.
-
-    Each is that of the parabola through three points, limited as in Hyman's monotone filter.
-    """
-    led_in = times[0] > 0
-    if led_in:
-        times, positions = np.append(0.0, times), np.vstack((here, positions))
-    spans = np.diff(times)[:, None]
-    secants = np.diff(positions, axis=0) / spans
-    before, after = secants[:-1], secants[1:]
-    parabolic = (before * spans[1:] + after * spans[:-1]) / (spans[1:] + spans[:-1])
-    bound = np.where(before * after > 0, 3 * np.minimum(abs(before), abs(after)), 0.0)
-    slopes = np.zeros_like(positions)
-    slopes[1:-1] = parabolic.clip(-bound, bound)
-    return slopes[1:] if led_in else slopes
+@np.errstate(all="ignore")
+def _repeated(knots: Knots, joints: Sequence[Joint]) -> NDArray[np.bool_]:
+    """The points that a later one repeats within rounding, as where two plans meet."""
+    rows = np.column_stack((knots.times, knots.positions))
+    rounding = [_SAME_TIME, *(joint.tolerance.goal / 2 for joint in joints)]
+    repeated = np.append((abs(np.diff(rows, axis=0)) <= rounding).all(axis=1), False)
+    # Many small steps must not add up to a large one.
+    others = np.flatnonzero(~repeated)
+    stand_ins = others[others.searchsorted(np.arange(len(rows)))]
+    repeated &= (abs(rows - rows[stand_ins]) <= rounding).all(axis=1)
+    return repeated
 
 
-def _gentlest(knots: list[Array], joints: Sequence[Joint]) -> Spline | None:
-    """The curve of least acceleration through the points, if it is much the same curve.
-
-    Never overshooting a point is hard on a fast, finely sampled path that turns between two.
-    """
-    from scipy.interpolate import CubicSpline  # slow to import, and seldom needed
-
-    times, positions, velocities, _ = knots
-    ends = ((1, velocities[0]), (1, velocities[-1]))
-    try:
-        slopes = CubicSpline(times, positions, bc_type=ends)(times, 1)
-    except ValueError:  # values so large that they overflow
-        return None
-    change = abs(slopes - velocities)
-    apart = np.maximum(change[:-1], change[1:]) * np.diff(times)[:, None] / 4
-    if not (apart <= [joint.tolerance.start / 2 for joint in joints]).all():
-        return None
-    return Spline.through(times, positions, slopes)
+def _ended(
+    reading: Knots, joints: Sequence[Joint], may_end_moving: bool, streamed: bool
+) -> list[Array]:
+    """At least two knots, of which the last is at rest."""
+    times, positions, velocities, accelerations = reading
+    knots = [times, positions, velocities.copy(), accelerations]
+    if np.abs(velocities[-1]).max() <= ZERO_VELOCITY:
+        knots[2][-1] = 0.0
+    elif may_end_moving or streamed:
+        coast = SHORTEST_WINDOW - (times[-1] - times[0]) if streamed else 0.0
+        knots = _append_stop(knots, joints, coast)
+    else:
+        axis = int(np.abs(velocities[-1]).argmax())
+        raise Refused(
+            f"{joints[axis].name} ends at {joints[axis].show(velocities[-1, axis], '/s')}; "
+            "the last point must be at rest"
+        )
+    return knots if len(knots[0]) > 1 else _append(knots, _INSTANT, np.zeros(AXES))
 
 
 def _append_stop(knots: list[Array], joints: Sequence[Joint], coast: float) -> list[Array]:

@@ -8,17 +8,22 @@ from operator import attrgetter
 import numpy as np
 from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTolerance
+from msgspec.structs import replace
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from festo_driver.config import JOINT_NAMES, Joint, TrajectoryController
 from festo_driver.control.commands import Ending, FollowPath, Outcome, Tolerances
-from festo_driver.control.spline import Array
+from festo_driver.control.spline import Array, Spline
+from festo_driver.control.topic_stream import window_of
 from festo_driver.control.waypoints import (
     MAX_POINTS,
+    Fit,
+    NoCurve,
     Waypoints,
     axes_named,
-    build_spline,
+    fit,
     integrate,
+    knots_of,
 )
 from festo_driver.conversions import duration_message, seconds_of
 from festo_driver.cycle.messages import Snapshot
@@ -53,14 +58,26 @@ def read_path(
     partial = settings.allow_partial_joints_goal
     points = read_waypoints(message, here, partial, settings.allow_integration_in_goal_trajectories)
     may_end_moving = settings.allow_nonzero_velocity_at_trajectory_end
+    window = window_of(knots_of(points, joints)) if streamed else None
+    try:
+        curve = fit(points, joints, here, may_end_moving, streamed)
+    except NoCurve as refusal:
+        if window is None:
+            raise
+        # Only the cycle knows whether a stream is running, which may lag.
+        window, last = replace(window, refusal=str(refusal)), window.positions[-1]
+        curve = Fit(Spline.through((0.0, 1.0), (last, last), np.zeros((2, len(last)))))
     return FollowPath(
-        build_spline(points, joints, here, may_end_moving, streamed),
+        curve.spline,
         tolerances,
         start_time,
         points.held_axes,
-        points.quintic_start,
+        curve.quintic_start,
         streamed,
         live_target=streamed and start_time is None and len(points.times) == 1,
+        stretch=curve.stretch,
+        stretch_reason=curve.reason,
+        window=window,
     )
 
 
@@ -80,8 +97,10 @@ def read_waypoints(
     if len(names) < len(JOINT_NAMES) and not partial:
         absent = ", ".join(name for name in JOINT_NAMES if name not in names)
         raise Refused(f"the trajectory lacks {absent}; name all, or set allow_partial_joints_goal")
-    if any(map(attrgetter("effort"), points)):
-        raise Refused("the trajectory has efforts, but the gantry takes only positions")
+    if any(map(any, map(attrgetter("effort"), points))):
+        raise Refused(
+            "the trajectory has efforts other than 0, but the gantry takes only positions"
+        )
     times = np.array([seconds_of(point.time_from_start) for point in points])
     fields = [_read_field(message, name) for name in ("positions", "velocities", "accelerations")]
     waypoints = Waypoints(names, times, *fields)

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 import toppra
 from control_msgs.action import FollowJointTrajectory
+from scipy.spatial import KDTree
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from festo_driver.config import JOINT_NAMES
@@ -19,6 +20,7 @@ REST = np.zeros(6)
 THERE = HERE + np.array([0.2, -0.1, 0.1, 0.5, -0.4, 0.3])
 ARRIVED = per_axis(0.02, 0.01)
 ON_PATH = per_axis(0.25, 0.05)
+PATH = per_axis(1, 0.2)
 HARD_ACCELERATION = np.array([joint.hard.acceleration for joint in SHIPPED.axes])
 Result = FollowJointTrajectory.Result
 
@@ -35,6 +37,11 @@ def trajectory(times, positions=None, velocities=None, accelerations=None, names
 
 def near(actual, wanted, tolerance=ARRIVED):
     return bool((abs(np.subtract(actual, wanted)) <= tolerance).all())
+
+
+def distance_from(path, positions):
+    """The greatest, in multiples of PATH. `path` must be finely sampled."""
+    return KDTree(path / PATH).query(positions / PATH, p=np.inf)[0].max()
 
 
 @functools.cache

@@ -89,6 +89,14 @@ def test_a_planned_goal_in_another_joint_order_succeeds_with_feedback(stack):
     assert abs(seconds_of(last.header.stamp) - time.time()) < 60
 
 
+def test_a_goal_that_is_a_little_too_fast_says_that_it_took_longer(stack):
+    target = step(stack, 0.4)
+    answer = result_of(send(stack, trajectory([1.0], [target])).get_result_async())
+    assert answer.status == GoalStatus.STATUS_SUCCEEDED
+    assert "more time to keep the limits: joint_x" in answer.result.error_string
+    assert near(stack.position, target, AT_GOAL)
+
+
 def test_a_cancelled_goal_ends_at_standstill_with_code_zero(stack):
     handle = under_way(stack)
     assert result_of(handle.cancel_goal_async()).goals_canceling
@@ -276,3 +284,17 @@ def test_a_large_goal_runs(stack):
     wait_for(lambda: abs(stack.position[0] - start[0]) > 2e-4, "motion")
     stack.robot.stop()
     assert ending(handle) == ABORTED
+
+
+def test_a_stream_of_bare_positions_is_followed_to_its_end(stack):
+    target = step(stack, 0.25)
+    publish(stack, trajectory([100.0], [stack.position]))  # standstill, for the interlock
+    wait_for(lambda: stack.source == "trajectory")
+
+    def next_point():
+        # Made from the true position, so that a pause of the machine leaves no gap to jump.
+        here = stack.position
+        publish(stack, trajectory([0.1], [here + (target - here).clip(-0.02, 0.02)]))
+        return near(here, target, AT_GOAL)
+
+    wait_for(next_point, "the arrival")

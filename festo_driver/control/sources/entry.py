@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from festo_driver.config import Joint
 from festo_driver.control.commands import FollowPath
-from festo_driver.control.envelope import Envelope
+from festo_driver.control.envelope import MOST_STRETCH, Envelope, Excess
 from festo_driver.control.spline import AXES, Array, Spline
 from festo_driver.errors import Refused
 
@@ -41,24 +41,38 @@ class Entry:
         self._held_state = state - self._state
         self._braking = np.array([joint.planning.acceleration for joint in joints])
         self._first = np.array(goal.spline.sample(goal.spline.start))
+        self.stretched = Excess()  # what made the way to the first point take longer
 
     def plan(self, time: float) -> tuple[float, list[Spline]]:
         """The time at which to start, and the splines to add up. Refuses if there is no way."""
-        path, reason = self._goal.spline, ""
+        excesses = []
         for start, additions in self._candidates(time):
-            if self._held.any():
-                position, velocity, _ = self._held_state
-                additions.append(
-                    _stop(start, position, velocity, self._stop_times(position, velocity))
-                )
-            ends = {spline.end for spline in additions}
-            times = np.concatenate([start + (end - start) * _CHECK_POINTS for end in ends])
-            samples = sum((each.sample_many(times) for each in additions), path.sample_many(times))
-            violation = self._envelope.violation(samples, "on the way to the first point")
-            if not violation:
-                return start, [path, *additions]
-            reason = reason or violation
-        raise Refused(reason)
+            splines, excess = self._tried(start, additions)
+            if not excess.reason:
+                return start, splines
+            excesses.append(excess)
+        first, most = self._goal.spline.start, MOST_STRETCH / self._goal.stretch
+        least = min(excesses)
+        if first - time > IMMEDIATE and least.stretch <= most:
+            # From rest the first is enough. A robot in motion may need more.
+            for stretch in (least.stretch * 1.002, most):
+                for start, additions in self._slow_lead_ins(first - stretch * (first - time)):
+                    splines, excess = self._tried(start, additions)
+                    if not excess.reason:
+                        self.stretched = least._replace(stretch=stretch)
+                        return start, splines
+        raise Refused(excesses[0].refusal)
+
+    def _tried(self, start: float, additions: list[Spline]) -> tuple[list[Spline], Excess]:
+        if self._held.any():
+            position, velocity, _ = self._held_state
+            additions.append(_stop(start, position, velocity, self._stop_times(position, velocity)))
+        path, ends = self._goal.spline, {spline.end for spline in additions}
+        times = np.concatenate([start + (end - start) * _CHECK_POINTS for end in ends])
+        samples = sum((each.sample_many(times) for each in additions), path.sample_many(times))
+        return [path, *additions], self._envelope.excess_at(
+            samples, "on the way to the first point"
+        )
 
     def _candidates(self, time: float) -> Iterator[tuple[float, list[Spline]]]:
         first, live = self._goal.spline.start, self._goal.live_target
@@ -115,7 +129,12 @@ class Entry:
     def _lead_in(self, time: float, state: Array) -> Spline:
         path = self._goal.spline
         position, velocity, acceleration = self._first
-        begin = state[2] if path.start - time <= LONGEST_ACCELERATION_MATCH else _REST
+        span = path.start - time
+        begin = state[2] if span <= LONGEST_ACCELERATION_MATCH else _REST
+        # To come to rest with any other acceleration, a quintic overshoots the point and returns.
+        most = 20 * (state[0] - position) / span**2
+        arriving = acceleration.clip(np.minimum(most, 0.0), np.maximum(most, 0.0))
+        acceleration = np.where(velocity == 0, arriving, acceleration)
         return Spline.through(
             (time, path.start),
             (state[0] - position, _REST),

@@ -25,15 +25,27 @@ _PROBE_TIME = 1e-3
 _ZERO = [0.0] * AXES
 
 
+def planning_limits(config: RobotConfig) -> Array:
+    return np.array(
+        [(j.planning.velocity, j.planning.acceleration, j.planning.jerk) for j in config.axes]
+    )
+
+
 class Steering:
     """Each motion method makes one set-point. `together` keeps the axes on a line meanwhile."""
 
-    def __init__(self, axes: Sequence[Axis], config: RobotConfig, obstacles: Obstacles) -> None:
+    def __init__(
+        self,
+        axes: Sequence[Axis],
+        config: RobotConfig,
+        obstacles: Obstacles,
+        limits: Array | None = None,
+    ) -> None:
+        """`limits` is each axis's velocity, acceleration and jerk, if not the planning ones."""
         self._axes, self._obstacles, self._period = axes, obstacles, config.cycle.period
-        limits = [
-            (j.planning.velocity, j.planning.acceleration, j.planning.jerk) for j in config.axes
-        ]
-        velocity, self._acceleration, jerk = np.array(limits).T
+        if limits is None:
+            limits = planning_limits(config)
+        velocity, self._acceleration, jerk = limits.T
         self.max_velocity: Array = velocity * config.speed_cap
         self._lower, self._upper = np.array([joint.range for joint in config.axes]).T
         self._reaction = float((self._acceleration / jerk).max()) + 2 * self._period
@@ -54,6 +66,17 @@ class Steering:
         room = np.array((position - self._lower, self._upper - position))
         down, up = np.minimum(self._approach(room, self._acceleration), self.max_velocity)
         return -down, up
+
+    def stoppable_speeds(self, room: Array) -> Array:
+        """For each axis alone: the speed from which it just stops within `room`."""
+        delay = self._acceleration * self._reaction / 2
+        speed: Array = np.sqrt(delay**2 + 2 * self._acceleration * np.maximum(room, 0.0)) - delay
+        return speed
+
+    def stopping_time(self) -> float:
+        """For how long the present velocity would last to cover the way to a stop."""
+        speeds = np.abs([axis.velocity for axis in self._axes])
+        return float((speeds / self._acceleration).max() + self._reaction) / 2
 
     def at_velocity(self, velocity: Array, together: bool, bounded: Sequence[int] = ()) -> None:
         """The `bounded` axes keep their velocity bounds already, and hold no other axis back."""
@@ -168,10 +191,11 @@ class Steering:
 
     def _must_brake_now(self, state: State) -> bool:
         """Then an axis cannot wait for slower ones, or the guard would have to brake it harder."""
-        for axis, position, velocity in zip(self._axes, state[0], state[1], strict=True):
-            planning, (lower, upper) = axis.joint.planning, axis.joint.range
+        columns = self._axes, state[0], state[1], self._input.max_acceleration, self._jerk
+        for axis, position, velocity, acceleration, jerk in zip(*columns, strict=True):
+            lower, upper = axis.joint.range
             room = upper - position if velocity > 0 else position - lower
-            time = abs(velocity) / planning.acceleration + planning.acceleration / planning.jerk
+            time = abs(velocity) / acceleration + acceleration / jerk
             if abs(velocity) * time / 2 > max(room, 0.0):
                 return True
         return False

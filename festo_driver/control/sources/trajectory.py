@@ -9,8 +9,9 @@ from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, FollowPath
 from festo_driver.control.envelope import Envelope
 from festo_driver.control.obstacles import Obstacles
-from festo_driver.control.sources.base import Source, Verdict, miss
+from festo_driver.control.sources.base import Verdict
 from festo_driver.control.sources.entry import Entry
+from festo_driver.control.sources.path import PathSource
 from festo_driver.control.spline import Array, State, sample_sum
 from festo_driver.errors import Refused
 
@@ -23,9 +24,7 @@ LOOK_AHEAD = 0.35
 _ENTRY_CHECKS = 40
 
 
-class TrajectorySource(Source):
-    name = "trajectory"
-
+class TrajectorySource(PathSource):
     def __init__(
         self,
         axes: Sequence[Axis],
@@ -37,26 +36,28 @@ class TrajectorySource(Source):
         rate: float,
     ) -> None:
         """`setpoint_time` is the moment for which the last set-point was meant."""
-        super().__init__(axes)
+        super().__init__(axes, goal.tolerances, rate)
         self._period = config.cycle.period
-        self._tolerances = goal.tolerances
+        self._stretch = goal.stretch
         self._braking = [
             max(BRAKING_SHARE * joint.hard.acceleration, joint.planning.acceleration)
             for joint in config.axes
         ]
-        self.rate = self.wanted_rate = rate
         state = np.array([(a.position, a.velocity, a.acceleration) for a in axes]).T
         if rate > 0:
             state /= np.array([[1.0], [rate], [rate**2]])
             # While the rate ramps, most of the acceleration is the ramp's and not the path's.
             state[2] = state[2].clip(np.negative(self._braking), self._braking)
         time = 0.0 if goal.start_time is None else setpoint_time - goal.start_time
-        self._time, self._splines = Entry(config.axes, envelope, goal, state).plan(time)
+        entry = Entry(config.axes, envelope, goal, state)
+        self._time, self._splines = entry.plan(time)
         self._began = self._time
         self._end = max(spline.end for spline in self._splines)
         self._target = sample_sum(self._splines, self._end)[0]
         self._state = sample_sum(self._splines, self._time)
-        self._arrived_at: float | None = None
+        if reason := goal.stretch_reason or entry.stretched.reason:
+            more = goal.spline.end * (1 - 1 / goal.stretch) + max(time - self._time, 0.0)
+            self._remark = f"it took {more:.3f} s more time to keep the limits: {reason}"
         self._obstacles = obstacles
         if obstacles:
             joined = max(spline.end for spline in self._splines[1:])
@@ -78,8 +79,12 @@ class TrajectorySource(Source):
 
     @property
     def time_from_start(self) -> float:
-        """Of the last set-point, on the trajectory's own clock."""
-        return self._time
+        """Of the last set-point, on the clock of the goal's points."""
+        return self._time / self._stretch
+
+    @property
+    def _used_up(self) -> bool:
+        return self._time >= self._end
 
     def state_in(self, seconds: float) -> State:
         """Where the trajectory will be that long after the last set-point, at its present rate."""
@@ -125,55 +130,3 @@ class TrajectorySource(Source):
                     used = a * self.rate**2 * (1 if v * change > 0 else -1)
                     slope = min(slope, max(most - used, 0.0) / abs(v))
         return min(max(change, -slope * self._period), slope * self._period)
-
-    def judge(self, now: float) -> Verdict | None:
-        if self.stopping:
-            return self.stopping if self.rate == 0.0 and self.at_rest else None
-        if self._time < self._end or not all(axis.arrived for axis in self.axes):
-            if reason := self._off_path():
-                self.stop(Verdict(Ending.OFF_PATH, reason))
-            return None
-        self._arrived_at = self._arrived_at or now
-        reason = self._off_goal()
-        if not reason and self._stands_still():
-            return Verdict(Ending.SUCCEEDED)
-        if now - self._arrived_at <= self._tolerances.goal_time:
-            return None
-        if not reason and now - self._arrived_at < 0.5:
-            return None  # it arrived in time; standing still takes a few cycles to see
-        return Verdict(Ending.OFF_GOAL, reason or "the robot does not stand still at the goal")
-
-    def _off_path(self) -> str:
-        limits = zip(self._tolerances.path_position, self._tolerances.path_velocity, strict=True)
-        for axis, (position, velocity) in zip(self.axes, limits, strict=True):
-            if not axis.observer.measured:
-                continue
-            lag = axis.reference.due_velocity - axis.observer.velocity
-            for error, limit, per in ((axis.error, position, ""), (lag, velocity, "/s")):
-                if abs(error) > limit:
-                    joint = axis.joint
-                    return (
-                        f"{joint.name} is {joint.show(abs(error), per)} off the path; "
-                        f"the tolerance is {joint.show(limit, per)}"
-                    )
-        return ""
-
-    def _off_goal(self) -> str:
-        limits = zip(self._tolerances.goal_position, self._tolerances.goal_velocity, strict=True)
-        for axis, target, (position, velocity) in zip(self.axes, self._target, limits, strict=True):
-            if reason := miss(axis, target, position):
-                return reason
-            if (speed := abs(axis.observer.velocity)) > velocity and not axis.being_corrected:
-                joint = axis.joint
-                return (
-                    f"{joint.name} still moves at {joint.show(speed, '/s')}; "
-                    f"the tolerance is {joint.show(velocity, '/s')}"
-                )
-        return ""
-
-    def _stands_still(self) -> bool:
-        """A goal that allows more speed than standstill does is not made to wait for it."""
-        return all(
-            axis.observer.measured and (axis.settled or allowed > axis.joint.tolerance.standstill)
-            for axis, allowed in zip(self.axes, self._tolerances.goal_velocity, strict=True)
-        )
