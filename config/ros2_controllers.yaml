@@ -12,8 +12,8 @@
     # With velocities the driver follows the target; without, it brakes for every point.
     command_interfaces: [position, velocity]
     state_interfaces: [position, velocity]
-    interpolate_from_desired_state: true
-    # After a stop or homing the last command is not where the robot is.
+    # After a jog, a stop or homing, the last command is not where the robot is.
+    interpolate_from_desired_state: false
     set_last_command_interface_value_as_state_on_activation: false
     # The stock controller never hears of a stop; without these it would report success.
     constraints:

@@ -103,6 +103,7 @@ class Stream(Message, frozen=True):
     velocities: dict[int, float]
     together: bool = False  # keep the axes on a line
     note: str = ""  # what the sender already had to leave out, for the status
+    repeats: bool = False  # the sender never falls silent, but repeats its last command
 
     @property
     def idle(self) -> bool:

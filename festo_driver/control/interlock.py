@@ -61,7 +61,7 @@ class RestartInterlock:
             self._asked_for_motion[sender] = now
             return
         # A target that only sweeps past the robot is no request for standstill.
-        is_target = isinstance(command, Stream) and command.positions
+        is_target = isinstance(command, Stream) and (command.positions or command.repeats)
         if not is_target or now - self._asked_for_motion[sender] > _SHORTEST_STANDSTILL:
             self._tripped.remove(sender)
 

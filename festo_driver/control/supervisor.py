@@ -14,6 +14,7 @@ from festo_driver.control.hand_over import HandOver, may_replace
 from festo_driver.control.interlock import RestartInterlock
 from festo_driver.control.obstacles import Obstacles
 from festo_driver.control.power import SWITCHING_OFF, PowerSequencer, State
+from festo_driver.control.repeats import Repeats
 from festo_driver.control.signals import AxisCommand, AxisFeedback
 from festo_driver.control.sources.base import MotionFault, Source, Verdict
 from festo_driver.control.sources.homing import HomingSource
@@ -47,6 +48,7 @@ class Supervisor:
         self.paused = False
         self.last_refusal = ""
         self._interlock = RestartInterlock(self.axes, config)
+        self._repeats = Repeats(self.axes)
         self._stop_tickets: list[int] = []
         self._now = self._active_at = self._stopping_since = 0.0
 
@@ -117,6 +119,8 @@ class Supervisor:
                 self.outcomes.append(Outcome(ticket, Ending.SUCCEEDED))
             case cmd.Cancel() | cmd.SetSpeed() | cmd.QueryPath():
                 self.outcomes.append(Outcome(ticket, Ending.SUCCEEDED, values=self._steer(command)))
+            case cmd.Stream(repeats=True):
+                self._start_if_new(ticket, command)
             case _:
                 self._start(ticket, command)
 
@@ -154,6 +158,15 @@ class Supervisor:
         self._interlock.note_stop(self._now + self._config.cycle.period)  # the present cycle
         if self.source:
             self.source.stop(verdict)
+
+    def _start_if_new(self, ticket: int, command: cmd.Stream) -> None:
+        command = self._repeats.news_in(command, bool(self.source and self.source.limit))
+        try:
+            self._repeats.check(command)
+            self._start(ticket, command)
+        except Refused:
+            self._repeats.note_refusal()
+            raise
 
     def _start(self, ticket: int, command: cmd.Motion) -> None:
         self._interlock.hear(self._now, command)

@@ -96,7 +96,7 @@ class ServoNode:
             for values, what in ((message.position, "positions"), (message.velocity, "velocities"))
         )
         positions, velocities = ({i: v for i, v in g.items() if not math.isnan(v)} for g in given)
-        return Stream(topic, positions, velocities)
+        return Stream(topic, positions, velocities, repeats=True)
 
     def _publish_status(self, snapshot: Snapshot) -> None:
         status = self._runtime.link.status

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from control_msgs.msg import JointJog
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
@@ -17,6 +18,7 @@ from festo_driver.model import urdf_of
 from festo_driver.resources import share_dir
 from live import LiveStack, wait_for
 from rig import SHIPPED
+from streaming import sending, stays_at_rest
 
 UNCLAIMED = [math.nan] * 6
 
@@ -58,9 +60,9 @@ def near(stack, target):
 
 
 def hold(stack, hardware):
+    """For long enough that the interlock forgets the fixture's stop."""
     here = stack.position
-    streaming = lambda _: stack.robot.status().active_source == "stream"  # noqa: E731
-    write(stack, hardware, lambda _: (here, np.zeros(6)), streaming)
+    write(stack, hardware, lambda _: (here, np.zeros(6)), lambda t: t > 1.5)
     return here
 
 
@@ -92,6 +94,18 @@ def test_unclaimed_interfaces_move_nothing(stack, hardware):
     only_x = ([target[0], *UNCLAIMED[1:]], UNCLAIMED)
     write(stack, hardware, lambda _: only_x, lambda _: near(stack, target))
     assert "nan" not in stack.robot.status().last_refusal
+
+
+def test_a_jog_works_while_one_position_is_repeated(stack, hardware):
+    start = hold(stack, hardware)
+    repeated = JointState(name=JOINT_NAMES, position=start.tolist(), velocity=[0.0] * 6)
+    jog = JointJog(joint_names=["joint_y"], velocities=[0.05])
+    with sending(stack, topic(hardware, "joint_commands"), repeated):
+        with sending(stack, "servo/joint_jog", jog):
+            wait_for(lambda: stack.position[1] > start[1] + 0.02, "the jog")
+        stack.wait_for_rest()
+        assert stays_at_rest(stack)
+    assert stack.position[1] > start[1] + 0.02
 
 
 def test_the_controllers_of_a_file_are_found_however_it_is_nested(tmp_path):
