@@ -1,6 +1,6 @@
 """Starts MoveIt beside a running driver: ros2 launch festo_gantry moveit.launch.py sim:=true"""
 
-from festo_driver.launching import moveit, ros_launch
+from festo_driver.launching import moveit, moveit_scene, ros_launch
 
 ARGUMENTS = {
     "sim": ("false", "The driver is simulated: keep to this machine, as it does."),
@@ -31,6 +31,9 @@ def _start(arguments):
     ]
     for package in PLUGINS:
         ros_launch.require(package)
+    if moveit_scene.obstacles_of(config):
+        loader = stack.optional_process("scene", "nodes.moveit_scene")
+        actions.append(ros_launch.own_process(stack, loader, ends_launch=False))
     if arguments.flag("servo"):
         parameters = [model, moveit.servo_parameters()]
         actions.append(

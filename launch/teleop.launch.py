@@ -1,8 +1,5 @@
 """Starts teleop beside a running driver: ros2 launch festo_gantry teleop.launch.py sim:=true"""
 
-from launch.actions import ExecuteProcess, Shutdown
-
-from festo_driver.errors import GantryError
 from festo_driver.launching import ros_launch
 from festo_driver.launching.teleop import FRAMES, Teleop
 
@@ -30,16 +27,7 @@ def _start(arguments):
         arguments.text("frame"),
         arguments.number("deadman_button", int),
     )
-    process = settings.process(stack)
-    actions = [
-        ExecuteProcess(
-            cmd=process.argv,
-            name=process.name,
-            additional_env=stack.environment(),
-            output="screen",
-            on_exit=_end,
-        )
-    ]
+    actions = [ros_launch.own_process(stack, settings.process(stack), ends_launch=True)]
     if arguments.flag("joy"):
         actions.append(
             ros_launch.stock_node(stack, "joy", "game_controller_node", parameters=[JOY_PARAMETERS])
@@ -47,11 +35,3 @@ def _start(arguments):
     if arguments.flag("rviz"):
         actions.append(ros_launch.rviz(stack, "gantry"))
     return actions
-
-
-def _end(event, context):
-    if context.is_shutdown:
-        return None
-    if event.returncode:  # only an exception makes launch exit with a failure
-        raise GantryError("the teleop process failed")
-    return Shutdown(reason="teleop ended")

@@ -1,4 +1,4 @@
-"""Stand-ins for MoveIt's IK and FK services (moveit_msgs 2.6.0), for the tests only.
+"""Stand-ins for MoveIt's IK, FK and scene services (moveit_msgs 2.6.0), for the tests only.
 
 They are built on first use. In a sourced ROS installation the real package is used, and the
 test is skipped if it is absent.

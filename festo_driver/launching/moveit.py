@@ -6,6 +6,7 @@ import xacro
 import yaml
 
 from festo_driver.config import JOINT_NAMES, RobotConfig
+from festo_driver.launching.moveit_scene import with_outline
 from festo_driver.model import urdf_of
 from festo_driver.resources import share_dir
 
@@ -21,9 +22,10 @@ Parameters = dict[str, Any]
 
 def model_parameters(config: RobotConfig) -> Parameters:
     """What every MoveIt node needs."""
+    urdf, srdf = with_outline(urdf_of(config), _srdf(config), config)
     return {
-        "robot_description": urdf_of(config),
-        "robot_description_semantic": _srdf(config),
+        "robot_description": urdf,
+        "robot_description_semantic": srdf,
         "robot_description_kinematics": _shipped("kinematics"),
         "robot_description_planning": _limits(config),
     }

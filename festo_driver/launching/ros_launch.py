@@ -8,13 +8,13 @@ from typing import Any
 
 from ament_index_python import PackageNotFoundError, get_package_prefix
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
 from festo_driver.errors import GantryError
 from festo_driver.panel.address import Address
 from festo_driver.resources import share_dir
-from festo_driver.stack import Stack
+from festo_driver.stack import Process, Stack
 
 ROBOT_ARGUMENTS = {
     "config": ("", "A robot.yaml other than the shipped one."),
@@ -112,12 +112,32 @@ def require(package: str) -> None:
         raise GantryError(f"{package} is not installed; run `{remedy}`") from None
 
 
+def own_process(stack: Stack, process: Process, ends_launch: bool) -> Any:
+    """One of ours that is not restarted. If it fails, the launch does."""
+
+    def on_exit(event: Any, context: Any) -> Any:
+        if context.is_shutdown:
+            return None
+        if event.returncode:  # only an exception makes launch exit with a failure
+            raise GantryError(f"the {process.name} process failed")
+        return Shutdown(reason=f"{process.name} ended") if ends_launch else None
+
+    return ExecuteProcess(
+        cmd=process.argv,
+        name=process.name,
+        additional_env=stack.environment(),
+        output="screen",
+        on_exit=on_exit,
+    )
+
+
 def stock_node(stack: Stack, package: str, executable: str, **options: Any) -> Any:
     """Somebody else's node, in the robot's namespace and with its discovery range."""
     require(package)
     return Node(
         package=package,
         executable=executable,
+        exec_name=executable,  # or the log would name the prefix
         namespace=f"/{stack.namespace}",
         additional_env=stack.environment(),
         output="screen",

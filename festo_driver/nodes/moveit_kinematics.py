@@ -61,6 +61,11 @@ class MoveItKinematics:
             return _ended(response, MoveItErrorCodes.NO_IK_SOLUTION, error)
         except ValueError as error:
             return _ended(response, code, error)
+        # Every solution has the tool and the column in the same place.
+        gap, obstacle = solver.keep_out.clearance(solutions[0])
+        if query.avoid_collisions and gap < 0:
+            reason = f"the robot would be {-gap * 1e3:.1f} mm inside {obstacle!r}"
+            return _ended(response, MoveItErrorCodes.NO_IK_SOLUTION, reason)
         response.solution.joint_state.name = JOINT_NAMES
         response.solution.joint_state.position = solutions[0].tolist()
         return _ended(response, MoveItErrorCodes.SUCCESS)

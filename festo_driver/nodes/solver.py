@@ -8,7 +8,7 @@ from geometry_msgs.msg import PoseStamped
 
 from festo_driver.control.spline import Array
 from festo_driver.conversions import matrix_of, pose_message
-from festo_driver.model import gantry_of
+from festo_driver.model import gantry_of, keep_out_of
 from festo_driver.nodes.runtime import Runtime
 from festo_kinematics import pose_from_xyz_rpy
 
@@ -24,6 +24,7 @@ class Solver:
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
         self.gantry = gantry_of(runtime.config)
+        self.keep_out = keep_out_of(runtime.config, self.gantry)
         dh_base = runtime.config.geometry.dh_base
         self._bases = {
             "base_link": np.eye(4),

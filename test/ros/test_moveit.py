@@ -15,6 +15,10 @@ from live import LiveStack
 from rig import LOWER, MIDDLE, PLANNING, SHIPPED, UPPER, make_config
 
 TILTED = [0.3, 0.8, 0.2, 0.5, -0.7, 1.0]
+WORKSPACE = {
+    "floor": 0.3,
+    "keep_out": {"bench": {"lower": [0.2, -0.6, 0.0], "upper": [0.6, -0.2, 0.5]}},
+}
 
 
 def test_limits_and_poses_follow_the_configuration():
@@ -58,7 +62,7 @@ def test_moveit_refuses_a_wrong_start_before_the_controller_would():
 
 @pytest.fixture(scope="module")
 def shared_stack():
-    with LiveStack(env=moveit_types.environment()) as stack:
+    with LiveStack({"workspace": WORKSPACE}, env=moveit_types.environment()) as stack:
         yield stack
 
 
@@ -77,11 +81,13 @@ def forward(stack, state, links=("tool0",)):
     return stack.ros.call(GetPositionFK, "kinematics/compute_fk", **fields)
 
 
-def inverse(stack, pose, seed):
+def inverse(stack, pose, seed, **options):
     from moveit_msgs.msg import PositionIKRequest
     from moveit_msgs.srv import GetPositionIK
 
-    query = PositionIKRequest(group_name=moveit.GROUP, pose_stamped=pose, robot_state=seed)
+    query = PositionIKRequest(
+        group_name=moveit.GROUP, pose_stamped=pose, robot_state=seed, **options
+    )
     return stack.ros.call(GetPositionIK, "kinematics/compute_ik", ik_request=query)
 
 
@@ -92,6 +98,19 @@ def test_compute_ik_undoes_compute_fk(shared_stack, joints):
     answer = inverse(shared_stack, pose, state_of(joints))
     assert answer.error_code.val == answer.error_code.SUCCESS
     assert answer.solution.joint_state.position == pytest.approx(joints)
+
+
+@pytest.mark.parametrize(
+    ("joints", "obstacle"),
+    [([0.3, 0.8, 0.75, 0, 0, 0], "floor"), ([0.95, 0.95, 0.55, 0, 0, 0], "bench"), (TILTED, "")],
+)
+def test_compute_ik_avoids_the_floor_and_the_boxes_when_asked_to(shared_stack, joints, obstacle):
+    state = state_of(list(map(float, joints)))
+    (pose,) = forward(shared_stack, state).pose_stamped
+    error = inverse(shared_stack, pose, state, avoid_collisions=True).error_code
+    assert error.val == (error.NO_IK_SOLUTION if obstacle else error.SUCCESS)
+    assert obstacle in error.message
+    assert inverse(shared_stack, pose, state).error_code.val == error.SUCCESS
 
 
 def test_an_omitted_joint_is_where_the_robot_has_it(shared_stack):

@@ -1,0 +1,2 @@
+uint32 ALLOWED_COLLISION_MATRIX=128
+uint32 components
