@@ -1,7 +1,8 @@
 move_group_name: manipulator
 
+# On joint_states, Servo would not start until the robot has moved.
+joint_topic: moveit_servo/joint_states
 # Servo's default names are absolute, and would miss a robot in a namespace.
-joint_topic: joint_states
 monitored_planning_scene_topic: monitored_planning_scene
 is_primary_planning_scene_monitor: false  # move_group is
 command_out_topic: joint_trajectory_controller/joint_trajectory

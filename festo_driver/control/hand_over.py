@@ -48,7 +48,7 @@ class HandOver:
     ) -> None:
         self._axes, self._config, self._gantry = axes, config, gantry
         self._obstacles, self._lead = obstacles, lead
-        self._surroundings = axes, config, Envelope(config.axes), obstacles
+        self._envelope = Envelope(config.axes)
         self._topic = TopicStream(axes)
 
     def source_for(
@@ -85,7 +85,9 @@ class HandOver:
         # A new goal need not inherit the slow clock of one that is braking.
         if isinstance(active, PathSource) and any(axis.velocity for axis in self._axes):
             speed = max(speed, active.rate)
-        return TrajectorySource(*self._surroundings, goal, now + self._lead, speed)
+        return TrajectorySource(
+            self._axes, self._config, self._envelope, self._obstacles, goal, now + self._lead, speed
+        )
 
     def _stream_or_trajectory(
         self, goal: cmd.FollowPath, active: Source | None, now: float, speed: float
@@ -110,7 +112,9 @@ class HandOver:
                 topic.note_taken()
                 return source
         if not (pursuit and topic.goes_on):
-            pursuit = PursuitSource(*self._surroundings, goal, now + self._lead, speed)
+            pursuit = PursuitSource(
+                self._axes, self._config, self._obstacles, goal, now + self._lead, speed
+            )
         pursuit.update(goal, origin, topic.gap, now + self._lead)
         topic.note_taken()
         return pursuit

@@ -16,6 +16,8 @@ CONTROLLER = "joint_trajectory_controller"
 COLLISION_STEP = 0.005
 # MoveIt's start tolerance as a share of ours, since it checked no path from where the robot is.
 START_SHARE = 0.1
+# Pilz refuses what passes a joint's acceleration, and its blends and arcs need more than its lines.
+CARTESIAN_SHARE = 0.5
 
 Parameters = dict[str, Any]
 
@@ -46,7 +48,9 @@ def move_group_parameters(config: RobotConfig) -> Parameters:
 def servo_parameters() -> Parameters:
     servo = _shipped("servo")
     smoothing = {"update_period": servo["publish_period"], "planning_group_name": GROUP}
-    return {"moveit_servo": servo, **smoothing}
+    # Servo solves IK for each small step, which the planners' epsilon would swallow.
+    kinematics = {"robot_description_kinematics": {GROUP: {"epsilon": 1e-6}}}
+    return {"moveit_servo": servo, **smoothing, **kinematics}
 
 
 def _limits(config: RobotConfig) -> Parameters:
@@ -55,7 +59,7 @@ def _limits(config: RobotConfig) -> Parameters:
         for kind, limit in joint.planning:
             joints[joint.name] |= {f"has_{kind}_limits": True, f"max_{kind}": limit}
     linear = [joint.planning for joint in config.axes if joint.linear]
-    acceleration = min(limits.acceleration for limits in linear)
+    acceleration = CARTESIAN_SHARE * min(limits.acceleration for limits in linear)
     return {
         "joint_limits": joints,
         "cartesian_limits": {

@@ -39,6 +39,7 @@ class HardwareNode:
         self._node = node = runtime.node("hardware")
         self._joint_state = JointState(name=JOINT_NAMES)
         self._joint_states = node.create_publisher(JointState, "joint_states", 10)
+        self._servo_states = node.create_publisher(JointState, "moveit_servo/joint_states", 10)
         self._statuses = node.create_publisher(HardwareStatus, "~/status", LATCHED)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._diagnose = Diagnostics(runtime.config, runtime.stack.namespace)
@@ -64,6 +65,8 @@ class HardwareNode:
             message.position = array("d", snapshot.position)
             message.velocity = array("d", snapshot.velocity)
             self._joint_states.publish(message)
+            if self._servo_states.get_subscription_count():
+                self._servo_states.publish(_for_moveit_servo(message))
 
     async def _trigger(
         self, command: commands.Command, _: Trigger.Request, response: Trigger.Response
@@ -142,6 +145,22 @@ def _profile_move(goal: ProfileMove.Goal) -> commands.ProfileMove:
 
 def _profile_feedback(snapshot: Snapshot) -> ProfileMove.Feedback:
     return ProfileMove.Feedback(progress=snapshot.progress)
+
+
+def _for_moveit_servo(state: JointState) -> JointState:
+    """Servo starts only once a value changes, and to it NaN always has.
+
+    With joint_roty at exactly 0 it halts, whatever its thresholds; so that gets a nanoradian.
+    """
+    position, roty = array("d", state.position), JOINT_NAMES.index("joint_roty")
+    position[roty] = position[roty] or 1e-9
+    return JointState(
+        header=state.header,
+        name=state.name,
+        position=position,
+        velocity=state.velocity,
+        effort=[math.nan] * len(position),
+    )
 
 
 def main(stack: Stack, stop: StopRequest) -> None:

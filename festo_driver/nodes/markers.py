@@ -35,7 +35,7 @@ class Markers:
         self._lock = threading.Lock()
         self._latest = 0
         self._drawn_at = 0.0
-        if not planned:
+        if not (planned and runtime.stack.controllers):
             self._clear_path(0)
 
     def show_path(self, path: FollowPath, ticket: Ticket, tool: Array | None = None) -> None:

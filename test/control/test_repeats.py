@@ -5,7 +5,7 @@ import pytest
 
 from festo_driver.control import commands as cmd
 from festo_driver.control.power import State
-from rig import MIDDLE, UPPER, Rig
+from rig import MIDDLE, UPPER, Rig, at_planning_limits
 
 HERE = MIDDLE[0]
 
@@ -51,6 +51,16 @@ def test_a_position_is_reached_and_then_frees_the_robot():
     stock.position = UPPER[0] + 1.0
     stock.rig.run(1.0)
     assert stock.rests_at() == UPPER[0]
+
+
+def test_a_path_at_the_planning_limits_is_not_fallen_behind():
+    stock, path = Stock(), at_planning_limits([MIDDLE, (1.1, *MIDDLE[1:]), MIDDLE], step=0.008)
+    for stock.position, stock.velocity in zip(
+        path.positions[:, 0].tolist(), path.velocities[:, 0].tolist(), strict=True
+    ):
+        stock.rig.tick()
+        assert abs(stock.rig.position[0] - stock.position) < 0.02
+    assert stock.rests_at() == HERE
 
 
 def test_a_jog_works_beside_it_and_is_not_undone():

@@ -13,19 +13,15 @@ import numpy as np
 from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, FollowPath
-from festo_driver.control.envelope import Envelope
 from festo_driver.control.interpolation import DENSE_STEP
 from festo_driver.control.obstacles import Obstacles
 from festo_driver.control.sources.base import Verdict
 from festo_driver.control.sources.path import PathSource
-from festo_driver.control.sources.steering import Steering, planning_limits
+from festo_driver.control.sources.steering import Steering, following_limits
 from festo_driver.control.spline import AXES, Array, Spline
 
 # The robot may need this long after the last point was due. Any longer, and it moves for nobody.
 LONGEST_LAG = 2.0
-# A stream at the planning limits can only be followed with some more than those.
-_HARD_ACCELERATION_SHARE = 0.7
-_VELOCITY_FACTOR, _JERK_FACTOR = 1.1, 3.0
 # Averaging over one step between points removes their corners, and over this long their jitter.
 _JITTER_TIME = 0.04
 _ACROSS_STEP = (np.arange(6) + 0.5) / 6 - 0.5
@@ -48,7 +44,6 @@ class PursuitSource(PathSource):
         self,
         axes: Sequence[Axis],
         config: RobotConfig,
-        envelope: Envelope,
         obstacles: Obstacles,
         goal: FollowPath,
         setpoint_time: float,
@@ -56,11 +51,7 @@ class PursuitSource(PathSource):
     ) -> None:
         """`setpoint_time` is the moment for which the last set-point was meant."""
         super().__init__(axes, goal.tolerances, rate)
-        limits = planning_limits(config)
-        hard = np.array([joint.hard.acceleration for joint in config.axes])
-        limits[:, 0] = np.minimum(_VELOCITY_FACTOR * limits[:, 0], envelope.velocity)
-        limits[:, 1] = np.maximum(limits[:, 1], _HARD_ACCELERATION_SHARE * hard)
-        limits[:, 2] *= _JERK_FACTOR
+        limits = following_limits(config)
         self._steering = Steering(axes, config, obstacles, limits)
         self._fastest, self._braking, _ = limits.T
         self._obstacles = obstacles

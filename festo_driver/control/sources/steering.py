@@ -11,6 +11,7 @@ import ruckig
 
 from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
+from festo_driver.control.envelope import USABLE_SHARE
 from festo_driver.control.obstacles import STAND_OFF, Obstacles
 from festo_driver.control.spline import AXES, Array, State
 
@@ -29,6 +30,16 @@ def planning_limits(config: RobotConfig) -> Array:
     return np.array(
         [(j.planning.velocity, j.planning.acceleration, j.planning.jerk) for j in config.axes]
     )
+
+
+def following_limits(config: RobotConfig) -> Array:
+    """A target that moves at the planning limits can only be followed with some more than those."""
+    limits = planning_limits(config)
+    hard = np.array([(joint.hard.velocity, joint.hard.acceleration) for joint in config.axes])
+    limits[:, 0] = np.minimum(1.1 * limits[:, 0], USABLE_SHARE * hard[:, 0])
+    limits[:, 1] = np.maximum(limits[:, 1], 0.7 * hard[:, 1])
+    limits[:, 2] *= 3
+    return limits
 
 
 class Steering:

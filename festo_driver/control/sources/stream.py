@@ -10,7 +10,7 @@ from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, Mount, Stream, Twist
 from festo_driver.control.obstacles import Obstacles
 from festo_driver.control.sources.base import Source, Verdict
-from festo_driver.control.sources.steering import Steering
+from festo_driver.control.sources.steering import Steering, following_limits
 from festo_driver.control.spline import AXES
 from festo_driver.errors import Refused
 from festo_kinematics import Gantry
@@ -37,6 +37,13 @@ def require_mount(mount: Mount) -> None:
     raise Refused("the frame of a command is no rigid 4 x 4 pose")
 
 
+def _samples_a_path(command: Stream | Twist) -> bool:
+    """As the stock trajectory controller's commands do, which it aborts if the robot lags."""
+    return isinstance(command, Stream) and all(
+        (command.repeats, command.positions, command.velocities)
+    )
+
+
 class StreamSource(Source):
     name = "stream"
 
@@ -44,7 +51,9 @@ class StreamSource(Source):
         self, axes: Sequence[Axis], config: RobotConfig, gantry: Gantry, obstacles: Obstacles
     ) -> None:
         super().__init__(axes)
-        self._gantry, self._steering = gantry, Steering(axes, config, obstacles)
+        self._gantry = gantry
+        self._steering = self._gentle = Steering(axes, config, obstacles)
+        self._brisk = Steering(axes, config, obstacles, following_limits(config))
         self._timeout = config.cycle.stream_timeout + GRACE_CYCLES * config.cycle.period
         self._command: Stream | Twist = Stream("", {}, {})
         self._received = -math.inf
@@ -70,6 +79,8 @@ class StreamSource(Source):
         for name, value in named:
             if not abs(value) < _HUGE:
                 raise Refused(f"{name} was sent {value}")
+        if not any(axis.velocity for axis in self.axes):  # in motion, it must brake as checked
+            self._steering = self._brisk if _samples_a_path(command) else self._gentle
         self._command, self._received, self._silent = command, now, False
 
     def advance(self, now: float) -> None:
