@@ -35,7 +35,7 @@ def _start(arguments):
         loader = stack.optional_process("scene", "nodes.moveit_scene")
         actions.append(ros_launch.own_process(stack, loader, ends_launch=False))
     if arguments.flag("servo"):
-        parameters = [model, moveit.servo_parameters()]
+        parameters = [model, moveit.servo_parameters(config)]
         actions.append(
             ros_launch.stock_node(stack, "moveit_servo", "servo_node", parameters=parameters)
         )

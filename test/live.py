@@ -348,10 +348,10 @@ class Ros:
         return self._endpoints[name]
 
     @contextlib.contextmanager
-    def listening(self, kind, topic, qos=1000):
-        """Yields the growing list of messages."""
+    def listening(self, kind, topic, qos=1000, callback=None):
+        """Yields the growing list of messages, unless a callback takes them."""
         messages = []
-        subscription = self.node.create_subscription(kind, topic, messages.append, qos)
+        subscription = self.node.create_subscription(kind, topic, callback or messages.append, qos)
         try:
             yield messages
         finally:

@@ -9,7 +9,8 @@ command_out_topic: joint_trajectory_controller/joint_trajectory
 command_out_type: trajectory_msgs/JointTrajectory
 publish_period: 0.02
 
-# Commands run from -1 to 1. `joint` is in m/s for the linear axes too.
+# Commands run from -1 to 1. `joint` is in m/s for the linear axes too. Until the robot is
+# commissioned, festo_driver/launching/moveit.py takes a tenth of these.
 command_in_type: unitless
 scale:
   linear: 0.1

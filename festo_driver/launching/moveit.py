@@ -45,8 +45,11 @@ def move_group_parameters(config: RobotConfig) -> Parameters:
     return {**parameters, "ompl": ompl, "pilz_industrial_motion_planner": _shipped("pilz")}
 
 
-def servo_parameters() -> Parameters:
+def servo_parameters(config: RobotConfig | None = None) -> Parameters:
     servo = _shipped("servo")
+    # Servo does not look at the measured robot, and would run ahead of one whose speed is capped.
+    share = config.speed_cap if config else 1.0
+    servo["scale"] = {kind: share * speed for kind, speed in servo["scale"].items()}
     smoothing = {"update_period": servo["publish_period"], "planning_group_name": GROUP}
     # Servo solves IK for each small step, which the planners' epsilon would swallow.
     kinematics = {"robot_description_kinematics": {GROUP: {"epsilon": 1e-6}}}

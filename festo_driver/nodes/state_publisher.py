@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple, Self
 from xml.etree import ElementTree
@@ -9,6 +10,7 @@ from xml.etree import ElementTree
 import numpy as np
 import yaml
 from ament_index_python import PackageNotFoundError, get_package_prefix
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TransformStamped
 from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
@@ -45,27 +47,19 @@ class _Axis(NamedTuple):
         return cls(False, start, half_turn)
 
 
-class StatePublisher:
+class Transforms:
     """Enough for our own URDF, whose moving joints are the six of the gantry."""
 
-    def __init__(self, runtime: Runtime, urdf: str) -> None:
-        node = runtime.node(NAME)
-        node.declare_parameter("robot_description", urdf)
-        node.create_publisher(String, "robot_description", LATCHED).publish(String(data=urdf))
+    def __init__(self, urdf: str) -> None:
         joints = {each.get("name"): each for each in ElementTree.fromstring(urdf).findall("joint")}
         moving = [joints.pop(name) for name in JOINT_NAMES]
-        fixed = TFMessage(transforms=[_transform(joint) for joint in joints.values()])
-        node.create_publisher(TFMessage, "/tf_static", LATCHED).publish(fixed)
-        self._publisher = node.create_publisher(TFMessage, "/tf", 100)
-        self._message = TFMessage(transforms=[_transform(joint) for joint in moving])
+        self.fixed = TFMessage(transforms=[_transform(joint) for joint in joints.values()])
+        self._moving = TFMessage(transforms=[_transform(joint) for joint in moving])
         self._axes = [_Axis.of(joint) for joint in moving]
-        runtime.link.on_snapshot.append(self._publish)
 
-    def _publish(self, snapshot: Snapshot) -> None:
-        if not snapshot.valid:
-            return
-        stamp = stamp_of(snapshot.time)
-        joints = zip(self._message.transforms, self._axes, snapshot.position, strict=True)
+    def moving(self, positions: Sequence[float], stamp: Time) -> TFMessage:
+        """The same message each time, filled in anew."""
+        joints = zip(self._moving.transforms, self._axes, positions, strict=True)
         for stamped, (prismatic, at_zero, along), value in joints:
             stamped.header.stamp = stamp
             if prismatic:
@@ -75,7 +69,22 @@ class StatePublisher:
                 turn = stamped.transform.rotation
                 quaternion = math.cos(value / 2) * at_zero + math.sin(value / 2) * along
                 turn.x, turn.y, turn.z, turn.w = quaternion.tolist()
-        self._publisher.publish(self._message)
+        return self._moving
+
+
+class StatePublisher:
+    def __init__(self, runtime: Runtime, urdf: str) -> None:
+        node, self._transforms = runtime.node(NAME), Transforms(urdf)
+        node.declare_parameter("robot_description", urdf)
+        node.create_publisher(String, "robot_description", LATCHED).publish(String(data=urdf))
+        node.create_publisher(TFMessage, "/tf_static", LATCHED).publish(self._transforms.fixed)
+        self._publisher = node.create_publisher(TFMessage, "/tf", 100)
+        runtime.link.on_snapshot.append(self._publish)
+
+    def _publish(self, snapshot: Snapshot) -> None:
+        if snapshot.valid:
+            stamp = stamp_of(snapshot.time)
+            self._publisher.publish(self._transforms.moving(snapshot.position, stamp))
 
 
 def _transform(joint: ElementTree.Element) -> TransformStamped:

@@ -125,7 +125,7 @@ def test_what_is_not_run_names_a_real_test_and_would_import(page):
 
 def test_every_example_is_in_the_manual_and_a_test_runs_it():
     examples = [path for path in (ROOT / "examples").iterdir() if path.is_file()]
-    tests = "".join(path.read_text() for path in (ROOT / "test" / "motion").glob("*.py"))
+    tests = "".join(path.read_text() for path in (ROOT / "test").rglob("test_*.py"))
     run = [path for path in examples if f'EXAMPLES / "{path.name}"' in tests]
     read_by_those = "".join(path.read_text() for path in run)
     for path in examples:

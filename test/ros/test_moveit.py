@@ -1,23 +1,30 @@
 """MoveIt's configuration against the model, and our IK and FK behind MoveIt's service types."""
 
 import itertools
+import subprocess
 from xml.etree import ElementTree
 
 import moveit_types
 import numpy as np
 import pytest
+from ros import samples
+from sensor_msgs.msg import JointState
 
 from festo_driver.config import JOINT_NAMES
 from festo_driver.conversions import matrix_of
 from festo_driver.launching import moveit
 from festo_driver.model import gantry_of
-from live import LiveStack
+from festo_driver.stack import Stack
+from live import PATIENCE, LiveStack, wait_for
 from rig import LOWER, MIDDLE, PLANNING, SHIPPED, UPPER, make_config
 
 TILTED = [0.3, 0.8, 0.2, 0.5, -0.7, 1.0]
 WORKSPACE = {
     "floor": 0.3,
-    "keep_out": {"bench": {"lower": [0.2, -0.6, 0.0], "upper": [0.6, -0.2, 0.5]}},
+    "keep_out": {
+        "bench": {"lower": [0.2, -0.6, 0.0], "upper": [0.6, -0.2, 0.5]},
+        "table": {"lower": [-0.6, -0.6, 0.0], "upper": [-0.4, -0.4, 0.4]},
+    },
 }
 
 
@@ -51,6 +58,13 @@ def test_servo_can_brake_within_its_margins():
     speed = np.repeat([servo["scale"]["linear"], servo["scale"]["rotational"]], 3)
     braking_time = speed / PLANNING["acceleration"] + PLANNING["acceleration"] / PLANNING["jerk"]
     assert (speed * braking_time / 2 < servo["joint_limit_margins"]).all()
+
+
+def test_servo_asks_no_more_than_an_uncommissioned_robot_may_do():
+    scale = moveit.servo_parameters(SHIPPED)["moveit_servo"]["scale"]
+    assert (
+        max(scale["linear"], scale["joint"]) < SHIPPED.speed_cap * PLANNING["velocity"].min() < 0.1
+    )
 
 
 def test_moveit_refuses_a_wrong_start_before_the_controller_would():
@@ -111,6 +125,65 @@ def test_compute_ik_avoids_the_floor_and_the_boxes_when_asked_to(shared_stack, j
     assert error.val == (error.NO_IK_SOLUTION if obstacle else error.SUCCESS)
     assert obstacle in error.message
     assert inverse(shared_stack, pose, state).error_code.val == error.SUCCESS
+
+
+def test_what_pymoveit2_asked_is_answered(shared_stack):
+    from moveit_msgs.srv import GetPositionFK, GetPositionIK
+
+    def answers(kind, name):
+        for sample in samples.load("pymoveit2", kind.Request, name):
+            asked = {
+                key: getattr(sample.message, key)
+                for key in kind.Request.get_fields_and_field_types()
+            }
+            yield shared_stack.ros.call(kind, f"kinematics/{name}", **asked)
+
+    free, in_the_bench = answers(GetPositionIK, "compute_ik")
+    reached = gantry_of(SHIPPED).forward(list(free.solution.joint_state.position))
+    assert reached[:3, 3] == pytest.approx([0.1, 0.0, 0.7])
+    assert "'bench'" in in_the_bench.error_code.message
+    ((pose,),) = (answer.pose_stamped for answer in answers(GetPositionFK, "compute_fk"))
+    assert matrix_of(pose.pose) == pytest.approx(gantry_of(SHIPPED).forward(TILTED))
+
+
+def test_the_scene_gets_the_workspace_and_keeps_what_move_group_allowed(shared_stack):
+    from moveit_msgs.srv import ApplyPlanningScene, GetPlanningScene
+
+    ((*_, present),) = samples.load("planning_scene", GetPlanningScene.Response)
+    node, changes = shared_stack.ros.node, []
+
+    def apply(request, _):
+        changes.append(request.scene)
+        return ApplyPlanningScene.Response(success=True)
+
+    node.create_service(GetPlanningScene, "get_planning_scene", lambda *_: present)
+    node.create_service(ApplyPlanningScene, "apply_planning_scene", apply)
+    loader = Stack(shared_stack.config_path, True).optional_process("scene", "nodes.moveit_scene")
+    subprocess.run(loader.argv, env=shared_stack.env, check=True, timeout=PATIENCE)
+    table, floor = changes[-1].world.collision_objects[1:]
+    assert (table.id, floor.id) == ("workspace.keep_out.table", "workspace.floor")
+    assert matrix_of(table.pose)[:3, 3] == pytest.approx([-0.5, -0.5, 0.2])
+    assert table.primitives[0].dimensions == pytest.approx([0.2, 0.2, 0.4])
+    assert changes[-1].is_diff and changes[-1].robot_state.is_diff
+
+    def pairs(scene):
+        names, rows = (
+            scene.allowed_collision_matrix.entry_names,
+            scene.allowed_collision_matrix.entry_values,
+        )
+        both = zip(names, rows, strict=True)
+        return {(a, b) for a, row in both for b, may in zip(names, row.enabled, strict=True) if may}
+
+    added = pairs(changes[-1]) ^ pairs(present.scene)
+    assert added == {("gantry_frame", table.id), (table.id, "gantry_frame")}
+
+
+def test_servo_gets_joint_states_that_let_it_start_with_the_tool_straight_down(shared_stack):
+    topic = moveit.servo_parameters()["moveit_servo"]["joint_topic"]
+    with shared_stack.ros.listening(JointState, topic) as states:
+        state = wait_for(lambda: states)[0]
+    assert state.position == pytest.approx(MIDDLE, abs=1e-4)
+    assert state.position[4] != 0 and np.isnan(state.effort).tolist() == [True] * 6
 
 
 def test_an_omitted_joint_is_where_the_robot_has_it(shared_stack):

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from control_msgs.msg import JointJog
+from ros import samples
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
@@ -76,15 +77,16 @@ def test_the_description_offers_every_joint_and_our_manager_is_gone(stack, hardw
     assert "ros2_control" not in urdf_of(SHIPPED)
 
 
-def test_a_trajectory_controllers_commands_are_followed(stack, hardware):
-    start, travel = hold(stack, hardware), np.array([0.2, -0.1, 0.05, 0.4, 0.3, -0.5])
+def test_what_the_stock_trajectory_controller_sent_is_followed(stack, hardware):
+    hold(stack, hardware)
+    commands = samples.load("ros2_control", JointState)
 
-    def command(t):
-        phase = math.pi * min(t / 1.5, 1.0)
-        rate = math.sin(phase) * math.pi / 3
-        return start + travel * (1 - math.cos(phase)) / 2, travel * rate
+    def command(seconds):
+        due = [each for each in commands if each.time <= commands[0].time + seconds][-1].message
+        return due.position, due.velocity
 
-    write(stack, hardware, command, lambda t: t > 1.5 and near(stack, start + travel))
+    length, end = commands[-1].time - commands[0].time, commands[-1].message.position
+    write(stack, hardware, command, lambda t: t > length and near(stack, end))
 
 
 def test_unclaimed_interfaces_move_nothing(stack, hardware):

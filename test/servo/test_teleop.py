@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
+from ros import samples
 from sensor_msgs.msg import Joy
 from visualization_msgs.msg import InteractiveMarkerFeedback as Feedback
 from visualization_msgs.msg import InteractiveMarkerUpdate
@@ -137,6 +138,22 @@ def test_the_tool_follows_a_dragged_marker_until_the_mouse_is_released(stack):
         wait_for(lambda: abs(matrix_of(updates[-1].poses[0].pose) - tool(stack)).max() < 2e-4)
     assert set(np.diff([update.seq_num for update in updates])) == {1}
     assert {update.type for update in updates} == {InteractiveMarkerUpdate.UPDATE}
+
+
+@needs_teleop
+def test_a_drag_that_rviz_2_sent_moves_the_tool_by_as_much(stack):
+    *drag, last, release = (sample.message for sample in samples.load("rviz", Feedback))
+    target = tool(stack)
+    target[:3, 3] += (matrix_of(last.pose) - matrix_of(drag[0].pose))[:3, 3]
+    feedback = stack.ros.publisher(Feedback, "teleop/marker/feedback")
+    feedback.publish(drag[0])
+    assert feedback.wait_for_all_acked(Duration(seconds=PATIENCE))
+    for message in drag[1:]:
+        feedback.publish(message)
+    with repeating(lambda: feedback.publish(last)):
+        wait_for(lambda: abs(tool(stack) - target).max() < 5e-4, "the tool to arrive")
+    feedback.publish(release)
+    stack.wait_for_rest()
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""What real planners and tools send is accepted, and the true robot moves smoothly."""
+"""What toppra and tools like rqt send is accepted, and the true robot moves smoothly."""
 
 import numpy as np
 import pytest
@@ -111,7 +111,7 @@ def test_rqts_sliders_may_be_dragged_about():
 
 
 def jog(times):
-    """Joint x as Servo's filter would speed it up to 0.2 m/s: positions and velocities."""
+    """Joint x as a filter would speed it up to 0.2 m/s: positions and velocities."""
     times = np.maximum(times, 0.0)[:, None]
     rise = 1 - np.exp(-times / 0.15)
     return HERE + 0.2 * (times - 0.15 * rise) * X, 0.2 * rise * X
@@ -131,19 +131,9 @@ def speeds_while(rig, publish, period):
     return np.array(speeds[-len(speeds) // 3 :])
 
 
-def test_servos_stamped_windows_run_at_their_speed_and_stop_when_they_cease():
-    rig, steps = Controller.at(), np.arange(20) * 0.01
-
-    def publish(now):
-        window = trajectory(steps, *jog(now - 0.2 + steps))
-        return rig.start(window, stamp=rig.sim.time - 0.1, topic=True)
-
-    assert speeds_while(rig, publish, 0.01) == pytest.approx(0.2, abs=0.004)
-
-
 @pytest.mark.parametrize("period", [0.01, 0.034])
 @pytest.mark.parametrize("from_measured", [False, True])
-def test_servos_single_points_run_steadily_and_stop_when_they_cease(period, from_measured):
+def test_single_points_with_velocities_run_steadily_and_stop_when_they_cease(period, from_measured):
     rig = Controller.at()
 
     def publish(now):

@@ -1,7 +1,7 @@
 """A marker to drag in RViz: the server's side of the interactive_markers protocol.
 
 RViz asks a service for the marker, takes updates whose numbers must have no gap, and draws the
-handles itself. While the mouse is held still it sends nothing, not even a keep-alive.
+handles itself. While the button is down, it repeats the pose with every frame that it draws.
 """
 
 import math
@@ -36,7 +36,7 @@ NAME = "tool0"
 SIZE = 0.25
 PERIOD = 0.03
 GAIN = 3.0  # 1/s
-# A still mouse cannot be told from an RViz that has died, so a target lasts only this long.
+# An RViz that has died never releases the button, so a target lasts only this long.
 TARGET_LIFETIME = 3.0
 _NEAR_ENOUGH = np.array([5e-5] * 3 + [3e-4] * 3)
 _HALF = math.sqrt(0.5)
