@@ -81,6 +81,7 @@ class FollowPath(Message, frozen=True):
     stretch: float = 1.0  # the spline's times over those that were asked for
     stretch_reason: str = ""
     window: Window | None = None
+    remark: str = ""  # for the result of a success
 
 
 class QueryPath(Message, frozen=True):

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from festo_driver.config import RobotConfig
 from festo_driver.control import commands as cmd
 from festo_driver.control.axis import Axis
@@ -96,17 +98,17 @@ class HandOver:
         assert goal.window
         topic, arrival = self._topic, min(goal.asked_at or now, now + self._config.cycle.period)
         origin = arrival if goal.start_time is None else goal.start_time
-        due = [origin + time - arrival for time in goal.window.times]
+        due = np.add(goal.window.times, origin - arrival)
         if due[-1] < -DENSE_STEP:
             raise Refused(_ENDED)
-        topic.hear(goal.window, arrival)
+        topic.hear(goal.window, arrival, due, goal.held_axes)
         pursuit = active if isinstance(active, PursuitSource) and not active.stopping else None
         pursuing = pursuit is not None and any(axis.velocity for axis in self._axes)
-        if not topic.is_a_glimpse(goal.window, due, pursuing):
+        if not topic.is_a_glimpse(pursuing):
             try:
                 source = self._trajectory(goal, active, now, speed)
             except Refused:
-                if not (topic.goes_on or topic.starts(goal.window, due, goal.held_axes)):
+                if not topic.is_pursued_instead():
                     raise
             else:
                 topic.note_taken()

@@ -61,8 +61,7 @@ class RestartInterlock:
             self._asked_for_motion[sender] = now
             return
         # A target that only sweeps past the robot is no request for standstill.
-        is_target = isinstance(command, Stream) and (command.positions or command.repeats)
-        if not is_target or now - self._asked_for_motion[sender] > _SHORTEST_STANDSTILL:
+        if not _is_a_target(command) or now - self._asked_for_motion[sender] > _SHORTEST_STANDSTILL:
             self._tripped.remove(sender)
 
     def check(self, command: Motion) -> None:
@@ -99,6 +98,13 @@ class RestartInterlock:
             abs(position - self._axes[i].position) <= self._axes[i].joint.tolerance.goal
             for i, position in positions.items()
         )
+
+
+def _is_a_target(command: Motion) -> bool:
+    """Whether it is a place for the moment only."""
+    if isinstance(command, FollowPath):
+        return command.window is not None and command.window.times[-1] < _SHORTEST_STANDSTILL
+    return isinstance(command, Stream) and bool(command.positions or command.repeats)
 
 
 def _sender_of(command: Motion) -> str | None:

@@ -92,6 +92,7 @@ class Supervisor:
     def fault(self, reason: str) -> None:
         """Have every drive brake on its own ramp and switch off, until a reset."""
         self.power.fault(reason)
+        self._repeats.give_up()
         self._interlock.note_stop(self._now)
         self._finish(Verdict(Ending.FAULT, reason))
 
@@ -154,6 +155,7 @@ class Supervisor:
     def _brake(self, verdict: Verdict) -> None:
         self.paused = False  # what was paused ends here, and the next motion is a new decision
         self.corrections.frozen = True
+        self._repeats.give_up()
         self._interlock.trip()
         self._interlock.note_stop(self._now + self._config.cycle.period)  # the present cycle
         if self.source:
@@ -162,10 +164,9 @@ class Supervisor:
     def _start_if_new(self, ticket: int, command: cmd.Stream) -> None:
         command = self._repeats.news_in(command, bool(self.source and self.source.limit))
         try:
-            self._repeats.check(command)
             self._start(ticket, command)
         except Refused:
-            self._repeats.note_refusal()
+            self._repeats.give_up()
             raise
 
     def _start(self, ticket: int, command: cmd.Motion) -> None:
@@ -179,9 +180,13 @@ class Supervisor:
             self._interlock.note_refusal(command)
             raise
         self._interlock.check(command)
+        if isinstance(command, cmd.Stream) and command.repeats:
+            self._repeats.check(command)
         if isinstance(command, cmd.ProfileMove):
             command = self._overridden(command)
         source = self._hand_over.source_for(command, self.source, self._now, self._wanted_rate)
+        if not (isinstance(command, cmd.Stream) and command.repeats):
+            self._repeats.give_up()
         if isinstance(command, cmd.Home | cmd.Nudge | cmd.ProfileMove):
             self.corrections.absorb()
         else:

@@ -62,6 +62,7 @@ class Fit(NamedTuple):
     stretch: float = 1.0  # its times over those of the points
     reason: str = ""  # the limit that the points' own times would pass
     quintic_start: bool = False
+    remark: str = ""
 
 
 class NoCurve(Refused):
@@ -95,15 +96,19 @@ def fit(
         return Spline.through(*_ended(reading, joints, may_end_moving, streamed))
 
     if not np.isnan(knots.velocities).any() and (np.diff(knots.times) > DENSE_STEP).all():
-        # Too few points to say what else was meant by velocities that lead out of range.
+        # Too few points to say what else was meant by velocities that break a limit.
         cubic = knots._replace(accelerations=np.full_like(knots.positions, np.nan))
-        if (excess := envelope.excess(finished(cubic), axes)).stretch == math.inf:
-            raise NoCurve(excess.reason)
+        excess = envelope.excess(finished(cubic), axes)
+        too_fast = (abs(knots.velocities) > MOST_STRETCH * envelope.velocity).any()
+        if too_fast or excess.stretch == math.inf:
+            raise NoCurve(excess.refusal)
     tried = []
     for reading in readings(knots, joints, np.array(here)):
         spline = finished(reading)
         quintic_start = not np.isnan(reading.accelerations[0]).any()
-        tried.append(Fit(spline, *envelope.excess(spline, axes), quintic_start))
+        tried.append(
+            Fit(spline, *envelope.excess(spline, axes), quintic_start, _remark(knots, reading))
+        )
         if tried[-1].stretch == 1.0:
             return tried[-1]
     best = min(tried, key=lambda each: each.stretch)
@@ -112,6 +117,19 @@ def fit(
     stretch = best.stretch * (1 + 1e-4)  # the peak was found on a grid
     spline = Spline(best.spline.times * stretch, best.spline.coefficients)
     return best._replace(spline=spline, stretch=stretch)
+
+
+def _remark(given: Knots, reading: Knots) -> str:
+    """Between points that are far apart, other derivatives make a visibly different motion."""
+    if len(given.times) == 1 or (np.diff(given.times) <= DENSE_STEP).any():
+        return ""
+    for name in ("velocities", "accelerations"):
+        asked, used = np.nan_to_num(getattr(given, name)), np.nan_to_num(getattr(reading, name))
+        changed = (asked != used).any(axis=1) & ~np.isnan(getattr(given, name)[:, 0])
+        if changed.any():
+            time = given.times[changed][0]
+            return f"the {name} at {time:g} s did not fit the positions, and were replaced"
+    return ""
 
 
 def knots_of(points: Waypoints, joints: Sequence[Joint]) -> Knots:

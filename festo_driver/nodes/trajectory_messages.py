@@ -78,6 +78,7 @@ def read_path(
         stretch=curve.stretch,
         stretch_reason=curve.reason,
         window=window,
+        remark=curve.remark,
     )
 
 

@@ -51,6 +51,8 @@ def test_a_position_is_reached_and_then_frees_the_robot():
     stock.position = UPPER[0] + 1.0
     stock.rig.run(1.0)
     assert stock.rests_at() == UPPER[0]
+    stock.position = 0.9
+    assert stock.rests_at() == 0.9
 
 
 def test_a_path_at_the_planning_limits_is_not_fallen_behind():
@@ -63,8 +65,11 @@ def test_a_path_at_the_planning_limits_is_not_fallen_behind():
     assert stock.rests_at() == HERE
 
 
-def test_a_jog_works_beside_it_and_is_not_undone():
+@pytest.mark.parametrize("rounding", [0.0, 1e-9])
+def test_a_jog_works_beside_it_and_is_not_undone(rounding):
     stock = Stock()
+    stock.velocity = rounding
+    stock.rig.run(0.1)
     stock.jog()
     assert stock.rests_at() == HERE + 0.04
     assert not stock.rig.supervisor.last_refusal
@@ -126,3 +131,20 @@ def test_a_controller_that_freezes_in_motion_does_not_drive_on():
     stock.position, stock.velocity = HERE + 0.01, 0.1
     stock.rig.run(2.0)
     assert stock.rig.position[0] < HERE + 0.02
+
+
+@pytest.mark.parametrize("velocity", [0.0, 0.1])
+@pytest.mark.parametrize("meanwhile", [[], [cmd.Stream("stock", {}, {}, repeats=True)]])
+def test_a_target_that_returns_after_a_stop_and_a_jog_moves_nothing(meanwhile, velocity):
+    stock = Stock()
+    stock.position, stock.velocity = HERE + 0.5, velocity
+    stock.rig.run(0.3)
+    writing, stock.rig.on_tick = stock.rig.on_tick, []
+    stock.rig.succeed(cmd.Stop())
+    stock.rig.run(1.0)
+    stock.jog()
+    for command in meanwhile:
+        stock.rig.send(command)
+    jogged = stock.rests_at().expected
+    stock.rig.on_tick = writing
+    assert stock.rests_at() == jogged

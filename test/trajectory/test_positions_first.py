@@ -210,7 +210,9 @@ def test_wrong_derivatives_do_not_carry_a_sparse_goal_past_its_points(
     reader, xs, velocities, accelerations
 ):
     fields = [np.outer(each, X) for each in (xs, velocities, accelerations) if each]
-    spline = reader.read(trajectory([1, 2, 3, 4], fields[0] + HERE * (1 - X), *fields[1:])).spline
+    goal = reader.read(trajectory([1, 2, 3, 4], fields[0] + HERE * (1 - X), *fields[1:]))
+    assert "did not fit the positions, and were replaced" in goal.remark
+    spline = goal.spline
     for index in range(3):
         passed = spline.sample_many(np.linspace(index + 1, index + 2))[0, :, 0]
         assert near(passed, passed.clip(*sorted(xs[index : index + 2])), 1e-3)
@@ -228,6 +230,13 @@ def test_a_consistent_sparse_goal_is_its_own_polynomial(reader, derivatives):
         moments = np.linspace(0, times[-1], 200)
         wanted = BPoly.from_derivatives(times, fields.transpose(1, 0, 2))(moments)
         assert near(spline.sample_many(moments)[0], wanted, 1e-7)
+
+
+def test_a_sparse_goal_that_states_a_velocity_above_the_limit_is_refused(reader):
+    with pytest.raises(Refused, match="joint_x would need"):
+        reader.read(
+            trajectory([0, 1, 2], HERE + np.outer([0, 0.1, 0.2], X), np.outer([0, 1.5, 0], X))
+        )
 
 
 def test_a_throw_and_its_return_are_believed(reader):

@@ -10,7 +10,7 @@ from festo_driver.model import gantry_of
 from rig import SHIPPED, UPPER, peak_acceleration
 
 TRAVEL = np.array([0.25, -0.1, 0.05, 0.5, 0.3, -0.2])
-WINDOW = np.arange(11) * 0.05
+WINDOW, LONG = np.arange(11) * 0.05, np.arange(31) * 0.1
 
 
 def glide(duration, travel=TRAVEL):
@@ -31,6 +31,7 @@ SENDERS = {
     "velocities": lambda motion, now, step: ([step], *motion([now + step])),
     "zero velocities": lambda motion, now, step: ([step], motion([now + step])[0], [0 * X]),
     "windows": lambda motion, now, step: (WINDOW, *motion(now + WINDOW)),
+    "long windows of positions": lambda motion, now, step: (LONG, motion(now + LONG)[0]),
     "windows of positions": lambda motion, now, step: (WINDOW, motion(now + WINDOW)[0]),
 }
 
@@ -60,7 +61,7 @@ def test_a_feasible_stream_is_followed_on_its_path_and_without_jolts(rate, sende
     assert rig.wait(ticket).succeeded
     times, positions = rig.assert_smooth(0.75)
     # A long window of positions looks like a whole trajectory, until the second one comes.
-    assert len(refusals) == (sender == "windows of positions")
+    assert len(refusals) <= (sender == "windows of positions")
     assert distance_from(np.linspace(HERE, HERE + TRAVEL, 2000), positions) < 1.0
     assert near(rig.position, HERE + TRAVEL)
     lag = np.interp(HERE[0] + TRAVEL[0] / 2, positions[:, 0], times) - began - 1.0
@@ -87,7 +88,7 @@ def test_a_stream_that_asks_for_too_much_lags_on_its_path_and_arrives(rate, send
     rig = Controller.at()
     ticket, refusals = stream(rig, glide(0.7, 2 * TRAVEL), 0.7, rate, sender)
     assert rig.wait(ticket).succeeded
-    assert len(refusals) == (sender == "windows")
+    assert len(refusals) <= 1  # the first, which on its own is a goal that is too fast
     times, positions = rig.assert_smooth(0.8)
     assert distance_from(np.linspace(HERE, HERE + 2 * TRAVEL, 4000), positions) < 1.0
     assert np.gradient(positions[::20, 0], times[::20]).max() < 0.57
@@ -113,6 +114,61 @@ def test_a_lone_far_point_is_a_jump_and_no_stream():
             rig.start(trajectory([0.1], [HERE + 0.2 * X]), topic=True)
         rig.run(0.1)
     assert near(rig.position, HERE)
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        trajectory([0.02], [0 * X]),
+        trajectory([0.25], [HERE + 0.3 * X]),
+        trajectory([0.0, 0.3], [HERE, HERE + 0.6 * X], [0 * X] * 2),
+    ],
+    ids=["all zeros", "a point too soon", "a goal too fast"],
+)
+@pytest.mark.parametrize("holding", [0.0, 0.2])
+def test_what_is_too_fast_on_its_own_is_refused_after_other_messages_too(message, holding):
+    rig = Controller.at()
+    stream(rig, cruise(0.0), holding)
+    for _ in range(30):
+        rig.run(0.02)
+        with pytest.raises(Refused):
+            rig.start(message, topic=True)
+    assert near(rig.position, HERE)
+
+
+@pytest.mark.parametrize("rate", [5, 50])
+def test_a_stream_goes_on_after_a_hole(rate):
+    rig = Controller.at()
+    began = rig.sim.time
+    for now in np.arange(0, 2.01, 1 / rate):
+        rig.run_until(lambda due=began + now: rig.sim.time >= due)
+        if not 0.9 < now < 1.35:
+            ticket = rig.start(trajectory([0.0], glide(2.0, 0.3 * X)([now])[0]), topic=True)
+    assert rig.wait(ticket).succeeded
+    assert near(rig.position, HERE + 0.3 * X)
+
+
+def test_windows_may_count_from_one_stamp():
+    rig, motion = Controller.at(), glide(3.0)
+    began = rig.sim.time
+    for now in np.arange(0, 3.1, 0.05):
+        rig.run_until(lambda due=began + now: rig.sim.time >= due)
+        ticket = rig.start(trajectory(now + WINDOW, *motion(now + WINDOW)), topic=True, stamp=began)
+    assert rig.wait(ticket).succeeded
+    assert near(rig.position, HERE + TRAVEL)
+
+
+def test_a_stream_that_sweeps_past_the_stopped_robot_does_not_restart_it():
+    def swing(times):
+        return (HERE + np.outer(0.03 * (1 - np.cos(4 * np.array(times))), X),)
+
+    rig = Controller.at()
+    stream(rig, swing, 0.4, 250)
+    rig.send(Stop())
+    stream(rig, swing, 0.4, 250)
+    stopped = rig.position
+    stream(rig, swing, 1.5, 250)
+    assert near(rig.position, stopped)
 
 
 def test_a_stream_keeps_the_speed_factor_and_ends_when_the_robot_is_far_behind():

@@ -58,6 +58,7 @@ class TrajectorySource(PathSource):
         if reason := goal.stretch_reason or entry.stretched.reason:
             more = goal.spline.end * (1 - 1 / goal.stretch) + max(time - self._time, 0.0)
             self._remark = f"it took {more:.3f} s more time to keep the limits: {reason}"
+        self._remark = "; ".join(filter(None, (self._remark, goal.remark)))
         self._obstacles = obstacles
         if obstacles:
             joined = max(spline.end for spline in self._splines[1:])
