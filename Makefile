@@ -2,7 +2,7 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
-# How many files of tests run at once. test/lanes.py says why the third costs the others little.
+# How many files of tests run at once. test/support/lanes.py says why the third costs the others little.
 WORKERS ?= 3
 
 # .venv has a ROS of its own, which must not meet a sourced one or another environment's.

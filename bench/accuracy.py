@@ -13,12 +13,13 @@ from pathlib import Path
 
 import numpy as np
 
-from festo_driver import model, storage
 from festo_driver.calibration import files, results, stops, survey
 from festo_driver.calibration.compensation import SMOOTHING_TIME, Compensation
+from festo_driver.cell import calibration_file as storage
+from festo_driver.cell import model
 from festo_driver.config import JOINT_NAMES, RobotConfig, load_config
 from festo_driver.programs.command import command_of
-from festo_driver.virtual_robot import VirtualRobot
+from festo_driver.virtual.robot import VirtualRobot
 from festo_kinematics.calibration.geometry import fit_geometry
 from festo_kinematics.calibration.measurements import Measurements, locate, rms
 from festo_kinematics.calibration.proposal import propose

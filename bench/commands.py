@@ -14,9 +14,9 @@ from rclpy.node import Node
 from trajectory_msgs.msg import JointTrajectoryPoint
 
 from bench.live import PATIENCE, Live, wait_for
-from festo_driver.conversions import duration_message
 from festo_driver.drive import pdo
 from festo_driver.errors import GantryError
+from festo_driver.messages.conversions import duration_message
 from festo_kinematics import JOINT_NAMES
 from festo_kinematics.inputs import Array
 

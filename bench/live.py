@@ -13,13 +13,13 @@ from pathlib import Path
 import psutil
 import yaml
 
+from festo_driver.cell.panel_address import Address
+from festo_driver.cell.stack import Process, Stack
 from festo_driver.client import Robot
 from festo_driver.config import JOINT_NAMES, RobotConfig, load_config
 from festo_driver.drive.bus import wait_for_simulator
 from festo_driver.errors import GantryError
 from festo_driver.launching.launcher import Launcher
-from festo_driver.panel.address import Address
-from festo_driver.stack import Process, Stack
 from festo_sim.remote import Remote
 
 # Each axis needs 1.5 s from one to the other at its planning limits, so all six run at theirs.

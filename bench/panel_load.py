@@ -12,11 +12,11 @@ from playwright.sync_api import Browser, Page
 
 from bench.browser import LAPTOP, Cable, button, chromium, hold, open_panel, show_tab
 from bench.live import free_address
-from festo_driver.cli.running import launched
+from festo_driver.cell.panel_address import Address
+from festo_driver.cell.stack import DISCOVERY_RANGE, Stack
+from festo_driver.cli.daily.up import launched
 from festo_driver.client import Robot
 from festo_driver.cycle.link import Link
-from festo_driver.panel.address import Address
-from festo_driver.stack import DISCOVERY_RANGE, Stack
 from festo_sim.remote import Remote
 
 JOG_SPEED = 0.08  # the panel's Medium

@@ -7,7 +7,7 @@ from array import array
 from collections.abc import Callable
 from pathlib import Path
 
-from festo_driver import process
+from festo_driver.cell import process
 from festo_driver.cycle.engine import Engine
 from festo_driver.cycle.server import LinkServer
 from festo_driver.drive.network import DriveNetwork

@@ -7,7 +7,7 @@ import itertools
 import sys
 
 import numpy as np
-from vision.vision_rig import GOALS, VisionRig, following, seeded_start
+from support.vision_rig import GOALS, VisionRig, following, seeded_start
 
 STARTS = 50
 

@@ -9,9 +9,9 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, PositiveFloat, PrivateAttr, model_validator
 
-from festo_driver import quantities, userfiles
-from festo_driver.resources import share_dir
-from festo_driver.userfiles import Section
+from festo_driver.formats import quantities, userfiles
+from festo_driver.formats.userfiles import Section
+from festo_driver.support.resources import share_dir
 
 SIMULATOR_INTERFACE = "festo_sim"
 UNCOMMISSIONED_SPEED = 0.1

@@ -2,9 +2,9 @@
 
 from launch.actions import Shutdown
 
+from festo_driver.cell.model import urdf_of
+from festo_driver.cell.stack import Stack
 from festo_driver.launching import ros_launch
-from festo_driver.model import urdf_of
-from festo_driver.stack import Stack
 
 ARGUMENTS = {"config": ros_launch.ROBOT_ARGUMENTS["config"]}
 # The sliders' joint states and frames must never be taken for those of a running robot.

@@ -2,13 +2,13 @@
 
 from launch.actions import ExecuteProcess, Shutdown
 
+from festo_driver.cell.panel_address import DEFAULT_HOST, DEFAULT_PORT
+from festo_driver.cell.stack import Restarts
 from festo_driver.errors import GantryError
 from festo_driver.launching import ros_launch
 from festo_driver.launching.launcher import SHUTDOWN_TIME, require_vacant
 from festo_driver.launching.stock_control import controllers_in
-from festo_driver.panel.address import DEFAULT_HOST, DEFAULT_PORT
-from festo_driver.resources import share_dir
-from festo_driver.stack import Restarts
+from festo_driver.support.resources import share_dir
 
 ARGUMENTS = {
     "sim": ("false", "Use simulated drives."),

@@ -6,8 +6,8 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from support import lanes
 
-import lanes
 from festo_driver import rostypes
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
@@ -47,7 +47,7 @@ def pytest_collection_finish():
 @pytest.fixture(scope="module")
 def shared_stack():
     """One stack for a whole file, whose drives start homed in the middle of the workspace."""
-    from live import LiveStack
+    from support.live import LiveStack
 
     with LiveStack() as stack:
         yield stack

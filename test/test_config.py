@@ -4,10 +4,10 @@ import codecs
 
 import pytest
 
+from festo_driver.cell.model import urdf_of
 from festo_driver.config import default_config_path, load_config
 from festo_driver.errors import GantryError
-from festo_driver.model import urdf_of
-from festo_driver.quantities import parse
+from festo_driver.formats.quantities import parse
 
 TEXT = default_config_path().read_text()
 SHIPPED = load_config()

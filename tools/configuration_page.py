@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pydantic.fields import FieldInfo
 
 from festo_driver.config import Joint, Joints, RobotConfig
-from festo_driver.userfiles import Section
+from festo_driver.formats.userfiles import Section
 
 INTRODUCTION = """\
 # Configuration

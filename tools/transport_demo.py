@@ -16,10 +16,10 @@ from pathlib import Path
 
 import yaml
 
-from festo_driver.cli.running import launched
+from festo_driver.cell.stack import DISCOVERY_RANGE, Stack
+from festo_driver.cli.daily.up import launched
 from festo_driver.config import load_config
 from festo_driver.errors import GantryError
-from festo_driver.stack import DISCOVERY_RANGE, Stack
 
 VIRTUAL_CAN = "vcan0"
 
@@ -82,7 +82,7 @@ def main() -> None:
             print(f"Starting the stack on {where}, every {arguments.period:g} s", flush=True)
             with launched(stack) as launcher:
                 launcher.wait_until_up()
-                from festo_driver.cli.trajectory_demo import run
+                from festo_driver.demos.trajectory import run
 
                 run(stack, arguments.patience)
                 if statistics := launcher.link.statistics:

@@ -6,7 +6,7 @@ import tempfile
 from bench import syncs
 from bench.live import free_address, running, to_and_fro, wait_for
 from bench.row import FULL, Effort, Row, show
-from festo_driver.panel.address import Address
+from festo_driver.cell.panel_address import Address
 from festo_sim.sockets import FRAME_PACKET
 
 PERIOD = 0.004

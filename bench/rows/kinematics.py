@@ -11,8 +11,8 @@ from ikpy.chain import Chain
 
 from bench.row import Effort, Row, show
 from bench.stopwatch import best_times
+from festo_driver.cell.model import gantry_of, urdf_of
 from festo_driver.config import JOINT_NAMES, load_config
-from festo_driver.model import gantry_of, urdf_of
 from festo_kinematics import Gantry
 from festo_kinematics.inputs import Array
 

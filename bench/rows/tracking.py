@@ -9,15 +9,15 @@ from msgspec.structs import replace
 
 from bench.live import FAR, HOMED, NEAR, running
 from bench.row import Effort, Row
+from festo_driver.cell.model import gantry_of
+from festo_driver.cell.stack import Stack
 from festo_driver.config import RobotConfig, load_config
 from festo_driver.control.commands import Enable, FollowPath
 from festo_driver.control.tracking import VelocityLaw
 from festo_driver.errors import GantryError
-from festo_driver.model import gantry_of
 from festo_driver.programs.command import command_of
 from festo_driver.programs.paths import limits_of
-from festo_driver.stack import Stack
-from festo_driver.virtual_robot import VirtualRobot
+from festo_driver.virtual.robot import VirtualRobot
 from festo_kinematics.planning import Planner, PointToPoint
 from festo_sim import Simulator, load_settings
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from bench.live import running, simulator_alone, to_and_fro
 from bench.row import Effort, Row, Spread
 from bench.side_process import ROOT, SideProcess
-from festo_driver.stack import Process, Stack
+from festo_driver.cell.stack import Process, Stack
 
 MOST = 0.0004
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from festo_driver.cell.calibration_file import Stiffness
+from festo_driver.cell.model import gantry_of, tool_of
 from festo_driver.config import RobotConfig
 from festo_driver.control.commands import Correct
-from festo_driver.model import gantry_of, tool_of
-from festo_driver.storage import Stiffness
 from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.calibration.compliance import GRAVITY, Compliance, wrench_at_flange
 from festo_kinematics.inputs import Array

@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from festo_driver import userfiles
 from festo_driver.config import JOINT_NAMES, RobotConfig
 from festo_driver.errors import GantryError
-from festo_driver.tables import MAX_BYTES, Column, Kind, Table, parse_table
+from festo_driver.formats import userfiles
+from festo_driver.formats.tables import MAX_BYTES, Column, Kind, Table, parse_table
 from festo_kinematics.calibration.measurements import Measurements
 from festo_kinematics.inputs import Array
 

@@ -8,10 +8,10 @@ import cv2
 import numpy as np
 from scipy.optimize import least_squares
 
+from festo_driver.cell.rigid import Array, as_setting, inverse, moved, pose_of, turn_of
 from festo_driver.errors import GantryError, Refused
-from festo_driver.quantities import show
+from festo_driver.formats.quantities import show
 from festo_driver.vision.marker import Marker, NotSeen, Sighting
-from festo_driver.vision.rigid import Array, as_setting, inverse, moved, pose_of, turn_of
 from festo_kinematics import Gantry
 
 # Small moves that keep the marker in view however the camera is mounted: x, y, ROTY and ROTX.

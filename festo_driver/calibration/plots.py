@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from festo_driver import figures
 from festo_driver.config import JOINT_NAMES
+from festo_driver.formats import figures
 from festo_kinematics.calibration.geometry import GeometryFit
 from festo_kinematics.calibration.vibration import Ringing
 from festo_kinematics.inputs import Array

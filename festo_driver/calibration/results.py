@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from festo_driver import storage
+from festo_driver.cell import calibration_file as storage
 from festo_driver.config import JOINT_NAMES
 from festo_driver.errors import GantryError
 from festo_kinematics import Gantry

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
+from festo_driver.cell.calibration_file import load_calibration
+from festo_driver.cell.model import gantry_of
 from festo_driver.config import JOINT_NAMES, RobotConfig
-from festo_driver.control.obstacles import Obstacles
-from festo_driver.control.spline import Spline
+from festo_driver.control.paths.spline import Spline
+from festo_driver.control.safety.obstacles import Obstacles
 from festo_driver.errors import Refused
-from festo_driver.model import gantry_of
-from festo_driver.storage import load_calibration
 
 if TYPE_CHECKING:
     from festo_kinematics.planning import Trajectory

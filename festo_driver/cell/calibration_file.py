@@ -7,10 +7,10 @@ from typing import Annotated, Literal, Self
 import yaml
 from pydantic import Field, ValidationError, model_validator
 
-from festo_driver import userfiles
 from festo_driver.config import JOINT_NAMES, Pose, RobotConfig
 from festo_driver.errors import GantryError
-from festo_driver.userfiles import Section
+from festo_driver.formats import userfiles
+from festo_driver.formats.userfiles import Section
 from festo_kinematics.calibration.compliance import SPRINGS
 
 CALIBRATION_FILE = "calibration.yaml"

@@ -7,9 +7,9 @@ import numpy as np
 import yaml
 from numpy.typing import NDArray
 
+from festo_driver.cell.calibration_file import load_calibration
 from festo_driver.config import JOINT_NAMES, Pose, RobotConfig
-from festo_driver.resources import share_dir
-from festo_driver.storage import load_calibration
+from festo_driver.support.resources import share_dir
 from festo_kinematics import Gantry, pose_from_xyz_rpy
 from festo_kinematics.calibration.model import CalibratedGantry
 from festo_kinematics.keep_out import Box, KeepOut

@@ -6,8 +6,8 @@ import os
 import signal
 import sys
 
+from festo_driver.cell.stack import EXIT_REFUSED, Stack
 from festo_driver.errors import GantryError
-from festo_driver.stack import EXIT_REFUSED, Stack
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _PR_SET_PDEATHSIG = 1

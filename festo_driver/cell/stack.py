@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Self
 
+from festo_driver.cell.panel_address import Address
 from festo_driver.errors import GantryError
-from festo_driver.panel.address import Address
 
 if TYPE_CHECKING:
     from festo_driver.config import RobotConfig
@@ -89,8 +89,8 @@ class Stack:
 
     def load_config(self) -> "RobotConfig":
         # These are slow to import, and `festo stop` must not be.
+        from festo_driver.cell.calibration_file import calibrated, default_data_dir
         from festo_driver.config import load_config
-        from festo_driver.storage import calibrated, default_data_dir
 
         config = load_config(self.config)
         if self.frame_prefix:
@@ -118,7 +118,7 @@ class Stack:
         return [*needed, recorder, *self._panel_processes()]
 
     def _stiffness_processes(self) -> list[Process]:
-        from festo_driver.storage import load_calibration
+        from festo_driver.cell.calibration_file import load_calibration
 
         identified = load_calibration(self.load_config()).stiffness is not None
         return [self._process("stiffness", "nodes.stiffness")] * identified

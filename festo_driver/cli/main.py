@@ -6,25 +6,17 @@ import sys
 
 import typer
 
-from festo_driver.cli import (
-    calibrate,
-    calibration_demo,
-    commission,
-    demo,
-    doctor,
-    drive,
-    drive_backup,
-    moving,
-    operate,
-    programs,
-    recordings,
-    running,
-    sim_loads,
-    simulator,
-    teach,
-    teleop,
-    vision,
-)
+from festo_driver.cli.daily import moving, teleop
+from festo_driver.cli.daily import state as operate
+from festo_driver.cli.daily import up as running
+from festo_driver.cli.development import demo, simulator
+from festo_driver.cli.setup import commission, doctor, recordings
+from festo_driver.cli.setup.calibrate import fitting as calibrate
+from festo_driver.cli.setup.drive import backup as drive_backup
+from festo_driver.cli.setup.drive import objects as drive
+from festo_driver.cli.tasks import programs, teach, vision
+from festo_driver.demos import calibration as calibration_demo
+from festo_driver.demos import force_sensor as sim_loads
 from festo_driver.errors import GantryError
 
 app = typer.Typer(

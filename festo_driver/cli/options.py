@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from festo_driver import figures, quantities
 from festo_driver.errors import GantryError
+from festo_driver.formats import figures, quantities
 
 Namespace = Annotated[
     str, typer.Option("--namespace", envvar="FESTO_NAMESPACE", help="The robot's ROS namespace.")

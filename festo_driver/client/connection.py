@@ -17,12 +17,12 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
+from festo_driver.cell.stack import Stack, local_discovery
 from festo_driver.client.action_client import LockedActionClient
 from festo_driver.client.state import RobotStatus
-from festo_driver.conversions import LATCHED
 from festo_driver.cycle.link import is_claimed
 from festo_driver.errors import NotConnected, Refused
-from festo_driver.stack import Stack, local_discovery
+from festo_driver.messages.conversions import LATCHED
 
 # The status comes at least once a second.
 SILENCE_LIMIT = 5.0

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from festo_driver import quantities
 from festo_driver.calibration.survey import Instrument, Skipped
-from festo_driver.cli.simulator import remote
+from festo_driver.cli.development.simulator import remote
 from festo_driver.client import PointToPoint, Robot
 from festo_driver.errors import GantryError, Refused
+from festo_driver.formats import quantities
 from festo_kinematics.inputs import Array
 
 

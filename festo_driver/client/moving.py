@@ -15,11 +15,11 @@ from festo_driver.client.connection import STATUS_DELAY
 from festo_driver.client.planned import PlannedMotion, ProgramRun, motion_status, steer
 from festo_driver.client.session import Session
 from festo_driver.client.state import MotionStatus, PlanReport
-from festo_driver.conversions import floats
 from festo_driver.errors import Refused
+from festo_driver.messages.conversions import floats
+from festo_driver.messages.segments import segment_message, speed_field
 from festo_driver.programs.segments import Arc, Line, PointToPoint, Segment, Target, ToolSpeed
 from festo_driver.programs.source import Source
-from festo_driver.segment_messages import segment_message, speed_field
 
 PROFILE_SAMPLES = 2001
 ProgramSource = str | os.PathLike[str] | Source

@@ -8,8 +8,8 @@ from festo_gantry import msg
 from festo_driver.client.connection import STATUS_DELAY, Connection
 from festo_driver.client.motion import Motion
 from festo_driver.client.state import MotionStatus, PlanReport, Stretch
-from festo_driver.conversions import LATCHED
 from festo_driver.errors import MotionFailed, ProgramError, Refused
+from festo_driver.messages.conversions import LATCHED
 
 
 def motion_status(connection: Connection) -> MotionStatus:

@@ -18,8 +18,9 @@ from festo_driver.client.moving import Moving
 from festo_driver.client.state import JointState, RobotStatus
 from festo_driver.client.steering import Steering
 from festo_driver.client.teaching import Teaching
-from festo_driver.control.waypoints import MAX_POINTS
-from festo_driver.conversions import (
+from festo_driver.control.paths.waypoints import MAX_POINTS
+from festo_driver.errors import GantryError, MotionFailed, Refused
+from festo_driver.messages.conversions import (
     NEWEST,
     duration_message,
     floats,
@@ -28,7 +29,6 @@ from festo_driver.conversions import (
     seconds_of,
     time_message,
 )
-from festo_driver.errors import GantryError, MotionFailed, Refused
 from festo_kinematics import JOINT_NAMES
 
 START_TIME = 30.0

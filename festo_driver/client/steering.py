@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from festo_driver.client.motion import Motion
 from festo_driver.client.session import Session
-from festo_driver.conversions import LATCHED, matrix_of, seconds_of
 from festo_driver.errors import Refused
+from festo_driver.messages.conversions import LATCHED, matrix_of, seconds_of
 
 
 @dataclass(frozen=True)

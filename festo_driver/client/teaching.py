@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from festo_driver.client.moving import refusing_bad_values
 from festo_driver.client.session import Session
 from festo_driver.client.state import Taught, TaughtPose
-from festo_driver.conversions import matrix_of, pose_message
 from festo_driver.errors import Refused
+from festo_driver.messages.conversions import matrix_of, pose_message
 from festo_kinematics.inputs import as_pose
 
 

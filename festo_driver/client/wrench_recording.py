@@ -9,8 +9,8 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from festo_driver.client.connection import Connection
-from festo_driver.conversions import force_and_torque
 from festo_driver.errors import GantryError
+from festo_driver.messages.conversions import force_and_torque
 from festo_driver.recording import format
 from festo_driver.recording.format import Entry
 

@@ -8,14 +8,14 @@ from typing import Literal, NamedTuple, Self
 import yaml
 from pydantic import Field, StrictInt, model_validator
 
-from festo_driver import userfiles
 from festo_driver.commissioning.drives import Drives
 from festo_driver.config import JOINT_NAMES, Identifier, Joint
 from festo_driver.drive import objects
 from festo_driver.drive.objects import Entry
 from festo_driver.drive.units import FACTORS
 from festo_driver.errors import GantryError, Refused
-from festo_driver.userfiles import Section
+from festo_driver.formats import userfiles
+from festo_driver.formats.userfiles import Section
 
 SETTINGS = {name: entry for name, entry in objects.KNOWN.items() if entry.setting}
 _IDENTITY = (objects.VENDOR_ID, objects.PRODUCT_CODE, objects.SERIAL_NUMBER, objects.FIRMWARE)

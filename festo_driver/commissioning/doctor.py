@@ -9,7 +9,6 @@ from pathlib import Path
 
 import yaml
 
-from festo_driver import userfiles
 from festo_driver.commissioning import bus_checks
 from festo_driver.commissioning.drives import Drives
 from festo_driver.config import Joint, RobotConfig
@@ -18,6 +17,7 @@ from festo_driver.drive.cia402 import DriveState, Mode
 from festo_driver.drive.inspection import Finding, Level
 from festo_driver.drive.procedure import Aborted
 from festo_driver.errors import GantryError
+from festo_driver.formats import userfiles
 
 PC = "this PC"
 _ENABLE_MISSING = 0x8  # in DIGITAL_INPUTS

@@ -8,6 +8,7 @@ from functools import partial
 import can
 import canopen
 
+from festo_driver.cell.stack import Stack, bus_claim
 from festo_driver.commissioning.link_bus import TIMED_OUT, LinkBus
 from festo_driver.config import RobotConfig
 from festo_driver.cycle.link import Link
@@ -32,7 +33,6 @@ from festo_driver.drive.procedure import (
     optional,
 )
 from festo_driver.errors import GantryError, Refused
-from festo_driver.stack import Stack, bus_claim
 
 NODE_IDS = range(1, 128)
 BOOT_TIME = 20.0

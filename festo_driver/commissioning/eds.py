@@ -8,9 +8,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from festo_driver import userfiles
 from festo_driver.commissioning.variables import Variable, printable, whole_number
 from festo_driver.errors import GantryError
+from festo_driver.formats import userfiles
 
 MAX_OBJECTS = 50_000
 _Keys = dict[str, str]

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import Protocol
 
-from festo_driver import quantities
 from festo_driver.commissioning.guide_driver import Driver, succeed, switch_on
 from festo_driver.config import VERTICAL_AXIS, RobotConfig
 from festo_driver.control.commands import Disable, Home, Nudge
@@ -12,6 +11,7 @@ from festo_driver.control.sources.nudge import longest_nudge, nudge_speed
 from festo_driver.cycle.engine import EXTRA_SILENCE
 from festo_driver.cycle.messages import GoSilent
 from festo_driver.errors import GantryError
+from festo_driver.formats import quantities
 
 # Z first: once it is up, the others can move without dragging the tool.
 ORDER = (VERTICAL_AXIS, 0, 1, 3, 4, 5)

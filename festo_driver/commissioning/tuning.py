@@ -8,8 +8,8 @@ from scipy.optimize import minimize_scalar
 from festo_driver.commissioning.guide_driver import Driver
 from festo_driver.config import UNCOMMISSIONED_SPEED, Gains, Joint, RobotConfig
 from festo_driver.control.commands import Ending, Stream
+from festo_driver.control.paths.spline import Array
 from festo_driver.control.signals import DRIVE_RAMP
-from festo_driver.control.spline import Array
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import GantryError
 

@@ -3,8 +3,8 @@
 import math
 
 from festo_driver.config import Joint, RobotConfig
-from festo_driver.control.guard import LimitGuard
 from festo_driver.control.observer import STILL_FOR, Observer
+from festo_driver.control.safety.guard import LimitGuard
 from festo_driver.control.signals import AxisCommand, AxisFeedback, HomingJob
 from festo_driver.control.tracking import InterpolatedLaw, Reference, VelocityLaw, lead_time
 

@@ -4,7 +4,7 @@ from enum import Enum
 
 from msgspec import Struct
 
-from festo_driver.control.spline import Spline
+from festo_driver.control.paths.spline import Spline
 
 
 class Message(Struct, tag=True, frozen=True, array_like=True):

@@ -9,10 +9,10 @@ import ruckig
 from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Correct
-from festo_driver.control.interlock import pause_of
-from festo_driver.control.obstacles import STAND_OFF, Obstacles
+from festo_driver.control.paths.spline import AXES, Array, State
+from festo_driver.control.safety.interlock import pause_of
+from festo_driver.control.safety.obstacles import STAND_OFF, Obstacles
 from festo_driver.control.sources.stream import require_mount
-from festo_driver.control.spline import AXES, Array, State
 from festo_driver.errors import Refused
 from festo_kinematics import Gantry
 from festo_kinematics.servoing import jacobian_at, joint_rates

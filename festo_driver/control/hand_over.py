@@ -8,9 +8,9 @@ from festo_driver.config import RobotConfig
 from festo_driver.control import commands as cmd
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending
-from festo_driver.control.envelope import Envelope
-from festo_driver.control.interpolation import DENSE_STEP
-from festo_driver.control.obstacles import Obstacles
+from festo_driver.control.paths.envelope import Envelope
+from festo_driver.control.paths.interpolation import DENSE_STEP
+from festo_driver.control.safety.obstacles import Obstacles
 from festo_driver.control.sources.base import Source, Verdict
 from festo_driver.control.sources.homing import HomingSource
 from festo_driver.control.sources.nudge import NudgeSource
@@ -18,8 +18,8 @@ from festo_driver.control.sources.path import PathSource
 from festo_driver.control.sources.profile import ProfileSource
 from festo_driver.control.sources.pursuit import PursuitSource
 from festo_driver.control.sources.stream import StreamSource
+from festo_driver.control.sources.topic_stream import TopicStream
 from festo_driver.control.sources.trajectory import TrajectorySource
-from festo_driver.control.topic_stream import TopicStream
 from festo_driver.errors import Refused
 from festo_kinematics import Gantry
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from festo_driver.control.spline import Array
+from festo_driver.control.paths.spline import Array
 from festo_driver.errors import MotionFailed, Refused
-from festo_driver.quantities import show
+from festo_driver.formats.quantities import show
 
 SLOWEST, FASTEST = 0.0001, 0.1
 LONGEST = 5.0

@@ -5,16 +5,17 @@ Commands go in through `submit`, time and feedback through `step`; answers colle
 
 from collections.abc import Sequence
 
+from festo_driver.cell.model import gantry_of
 from festo_driver.config import RobotConfig
 from festo_driver.control import commands as cmd
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, Outcome
 from festo_driver.control.corrections import Corrections
 from festo_driver.control.hand_over import HandOver, may_replace
-from festo_driver.control.interlock import RestartInterlock
-from festo_driver.control.obstacles import Obstacles
 from festo_driver.control.power import SWITCHING_OFF, PowerSequencer, State
-from festo_driver.control.repeats import Repeats
+from festo_driver.control.safety.interlock import RestartInterlock
+from festo_driver.control.safety.obstacles import Obstacles
+from festo_driver.control.safety.repeats import Repeats
 from festo_driver.control.signals import AxisCommand, AxisFeedback
 from festo_driver.control.sources.base import MotionFault, Source, Verdict
 from festo_driver.control.sources.homing import HomingSource
@@ -24,7 +25,6 @@ from festo_driver.control.sources.stream import StreamSource
 from festo_driver.control.sources.trajectory import TrajectorySource
 from festo_driver.control.tracking import lead_time
 from festo_driver.errors import Refused
-from festo_driver.model import gantry_of
 
 # Braking takes a fraction of this; the rest is for drives that must lock on to SYNC again.
 STOP_TIMEOUT = 8.0

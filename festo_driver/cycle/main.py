@@ -5,12 +5,12 @@ import sys
 import time
 from functools import partial
 
-from festo_driver import process
+from festo_driver.cell import process
+from festo_driver.cell.stack import ALREADY_RUNS, Stack, bus_claim
 from festo_driver.cycle import realtime
 from festo_driver.cycle.engine import Engine
 from festo_driver.cycle.server import LinkServer, claim
 from festo_driver.drive.bus import open_bus, wait_for_simulator
-from festo_driver.stack import ALREADY_RUNS, Stack, bus_claim
 
 
 def main(stack: Stack, stop: process.StopRequest) -> None:

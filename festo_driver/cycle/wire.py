@@ -13,7 +13,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from festo_driver.control.spline import Spline
+from festo_driver.control.paths.spline import Spline
 from festo_driver.cycle.messages import Report, Request
 
 MAX_MESSAGE = 2**16

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from festo_driver.cli import calibration_access as access
 from festo_driver.cli import options
+from festo_driver.cli.setup.calibrate import shared as access
 
 app = typer.Typer()
 POSES = 48
@@ -22,10 +22,10 @@ def calibration(
     plot: access.Plot = None,
 ) -> None:
     """Calibrate a simulated gantry with a simulated tracker, and judge it on held-out poses."""
-    from festo_driver import model
     from festo_driver.calibration import files, plots, reports, survey
+    from festo_driver.cell import model
     from festo_driver.config import load_config
-    from festo_driver.virtual_robot import VirtualRobot
+    from festo_driver.virtual.robot import VirtualRobot
     from festo_kinematics.calibration.geometry import fit_geometry
     from festo_kinematics.calibration.measurements import Measurements
     from festo_kinematics.calibration.proposal import propose

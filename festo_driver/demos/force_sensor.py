@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from festo_driver.cli import calibration_access as access
 from festo_driver.cli import options
-from festo_driver.cli.simulator import remote
+from festo_driver.cli.development.simulator import remote
+from festo_driver.cli.setup.calibrate import shared as access
 from festo_driver.errors import GantryError
 
 app = typer.Typer()
@@ -37,9 +37,9 @@ def load(
 @app.command()
 def sensor(namespace: options.Namespace = "") -> None:
     """Publish the simulated force sensor on the topic `wrench`, until Ctrl-C."""
+    from festo_driver.cell.process import StopRequest
     from festo_driver.client.connection import Connection
-    from festo_driver.nodes.runtime import stamp_of
-    from festo_driver.process import StopRequest
+    from festo_driver.nodes.shared.runtime import stamp_of
 
     # isort: split
     from geometry_msgs.msg import WrenchStamped

@@ -11,14 +11,14 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from festo_driver import figures
-from festo_driver.cli.simulator import remote
+from festo_driver.cell.rigid import Array, inverse, turn_of
+from festo_driver.cell.stack import Stack
+from festo_driver.cli.development.simulator import remote
 from festo_driver.client import Robot
 from festo_driver.errors import GantryError
-from festo_driver.stack import Stack
+from festo_driver.formats import figures
 from festo_driver.vision.eye import Eye
 from festo_driver.vision.marker import Marker
-from festo_driver.vision.rigid import Array, inverse, turn_of
 from festo_driver.vision.servo import Request
 from festo_kinematics import JOINT_NAMES
 from festo_sim import load_settings

@@ -21,8 +21,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from festo_driver import quantities, userfiles
 from festo_driver.errors import GantryError
+from festo_driver.formats import quantities, userfiles
 
 MAX_BYTES = 16 * 2**20
 MAX_ROWS = 100_000

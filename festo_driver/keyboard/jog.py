@@ -10,8 +10,8 @@ import math
 import shutil
 import time
 
-from festo_driver.cli.keys import END_OF_INPUT, read_keys, single_keys
 from festo_driver.client import Robot
+from festo_driver.keyboard.keys import END_OF_INPUT, read_keys, single_keys
 from festo_driver.launching.teleop import TURN_PER_METRE
 from festo_kinematics import JOINT_NAMES
 

@@ -8,11 +8,11 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Self
 
+from festo_driver.cell.stack import ALREADY_RUNS, Process, Restarts, Stack
 from festo_driver.control.power import State
 from festo_driver.cycle.link import Link, is_claimed
 from festo_driver.cycle.messages import Hello
 from festo_driver.errors import GantryError
-from festo_driver.stack import ALREADY_RUNS, Process, Restarts, Stack
 
 START_TIME = 120.0
 SHUTDOWN_TIME = 8.0

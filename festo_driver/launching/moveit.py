@@ -5,10 +5,10 @@ from typing import Any
 import xacro
 import yaml
 
+from festo_driver.cell.model import urdf_of
 from festo_driver.config import JOINT_NAMES, RobotConfig
 from festo_driver.launching.moveit_scene import with_outline
-from festo_driver.model import urdf_of
-from festo_driver.resources import share_dir
+from festo_driver.support.resources import share_dir
 
 GROUP = "manipulator"
 CONTROLLER = "joint_trajectory_controller"

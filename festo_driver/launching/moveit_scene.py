@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
+from festo_driver.cell.model import gantry_of
 from festo_driver.config import RobotConfig
-from festo_driver.model import gantry_of
 from festo_kinematics.inputs import Array
 from festo_kinematics.poses import xyz_rpy_of
 

@@ -11,10 +11,10 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
+from festo_driver.cell.panel_address import Address
+from festo_driver.cell.stack import Process, Stack
 from festo_driver.errors import GantryError
-from festo_driver.panel.address import Address
-from festo_driver.resources import share_dir
-from festo_driver.stack import Process, Stack
+from festo_driver.support.resources import share_dir
 
 ROBOT_ARGUMENTS = {
     "config": ("", "A robot.yaml other than the shipped one."),

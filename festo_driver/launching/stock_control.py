@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from festo_driver import userfiles
 from festo_driver.errors import GantryError
+from festo_driver.formats import userfiles
 
 _TYPE_KEY = re.compile(r"(?:.*[./])?controller_manager\.ros__parameters\.(\w+)\.type")
 

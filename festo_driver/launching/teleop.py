@@ -4,8 +4,8 @@ import argparse
 from dataclasses import dataclass
 from typing import Self
 
+from festo_driver.cell.stack import Process, Stack
 from festo_driver.errors import GantryError
-from festo_driver.stack import Process, Stack
 
 FRAMES = ("base_link", "tool0", "flange", "camera")
 FASTEST = 0.25

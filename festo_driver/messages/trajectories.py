@@ -13,9 +13,8 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from festo_driver.config import JOINT_NAMES, Joint, TrajectoryController
 from festo_driver.control.commands import Ending, FollowPath, Outcome, Tolerances
-from festo_driver.control.spline import Array, Spline
-from festo_driver.control.topic_stream import window_of
-from festo_driver.control.waypoints import (
+from festo_driver.control.paths.spline import Array, Spline
+from festo_driver.control.paths.waypoints import (
     MAX_POINTS,
     Fit,
     NoCurve,
@@ -25,9 +24,10 @@ from festo_driver.control.waypoints import (
     integrate,
     knots_of,
 )
-from festo_driver.conversions import duration_message, seconds_of
+from festo_driver.control.sources.topic_stream import window_of
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import Refused
+from festo_driver.messages.conversions import duration_message, seconds_of
 
 # A goal ends in finite time, even one that asks to wait without limit.
 LONGEST_GOAL_TIME = 60.0

@@ -7,10 +7,10 @@ import select
 import socket
 import sys
 
+from festo_driver.cell.panel_address import TOKEN_VARIABLE, Address, chosen_token
+from festo_driver.cell.process import StopRequest
+from festo_driver.cell.stack import Stack
 from festo_driver.errors import GantryError
-from festo_driver.panel.address import TOKEN_VARIABLE, Address, chosen_token
-from festo_driver.process import StopRequest
-from festo_driver.stack import Stack
 
 _POLL = 0.2
 

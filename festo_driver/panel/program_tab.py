@@ -7,12 +7,12 @@ from pathlib import Path
 
 from nicegui import ui
 
-from festo_driver import userfiles
+from festo_driver.cell.calibration_file import data_file
 from festo_driver.client import Motion, Robot
 from festo_driver.errors import GantryError, ProgramError
+from festo_driver.formats import userfiles
 from festo_driver.panel.session import Session, in_thread
 from festo_driver.programs.source import Source
-from festo_driver.storage import data_file
 
 _WINDOW = 200  # lines in the page at a time
 

@@ -10,7 +10,7 @@ from festo_driver.client.state import MotionStatus
 from festo_gantry import msg
 from visualization_msgs.msg import MarkerArray
 
-from festo_driver.conversions import LATCHED
+from festo_driver.messages.conversions import LATCHED
 
 
 class WatchedRobot(Robot):

@@ -9,8 +9,8 @@ import numpy as np
 from nicegui import ui
 from scipy.spatial.transform import Rotation
 
+from festo_driver.cell.urdf import numbers_in, origin_of
 from festo_driver.config import Workspace
-from festo_driver.urdf import numbers_in, origin_of
 from festo_kinematics import JOINT_NAMES, pose_from_xyz_rpy
 
 _KEEP_OUT, _PATH, _TARGET = "#e53935", "#f57c00", "#1b9f5b"

@@ -10,11 +10,11 @@ import uvicorn
 from fastapi import FastAPI
 from nicegui import app, ui
 
+from festo_driver.cell.process import StopRequest
+from festo_driver.cell.stack import Stack
 from festo_driver.panel.gate import Gate
 from festo_driver.panel.page import Page
 from festo_driver.panel.station import Station
-from festo_driver.process import StopRequest
-from festo_driver.stack import Stack
 
 _POLL = 0.2
 _ICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16" fill="none" stroke-width="2">

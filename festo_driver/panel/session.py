@@ -8,10 +8,10 @@ from typing import TypeVar
 from nicegui import ui
 from nicegui.events import GenericEventArguments
 
-from festo_driver import threads
 from festo_driver.client import Motion, Robot
 from festo_driver.errors import GantryError
 from festo_driver.panel.station import Station
+from festo_driver.support import threads
 
 # A browser that lost its connection sends its clicks when it is back, which may be much later.
 CLICK_LIFE = 2.0

@@ -4,17 +4,17 @@ import contextlib
 import threading
 from collections.abc import Callable
 
+from festo_driver.cell.model import gantry_of, keep_out_of, urdf_of
+from festo_driver.cell.stack import Stack
 from festo_driver.client import Motion, Robot
 from festo_driver.client.state import MotionStatus
 from festo_driver.control.commands import Stop
 from festo_driver.cycle.link import Ticket
 from festo_driver.errors import GantryError, MotionFailed, Refused
-from festo_driver.model import gantry_of, keep_out_of, urdf_of
 from festo_driver.panel.dead_man import DeadMan
 from festo_driver.panel.feed import Feed
 from festo_driver.panel.robot import WatchedRobot
 from festo_driver.programs.source import Source
-from festo_driver.stack import Stack
 
 _FIRST_PROGRAM = """version: 1
 speed: 50%

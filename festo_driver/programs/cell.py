@@ -8,13 +8,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from festo_driver.cell.model import gantry_of, mounts_of
 from festo_driver.config import RobotConfig
-from festo_driver.control.spline import Array
+from festo_driver.control.paths.spline import Array
 from festo_driver.errors import Refused
-from festo_driver.model import gantry_of, mounts_of
+from festo_driver.formats.quantities import show
 from festo_driver.programs import taught
 from festo_driver.programs.touches import frame_through, stored_pose, tip_through
-from festo_driver.quantities import show
 from festo_kinematics import pose_from_xyz_rpy
 
 

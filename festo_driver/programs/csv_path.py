@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from festo_driver.control.spline import Array
+from festo_driver.control.paths.spline import Array
 from festo_driver.errors import GantryError
-from festo_driver.tables import Column, parse_table
+from festo_driver.formats.tables import Column, parse_table
 from festo_kinematics import pose_from_xyz_rpy
 
 _ANGLES = ("roll", "pitch", "yaw")

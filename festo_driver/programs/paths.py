@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from festo_driver.cell.model import keep_out_of
 from festo_driver.config import RobotConfig
-from festo_driver.control.spline import Array
+from festo_driver.control.paths.spline import Array
 from festo_driver.errors import Refused
-from festo_driver.model import keep_out_of
 from festo_driver.programs.cell import Cell
 from festo_driver.programs.segments import Arc, Line, Options, PointToPoint, Segment, Target
 from festo_kinematics import planning

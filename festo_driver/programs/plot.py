@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from festo_driver import figures
 from festo_driver.config import RobotConfig
-from festo_driver.control.spline import Array
+from festo_driver.control.paths.spline import Array
+from festo_driver.formats import figures
 from festo_driver.programs.cell import Cell
 from festo_driver.programs.schedule import Drive, Schedule
 

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from festo_driver.control.spline import Array
+from festo_driver.control.paths.spline import Array
 from festo_driver.errors import GantryError, ProgramError
 from festo_driver.programs.cell import Cell
 from festo_driver.programs.paths import PathPlanner, PathRefused, Plan

@@ -9,8 +9,8 @@ from typing import Any, Self
 
 import pydantic
 
-from festo_driver import tables, userfiles
 from festo_driver.errors import GantryError, ProgramError
+from festo_driver.formats import tables, userfiles
 from festo_driver.programs.syntax import ProgramFile, Step
 
 Keys = tuple[str | int, ...]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from festo_driver.control.spline import Array
+from festo_driver.control.paths.spline import Array
 from festo_driver.errors import GantryError, ProgramError, Refused
 from festo_driver.programs.cell import Cell
 from festo_driver.programs.csv_path import parse_path

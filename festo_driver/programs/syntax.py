@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
-from festo_driver import quantities
 from festo_driver.errors import GantryError
-from festo_driver.userfiles import Section
+from festo_driver.formats import quantities
+from festo_driver.formats.userfiles import Section
 
 MOST_STEPS = 20_000  # once loops are unrolled
 

@@ -10,11 +10,11 @@ from typing import Any, Literal
 import yaml
 from pydantic import Field
 
-from festo_driver import userfiles
+from festo_driver.cell.calibration_file import data_file
 from festo_driver.config import Pose, RobotConfig
 from festo_driver.errors import GantryError, Refused
-from festo_driver.storage import data_file
-from festo_driver.userfiles import Section
+from festo_driver.formats import userfiles
+from festo_driver.formats.userfiles import Section
 
 FILE_NAME = "taught.yaml"
 BUILT_IN = {

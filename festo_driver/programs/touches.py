@@ -3,9 +3,9 @@
 import numpy as np
 
 from festo_driver.config import Pose
-from festo_driver.control.spline import Array
+from festo_driver.control.paths.spline import Array
 from festo_driver.errors import Refused
-from festo_driver.quantities import show
+from festo_driver.formats.quantities import show
 from festo_kinematics.calibration.tool_centre import common_point, vary_enough
 from festo_kinematics.poses import xyz_rpy_of
 

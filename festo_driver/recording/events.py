@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from festo_driver import quantities
 from festo_driver.config import JOINT_NAMES
 from festo_driver.control.axis import LASTING_ERROR_SHARE
 from festo_driver.drive import emergency, pdo, tap
 from festo_driver.drive.network import EMCY_ID, GUARD_ID
+from festo_driver.formats import quantities
 from festo_driver.recording.reader import Array, Recording
 
 # Repeats of one thing that are nearer than this many seconds are one event.

@@ -9,20 +9,20 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from festo_driver.cell.calibration_file import data_file
+from festo_driver.cell.process import StopRequest
+from festo_driver.cell.stack import Stack
 from festo_driver.config import RobotConfig
 from festo_driver.control.power import State
 from festo_driver.cycle.link import Link
 from festo_driver.cycle.messages import Hello, Status
 from festo_driver.errors import GantryError
-from festo_driver.process import StopRequest
 from festo_driver.recording import format
 from festo_driver.recording.feed import Feed
 from festo_driver.recording.folder import Folder
 from festo_driver.recording.format import Entry
 from festo_driver.recording.session import say
 from festo_driver.recording.writer import FLIGHT_RECORDER, RecordingWriter
-from festo_driver.stack import Stack
-from festo_driver.storage import data_file
 
 AFTERMATH = 2.0  # seconds; enough to brake, and for the brakes to close
 MOST_WAITING = 4  # incidents that wait in memory for a slow disk

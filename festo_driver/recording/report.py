@@ -7,10 +7,10 @@ from html import escape
 
 import numpy as np
 
-from festo_driver import quantities
 from festo_driver.config import JOINT_NAMES
 from festo_driver.cycle.pacer import LATE_SHARE
 from festo_driver.errors import GantryError
+from festo_driver.formats import quantities
 from festo_driver.recording.events import Event
 from festo_driver.recording.plots import Line, Window, plot
 from festo_driver.recording.reader import Array, Recording

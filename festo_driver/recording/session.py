@@ -10,6 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Self
 
+from festo_driver.cell.stack import Stack
 from festo_driver.cycle.link import Link
 from festo_driver.cycle.messages import Hello, ReadConfig
 from festo_driver.errors import GantryError, NotConnected
@@ -17,7 +18,6 @@ from festo_driver.recording import format
 from festo_driver.recording.feed import Feed
 from festo_driver.recording.format import Entry
 from festo_driver.recording.writer import ON_REQUEST, RecordingWriter
-from festo_driver.stack import Stack
 
 WRITE_EVERY = 1.0  # seconds; a crash loses no more than this
 MOST_WAITING = 100_000  # entries, or some minutes, that wait in memory for a slow disk

@@ -15,11 +15,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
-from festo_driver.resources import share_dir
 from festo_driver.rostypes.compiler import check_tools, compile_package
 from festo_driver.rostypes.definitions import InterfacePackage, find_packages
 from festo_driver.rostypes.errors import TypesError
 from festo_driver.rostypes.installation import uses_wheels
+from festo_driver.support.resources import share_dir
 
 CACHE_VARIABLE = "FESTO_TYPES_CACHE"
 _SCRATCH_PREFIX = "unfinished-"

@@ -9,9 +9,9 @@ import sysconfig
 from collections.abc import Sequence
 from pathlib import Path
 
-from festo_driver.resources import share_dir
 from festo_driver.rostypes.definitions import InterfacePackage
 from festo_driver.rostypes.errors import TypesError
+from festo_driver.support.resources import share_dir
 
 _CMAKE_LISTS = """\
 cmake_minimum_required(VERSION 3.20)

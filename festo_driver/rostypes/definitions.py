@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-from festo_driver.resources import share_dir
 from festo_driver.rostypes.installation import wheel_versions
+from festo_driver.support.resources import share_dir
 
 _FIELD_FROM_PACKAGE = re.compile(r"^[ \t]*([a-z0-9_]+)/", re.MULTILINE)
 

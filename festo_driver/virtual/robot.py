@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from festo_driver.cell.model import gantry_of
 from festo_driver.config import RobotConfig
 from festo_driver.control import commands
 from festo_driver.control.power import State
 from festo_driver.cycle.engine import Engine
 from festo_driver.errors import MotionFailed
-from festo_driver.model import gantry_of
 from festo_driver.programs.command import command_of
 from festo_driver.programs.paths import limits_of
 from festo_kinematics.inputs import Array

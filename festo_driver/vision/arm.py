@@ -6,9 +6,9 @@ from xml.etree import ElementTree
 import numpy as np
 from numpy.typing import ArrayLike
 
+from festo_driver.cell.rigid import Array, pose_of
+from festo_driver.cell.urdf import numbers_in, origin_of
 from festo_driver.errors import GantryError
-from festo_driver.urdf import numbers_in, origin_of
-from festo_driver.vision.rigid import Array, pose_of
 
 _HISTORY = 1000  # joint states: 4 s at the fastest cycle
 _MOST_EXTRAPOLATION, _WIDEST_GAP = 0.1, 0.5

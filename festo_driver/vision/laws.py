@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from festo_driver.cell.rigid import Array, inverse, turn_of
 from festo_driver.vision.marker import Sighting
-from festo_driver.vision.rigid import Array, inverse, turn_of
 
 Law = Callable[[Sighting, Sighting], Array]
 

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from pydantic import Field, field_validator
 from scipy.ndimage import map_coordinates
 
+from festo_driver.cell.rigid import Array, moved, pose_of
 from festo_driver.errors import GantryError
-from festo_driver.userfiles import Section
-from festo_driver.vision.rigid import Array, moved, pose_of
+from festo_driver.formats.userfiles import Section
 
 Grey = NDArray[np.uint8]
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from festo_driver.conversions import LATCHED, NEWEST, floats, seconds_of, time_message
 from festo_driver.errors import GantryError, MotionFailed, Refused
+from festo_driver.messages.conversions import LATCHED, NEWEST, floats, seconds_of, time_message
 from festo_driver.vision.arm import Arm, JointHistory
 from festo_driver.vision.images import sighting_in
 from festo_driver.vision.marker import Marker, NotSeen, Sighting

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from festo_driver.cell.rigid import Array, inverse, pose_of, turn_of
 from festo_driver.errors import MotionFailed, Refused
 from festo_driver.vision.arm import Arm, JointHistory
 from festo_driver.vision.laws import LAWS
 from festo_driver.vision.marker import Sighting
-from festo_driver.vision.rigid import Array, inverse, pose_of, turn_of
 from festo_driver.vision.wrist import joint_velocities
 
 COMMAND_PERIOD = 0.02

@@ -8,9 +8,9 @@ import numpy as np
 import yaml
 from pydantic import Field, model_validator
 
-from festo_driver import userfiles
 from festo_driver.errors import GantryError, Refused
-from festo_driver.userfiles import Section
+from festo_driver.formats import userfiles
+from festo_driver.formats.userfiles import Section
 from festo_driver.vision.marker import Marker, Sighting
 
 FILE_NAME = "views.yaml"

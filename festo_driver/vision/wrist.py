@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from festo_driver.cell.rigid import Array, pose_of
 from festo_driver.vision.arm import Arm
-from festo_driver.vision.rigid import Array, pose_of
 
 ROTZ, ROTY, ROTX = 3, 4, 5
 # Radians. The direction of a smaller tilt is mostly noise, and no reason to swing.

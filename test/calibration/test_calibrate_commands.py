@@ -6,21 +6,22 @@ import re
 
 import numpy as np
 import pytest
-from recording.taping import taped, write
 from scipy.spatial.transform import Rotation
+from support.live import own_domain
+from support.rig import Rig
+from support.taping import taped, write
 from typer.testing import CliRunner
 
 from bench.accuracy import Subject
-from festo_driver import model, storage
 from festo_driver.calibration import files
+from festo_driver.cell import calibration_file as storage
+from festo_driver.cell import model
+from festo_driver.cell.stack import Stack
 from festo_driver.cli.main import app
 from festo_driver.errors import GantryError
 from festo_driver.recording import format
-from festo_driver.stack import Stack
 from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.calibration.measurements import Measurements
-from live import own_domain
-from rig import Rig
 
 
 @pytest.fixture(autouse=True)

@@ -5,16 +5,17 @@ import math
 import numpy as np
 import pinocchio
 import pytest
+from support.rig import PLANNING, SHIPPED
 
 from bench.accuracy import START, Subject, geometry
-from festo_driver import model, storage
 from festo_driver.calibration import files
+from festo_driver.cell import calibration_file as storage
+from festo_driver.cell import model
+from festo_driver.cell.stack import Stack
 from festo_driver.control import commands as cmd
-from festo_driver.stack import Stack
-from festo_driver.virtual_robot import VirtualRobot
+from festo_driver.virtual.robot import VirtualRobot
 from festo_kinematics import Gantry, Unreachable, pose_from_xyz_rpy
 from festo_kinematics.planning import Limits, Line, Planner, PointToPoint
-from rig import PLANNING, SHIPPED
 
 TOOL = {"xyz": [0.01, -0.02, 0.12]}
 

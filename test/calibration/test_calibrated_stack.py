@@ -9,12 +9,13 @@ import pytest
 from festo_gantry.msg import CorrectionState
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from support.live import FESTO, PATIENCE, LiveStack, wait_for
 
 from bench.accuracy import Subject, geometry, identify_stiffness
-from festo_driver import model, storage
 from festo_driver.calibration import files
+from festo_driver.cell import calibration_file as storage
+from festo_driver.cell import model
 from festo_sim.instruments import Instruments
-from live import FESTO, PATIENCE, LiveStack, wait_for
 
 SEED = 1
 PLACE = np.array([0.5, 0.5, 0.6, 0.1, 0.2, -0.1])

@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from support.rig import SHIPPED
 
 from bench.accuracy import Subject
-from festo_driver import model, storage
 from festo_driver.calibration import files, results
+from festo_driver.cell import calibration_file as storage
+from festo_driver.cell import model
 from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.calibration.errors import CalibrationError
 from festo_kinematics.calibration.geometry import fit_geometry
@@ -19,7 +21,6 @@ from festo_kinematics.calibration.parameters import PARAMETERS, Deviations
 from festo_kinematics.calibration.proposal import propose
 from festo_kinematics.calibration.tool_centre import fit_tool_centre
 from festo_kinematics.keep_out import Box, KeepOut
-from rig import SHIPPED
 
 DRAWN = model.gantry_of(SHIPPED)
 POSES = propose(DRAWN, KeepOut(DRAWN), 48)

@@ -6,7 +6,7 @@ import pytest
 from bench.accuracy import START, Subject, geometry, identify_stiffness
 from festo_driver.calibration import reports, survey
 from festo_driver.calibration.compensation import Compensation
-from festo_driver.virtual_robot import VirtualRobot
+from festo_driver.virtual.robot import VirtualRobot
 from festo_kinematics.calibration.errors import CalibrationError
 from festo_kinematics.calibration.measurements import Measurements
 from festo_kinematics.calibration.stiffness import fit_stiffness

@@ -4,17 +4,18 @@ import math
 
 import numpy as np
 import pytest
+from support.rig import PLANNING, SHIPPED, make_config
 
 from bench.accuracy import START, Subject, identify_modes
-from festo_driver import model, storage
 from festo_driver.calibration.shaping import spline_of
+from festo_driver.cell import calibration_file as storage
+from festo_driver.cell import model
 from festo_driver.errors import Refused
-from festo_driver.virtual_robot import VirtualRobot
+from festo_driver.virtual.robot import VirtualRobot
 from festo_kinematics.calibration.errors import CalibrationError
 from festo_kinematics.calibration.shaping import Mode, shaped, shaper_for
 from festo_kinematics.calibration.vibration import fit_ringing
 from festo_kinematics.planning import Arc, Limits, Line, Planner, PointToPoint
-from rig import PLANNING, SHIPPED, make_config
 
 GANTRY = model.gantry_of(SHIPPED)
 PLANNER = Planner(GANTRY, Limits(*PLANNING.values()))

@@ -2,11 +2,20 @@
 
 import numpy as np
 import pytest
+from support.rig import (
+    ALL_AXES,
+    MIDDLE,
+    SHIPPED,
+    Rig,
+    already_homed,
+    merged,
+    peak_acceleration,
+    per_axis,
+)
 
 from festo_driver.control import commands as cmd
 from festo_driver.control.commands import Ending
 from festo_driver.control.power import State
-from rig import ALL_AXES, MIDDLE, SHIPPED, Rig, already_homed, merged, peak_acceleration, per_axis
 
 PARKED = np.array([joint.homing.park for joint in SHIPPED.axes])
 FAR = (1.1, 1.1, 0.7, 2.0, 1.0, 2.0)

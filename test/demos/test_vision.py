@@ -2,7 +2,7 @@
 
 import re
 
-from live import festo, for_large_messages, own_domain, write_config
+from support.live import festo, for_large_messages, own_domain, write_config
 
 
 def test_the_demo_returns_to_its_view_by_both_methods(tmp_path):

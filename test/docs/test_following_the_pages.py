@@ -4,12 +4,11 @@ import contextlib
 import re
 
 import pytest
-from docs.manual import PAGES, ROOT, blocks_of
-from docs.reader import Reader, Simulation
-from docs.stand_ins import BEFORE
-
-from live import wait_for
-from streaming import tool
+from support.live import wait_for
+from support.manual import PAGES, ROOT, blocks_of
+from support.manual_reader import Reader, Simulation
+from support.manual_stand_ins import BEFORE
+from support.streaming import tool
 
 # Where these pages leave the tool, by the simulator's truth.
 ENDS = {

@@ -7,7 +7,7 @@ import runpy
 
 import pytest
 import typer
-from docs.manual import PAGES, ROOT, blocks_of, prose_of, spans_of, words_of
+from support.manual import PAGES, ROOT, blocks_of, prose_of, spans_of, words_of
 
 from festo_driver.cli.main import app
 

@@ -10,9 +10,7 @@ from pathlib import Path
 
 import pytest
 from festo_gantry.msg import HardwareStatus
-
-from festo_driver.client import MotionFailed, Refused
-from live import (
+from support.live import (
     FESTO,
     LiveStack,
     children_of,
@@ -23,7 +21,9 @@ from live import (
     write_config,
     write_yaml,
 )
-from rig import MIDDLE, peak_acceleration
+from support.rig import MIDDLE, peak_acceleration
+
+from festo_driver.client import MotionFailed, Refused
 
 FAR = (1.1, 0.5, 0.3, 0.0, 0.0, 0.0)
 

@@ -7,8 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-
-from live import LiveStack, wait_for
+from support.live import LiveStack, wait_for
 
 INSIDE = "FESTO_TEST_OWN_NETWORK"
 NETWORK = {

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from festo_driver import tables
 from festo_driver.errors import GantryError
-from festo_driver.tables import Column, parse_table, read_table
+from festo_driver.formats import tables
+from festo_driver.formats.tables import Column, parse_table, read_table
 
 COLUMNS = [Column("x", "length"), Column("y", "length"), Column("yaw", "angle", required=False)]
 EXPECTED = [[0.0125, -1.2345], [0.02, 0.0]]

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import pytest
 import yaml
+from support.live import PATIENCE, children_of, is_alive, own_domain, wait_for, write_config
+from support.rig import SHIPPED
 
+from festo_driver.cell.stack import Stack
 from festo_driver.client import Robot
-from festo_driver.stack import Stack
 from festo_sim.plugin import SimBus
 from festo_sim.remote import Remote
-from live import PATIENCE, children_of, is_alive, own_domain, wait_for, write_config
-from rig import SHIPPED
 
 # Not plain `launch`: our folder of that name imports as an empty package.
 pytest.importorskip("launch.actions", reason="needs ROS 2 launch, which the wheels lack")

@@ -4,19 +4,18 @@ import itertools
 import subprocess
 from xml.etree import ElementTree
 
-import moveit_types
 import numpy as np
 import pytest
-from ros import samples
 from sensor_msgs.msg import JointState
+from support import moveit_types, samples
+from support.live import PATIENCE, LiveStack, wait_for
+from support.rig import LOWER, MIDDLE, PLANNING, SHIPPED, UPPER, make_config
 
+from festo_driver.cell.model import gantry_of
+from festo_driver.cell.stack import Stack
 from festo_driver.config import JOINT_NAMES
-from festo_driver.conversions import matrix_of
 from festo_driver.launching import moveit
-from festo_driver.model import gantry_of
-from festo_driver.stack import Stack
-from live import PATIENCE, LiveStack, wait_for
-from rig import LOWER, MIDDLE, PLANNING, SHIPPED, UPPER, make_config
+from festo_driver.messages.conversions import matrix_of
 
 TILTED = [0.3, 0.8, 0.2, 0.5, -0.7, 1.0]
 WORKSPACE = {

@@ -7,20 +7,26 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from ros import real, samples
-from trajectory.goals import X, distance_from, near
+from support import real, samples
+from support.goals import X, distance_from, near
+from support.live import PATIENCE, result_of, wait_for
+from support.rig import LOWER, MIDDLE, UPPER, per_axis
+from support.streaming import GANTRY, tool
 
 from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.poses import pose_error
-from live import PATIENCE, result_of, wait_for
-from rig import LOWER, MIDDLE, UPPER, per_axis
-from streaming import GANTRY, tool
 
 real.require("moveit_ros_move_group", "moveit_planners_ompl", "pilz_industrial_motion_planner")
 
 from action_msgs.msg import GoalStatus  # noqa: E402
-from ros import move_group  # noqa: E402
-from ros.move_group import SUCCESS, joint_goal, place_goal, pose_goal, request  # noqa: E402
+from support import move_group  # noqa: E402
+from support.move_group import (
+    SUCCESS,  # noqa: E402
+    joint_goal,  # noqa: E402
+    place_goal,  # noqa: E402
+    pose_goal,  # noqa: E402
+    request,  # noqa: E402
+)
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 GOALS = int(os.environ.get("FESTO_GOALS", "4"))

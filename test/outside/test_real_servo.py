@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 from control_msgs.msg import JointJog
 from geometry_msgs.msg import PoseStamped, TwistStamped
-from ros import real, samples
+from support import real, samples
+from support.live import wait_for
+from support.rig import MIDDLE
+from support.streaming import pause, stays_at_rest, tool
 from trajectory_msgs.msg import JointTrajectory
 
-from festo_driver.conversions import pose_message
 from festo_driver.launching.moveit import servo_parameters
+from festo_driver.messages.conversions import pose_message
 from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.poses import pose_error
-from live import wait_for
-from rig import MIDDLE
-from streaming import pause, stays_at_rest, tool
 
 real.require("moveit_ros_move_group", "moveit_servo")
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from ros import real, samples
 from sensor_msgs.msg import JointState
+from support import real, samples
+from support.goals import PATH, Controller, distance_from, near
 from tf2_msgs.msg import TFMessage
-from trajectory.goals import PATH, Controller, distance_from, near
 from trajectory_msgs.msg import JointTrajectory
 
-from festo_driver.conversions import seconds_of
+from festo_driver.messages.conversions import seconds_of
 
 
 @pytest.mark.parametrize("planner", ["ompl", "pilz"])

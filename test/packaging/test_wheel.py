@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from festo_driver.resources import share_dir
+from festo_driver.support.resources import share_dir
 
 pytestmark = pytest.mark.usefixtures("built_types")
 

@@ -5,7 +5,9 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from recording.taping import struck_while_moving, taped, write
+from support.live import festo
+from support.rig import Rig
+from support.taping import struck_while_moving, taped, write
 
 from festo_driver.cycle.messages import NoteRefusal
 from festo_driver.errors import GantryError
@@ -14,8 +16,6 @@ from festo_driver.recording.plots import TOP, Line, Window, plot
 from festo_driver.recording.reader import read_recording
 from festo_driver.recording.report import page
 from festo_driver.recording.story import Story
-from live import festo
-from rig import Rig
 
 MARKUP = '<img src="x"> & </td><b>Grüße\x1b[2J'
 FIRST_SIGNS = {

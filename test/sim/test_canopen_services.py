@@ -1,7 +1,7 @@
 import struct
 
 import pytest
-from sim.sim_master import Master, Refused
+from support.sim_master import Master, Refused
 
 SAVE, LOAD = 0x65766173, 0x64616F6C
 STATUS_AND_POSITION = [0x60410010, 0x60640020]

@@ -2,7 +2,7 @@ import shutil
 import subprocess
 
 import pytest
-from sim.sim_master import Master
+from support.sim_master import Master
 
 from festo_sim.capture import write_pcap
 

@@ -4,7 +4,7 @@ import random
 
 import can
 import pytest
-from sim.sim_master import JOINTS, Master, Refused
+from support.sim_master import JOINTS, Master, Refused
 
 from festo_sim import FAULTS, VirtualBus
 

@@ -2,7 +2,7 @@ import random
 import struct
 
 import pytest
-from sim.sim_master import PERIOD, Master
+from support.sim_master import PERIOD, Master
 
 from festo_sim.modes.trapezoid import Move, plan
 

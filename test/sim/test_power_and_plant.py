@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from sim.sim_master import Master
+from support.sim_master import Master
 
 Z = 3
 

@@ -19,16 +19,16 @@ from unittest import mock
 
 import numpy as np
 import yaml
+from support.rig import SHIPPED, already_homed, make_config, merged, per_axis
 
+from festo_driver.cell.stack import Stack
 from festo_driver.cycle.link import Link
 from festo_driver.cycle.messages import Hello
 from festo_driver.cycle.server import claim
 from festo_driver.errors import GantryError
-from festo_driver.stack import Stack
 from festo_kinematics import pose_from_quaternion
 from festo_sim.plugin import SimBus
 from festo_sim.remote import Remote
-from rig import SHIPPED, already_homed, make_config, merged, per_axis
 
 FESTO = [sys.executable, "-m", "festo_driver.cli"]
 STREAM_TIMEOUT = 1.0

@@ -9,18 +9,19 @@ import sysconfig
 from pathlib import Path
 from unittest import mock
 
-from docs.manual import words_of
+from support.live import PATIENCE, LiveStack, wait_for
+from support.manual import words_of
+from support.rig import SHIPPED, make_config
 from typer.testing import CliRunner
 
-from festo_driver import client, userfiles
+from festo_driver import client
+from festo_driver.cell.process import STOP_SIGNALS
 from festo_driver.cli.main import app
 from festo_driver.commissioning import backup
-from festo_driver.process import STOP_SIGNALS
+from festo_driver.formats import userfiles
 from festo_driver.programs.csv_path import parse_path
 from festo_driver.programs.source import Source
 from festo_sim import load_settings
-from live import PATIENCE, LiveStack, wait_for
-from rig import SHIPPED, make_config
 
 SAMPLE_READERS = {
     "program": Source.of_file,

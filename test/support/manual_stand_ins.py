@@ -4,17 +4,17 @@ import math
 from pathlib import Path
 
 import numpy as np
-from docs.manual import ROOT
 from geometry_msgs.msg import WrenchStamped
+from support.live import wait_for
+from support.manual import ROOT
+from support.streaming import repeating, tool
 
 from bench.accuracy import Subject
-from festo_driver import userfiles
 from festo_driver.calibration import files
+from festo_driver.cell.stack import Stack
+from festo_driver.formats import userfiles
 from festo_driver.programs.cell import Cell
-from festo_driver.stack import Stack
 from festo_kinematics import pose_from_xyz_rpy
-from live import wait_for
-from streaming import repeating, tool
 
 _TILTS = ((0.0, 0.0), (-0.6, 0.0), (0.0, 0.6), (0.6, -0.4))
 _EDS = """\

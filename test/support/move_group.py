@@ -5,8 +5,8 @@ from moveit_msgs.action import MoveGroup, MoveGroupSequence
 from shape_msgs.msg import SolidPrimitive
 
 from festo_driver.config import JOINT_NAMES
-from festo_driver.conversions import pose_message
 from festo_driver.launching.moveit import GROUP
+from festo_driver.messages.conversions import pose_message
 
 SUCCESS = msg.MoveItErrorCodes.SUCCESS
 

@@ -4,7 +4,7 @@ import http.client
 import re
 from urllib.parse import urlsplit
 
-from live import PATIENCE, LiveStack, wait_for
+from support.live import PATIENCE, LiveStack, wait_for
 
 WEBSOCKET = "/_nicegui_ws/socket.io/?EIO=4&transport=websocket"
 _UPGRADE = {

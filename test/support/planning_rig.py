@@ -7,7 +7,7 @@ import numpy as np
 import yaml
 from scipy.spatial.transform import Rotation
 
-from festo_driver.control.spline import Spline as DriverSpline
+from festo_driver.control.paths.spline import Spline as DriverSpline
 from festo_kinematics import JOINT_NAMES, DHChain, Gantry, pose_from_xyz_rpy
 from festo_kinematics.planning import Arc, Limits, Line, PathError, Planner, Spline
 

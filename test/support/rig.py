@@ -7,8 +7,8 @@ import numpy as np
 
 from festo_driver.config import JOINT_NAMES, RobotConfig, load_config
 from festo_driver.control import commands as cmd
+from festo_driver.control.paths.waypoints import Waypoints, build_spline
 from festo_driver.control.power import State
-from festo_driver.control.waypoints import Waypoints, build_spline
 from festo_driver.cycle.engine import Engine
 from festo_sim import Simulator, VirtualBus, load_settings
 

@@ -9,7 +9,7 @@ from mcap.reader import make_reader
 from mcap.writer import Writer
 from rclpy.serialization import deserialize_message, serialize_message
 
-from festo_driver.conversions import seconds_of
+from festo_driver.messages.conversions import seconds_of
 
 FOLDER = Path(__file__).with_name("recorded")
 

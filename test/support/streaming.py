@@ -4,9 +4,10 @@ import contextlib
 import threading
 import time
 
-from festo_driver.model import gantry_of
-from live import STREAM_TIMEOUT, wait_for
-from rig import SHIPPED
+from support.live import STREAM_TIMEOUT, wait_for
+from support.rig import SHIPPED
+
+from festo_driver.cell.model import gantry_of
 
 GANTRY = gantry_of(SHIPPED)
 

@@ -1,11 +1,11 @@
 """The file of taught views."""
 
 import pytest
-from vision.vision_rig import MARKER, taught
+from support.rig import MIDDLE
+from support.vision_rig import MARKER, taught
 
 from festo_driver.errors import GantryError
 from festo_driver.vision.views import Views
-from rig import MIDDLE
 
 
 @pytest.fixture

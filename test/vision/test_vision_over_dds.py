@@ -9,18 +9,18 @@ from action_msgs.msg import GoalStatus
 from festo_gantry.action import VisualServo
 from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import CameraInfo
-from vision.vision_rig import MARKER, SETTINGS, true_flange
+from support.live import FESTO, PATIENCE, LiveStack, for_large_messages, result_of, wait_for
+from support.rig import MIDDLE
+from support.vision_rig import MARKER, SETTINGS, true_flange
 
-from festo_driver import userfiles
-from festo_driver.conversions import pose_message
+from festo_driver.cell.calibration_file import Calibration
+from festo_driver.cell.rigid import inverse, pose_of, turn_of
 from festo_driver.errors import MotionFailed
-from festo_driver.storage import Calibration
+from festo_driver.formats import userfiles
+from festo_driver.messages.conversions import pose_message
 from festo_driver.vision.eye import Eye
-from festo_driver.vision.rigid import inverse, pose_of, turn_of
 from festo_kinematics import JOINT_NAMES
 from festo_sim.geometry import placed_rpy
-from live import FESTO, PATIENCE, LiveStack, for_large_messages, result_of, wait_for
-from rig import MIDDLE
 
 MOUNT = placed_rpy(SETTINGS.camera.xyz, SETTINGS.camera.rpy)
 AWAY = (0.45, 0.48, 0.27, 0.3, 0.1, -0.2)

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from festo_driver import quantities
 from festo_driver.cli import options
-from festo_driver.cli.operate import connect, warn_if_paused, watch
+from festo_driver.cli.daily.state import connect, warn_if_paused, watch
 from festo_driver.errors import GantryError
+from festo_driver.formats import quantities
 
 if TYPE_CHECKING:
-    from festo_driver.control.spline import Array
+    from festo_driver.control.paths.spline import Array
 
 app = typer.Typer()
 Three = tuple[str, str, str]

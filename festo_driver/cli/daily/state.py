@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from festo_driver import quantities
+from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
-from festo_driver.stack import Stack
+from festo_driver.formats import quantities
 
 if TYPE_CHECKING:
     from festo_driver.client import JointState, Motion, Robot, RobotStatus

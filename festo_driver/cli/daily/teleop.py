@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
-from festo_driver import quantities
+from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
 from festo_driver.errors import GantryError
+from festo_driver.formats import quantities
 from festo_driver.launching.teleop import FRAMES, Teleop
-from festo_driver.stack import Stack
 
 app = typer.Typer()
 
@@ -20,8 +20,8 @@ def jog(namespace: options.Namespace = "") -> None:
     """Move the robot with the keyboard. It shows its keys."""
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise GantryError("festo jog needs a terminal; in a script, use `festo velocity`")
-    from festo_driver.cli.keyboard_jog import KeyboardJog
-    from festo_driver.cli.operate import connect
+    from festo_driver.cli.daily.state import connect
+    from festo_driver.keyboard.jog import KeyboardJog
 
     with connect(namespace) as robot:
         KeyboardJog(robot).run()

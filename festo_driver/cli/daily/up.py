@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from festo_driver.cell.panel_address import DEFAULT_HOST, DEFAULT_PORT, Address
+from festo_driver.cell.stack import Process, Stack
 from festo_driver.cli import options
-from festo_driver.cli.simulator import settings_in
+from festo_driver.cli.development.simulator import settings_in
 from festo_driver.errors import GantryError
-from festo_driver.panel.address import DEFAULT_HOST, DEFAULT_PORT, Address
-from festo_driver.stack import Process, Stack
 
 if TYPE_CHECKING:
     from festo_driver.launching.launcher import Launcher
@@ -56,7 +56,7 @@ def up(
     panel_port: Annotated[int, typer.Option(help="0 for any free one.")] = DEFAULT_PORT,
 ) -> None:
     """Run the stack until Ctrl-C. Starting powers and moves nothing."""
-    from festo_driver.process import StopRequest
+    from festo_driver.cell.process import StopRequest
 
     address = Address.checked(panel_address, panel_port) if panel else None
     stack = Stack(config, sim, namespace, frame_prefix, sim_config, controllers, address)

@@ -9,9 +9,9 @@ from typing import Annotated
 
 import typer
 
+from festo_driver.cell.stack import DISCOVERY_RANGE, Stack
 from festo_driver.cli import options
-from festo_driver.cli.running import launched
-from festo_driver.stack import DISCOVERY_RANGE, Stack
+from festo_driver.cli.daily.up import launched
 
 app = typer.Typer()
 
@@ -33,7 +33,7 @@ def demo(context: typer.Context, config: options.Config = None) -> None:
     if context.invoked_subcommand is None:
         print("Starting the stack on simulated drives", flush=True)
         with private_stack(config) as stack:
-            from festo_driver.cli.trajectory_demo import run
+            from festo_driver.demos.trajectory import run
 
             run(stack)
 
@@ -46,7 +46,7 @@ def vision(
     config: Annotated[Path | None, typer.Option(help="A robot.yaml to run it with.")] = None,
 ) -> None:
     """Servo to a marker with the simulated camera, and plot the convergence."""
-    from festo_driver.cli import vision_demo
+    from festo_driver.demos import vision as vision_demo
 
     print("Starting the stack, a simulated camera and the vision node", flush=True)
     with tempfile.TemporaryDirectory() as folder:

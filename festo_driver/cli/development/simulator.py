@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
-from festo_driver.cli.calibration_access import config_in_use
+from festo_driver.cli.setup.calibrate.shared import config_in_use
 from festo_driver.errors import GantryError
-from festo_driver.stack import Stack
 
 if TYPE_CHECKING:
     from festo_sim import Settings
@@ -74,8 +74,8 @@ def clear(namespace: options.Namespace = "") -> None:
 def camera(namespace: options.Namespace = "", sim_config: options.SimConfig = None) -> None:
     """Publish images of a marker, as seen from the simulated flange, until Ctrl-C."""
     import festo_driver.vision  # noqa: F401 (says how to get OpenCV)
-    from festo_driver.process import StopRequest
-    from festo_driver.stack import local_discovery
+    from festo_driver.cell.process import StopRequest
+    from festo_driver.cell.stack import local_discovery
     from festo_sim.camera import Camera
     from festo_sim.camera_node import CameraNode
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
-from festo_driver.cli.running import launched
+from festo_driver.cli.daily.up import launched
 from festo_driver.errors import GantryError
-from festo_driver.stack import Stack
 
 if TYPE_CHECKING:
     from festo_driver.commissioning.guide_driver import Driver
@@ -84,11 +84,11 @@ def tune(
     sim_config: options.SimConfig = None,
 ) -> None:
     """Record a velocity step, estimate the drive's lag, and propose gains. It changes no file."""
-    from festo_driver import userfiles
     from festo_driver.commissioning import tuning
     from festo_driver.commissioning.guide_driver import succeed, switch_on
     from festo_driver.config import JOINT_NAMES, VERTICAL_AXIS
     from festo_driver.control.commands import Home
+    from festo_driver.formats import userfiles
 
     axis = JOINT_NAMES.index(options.joint_named(joint))
     with driving(Stack(config, sim, namespace, sim_config=sim_config)) as (driver, settings):

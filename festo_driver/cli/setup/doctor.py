@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
 from festo_driver.errors import GantryError
-from festo_driver.stack import Stack
 
 if TYPE_CHECKING:
     from festo_driver.drive.inspection import Finding
@@ -35,7 +35,7 @@ def doctor(
     namespace: options.Namespace = "",
 ) -> None:
     """Check the PC, the bus and every drive. Moves nothing; exits with 1 on an error."""
-    from festo_driver.cli.drive_access import reach
+    from festo_driver.cli.setup.drive.naming import reach
     from festo_driver.commissioning.doctor import PC, Examination
     from festo_driver.cycle.link import is_claimed
     from festo_driver.cycle.pacer import WINDOW

@@ -28,7 +28,7 @@ def record(
     namespace: options.Namespace = "",
 ) -> None:
     """Record every cycle and CAN frame until Ctrl-C."""
-    from festo_driver.process import StopRequest
+    from festo_driver.cell.process import StopRequest
     from festo_driver.recording.session import Session, file_name
 
     if seconds is not None and not seconds > 0:
@@ -67,7 +67,7 @@ def report(
     ] = math.inf,
 ) -> None:
     """Explain a recording in one self-contained web page."""
-    from festo_driver import userfiles
+    from festo_driver.formats import userfiles
     from festo_driver.recording import export
     from festo_driver.recording.reader import read_recording
     from festo_driver.recording.report import page

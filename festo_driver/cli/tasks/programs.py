@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
-from festo_driver.cli.moving import Six, ToolSpeed, joints_of
-from festo_driver.cli.operate import connect, warn_if_paused, watch
+from festo_driver.cli.daily.moving import Six, ToolSpeed, joints_of
+from festo_driver.cli.daily.state import connect, warn_if_paused, watch
 from festo_driver.errors import GantryError
-from festo_driver.stack import Stack
 
 if TYPE_CHECKING:
     from festo_driver.client import ProgramRun

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from festo_driver.cli import options
-from festo_driver.cli.moving import Rpy, Three, Tool, describe_pose, target_of
-from festo_driver.cli.operate import connect
+from festo_driver.cli.daily.moving import Rpy, Three, Tool, describe_pose, target_of
+from festo_driver.cli.daily.state import connect
 from festo_driver.errors import GantryError
 
 if TYPE_CHECKING:

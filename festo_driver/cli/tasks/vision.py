@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from festo_driver import quantities
+from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
-from festo_driver.cli.operate import connect
+from festo_driver.cli.daily.state import connect
 from festo_driver.errors import GantryError
-from festo_driver.stack import Stack
+from festo_driver.formats import quantities
 
 if TYPE_CHECKING:
     from festo_driver.client import Robot
@@ -42,7 +42,7 @@ def _config_of(robot: "Robot", config: Path | None, namespace: str) -> "RobotCon
 
 
 def _views(config: Path | None, namespace: str) -> "Views":
-    from festo_driver.storage import data_file
+    from festo_driver.cell.calibration_file import data_file
     from festo_driver.vision.views import FILE_NAME, Views
 
     with connect(namespace) as robot:
@@ -70,7 +70,7 @@ def serve(
 ) -> None:
     """Run the vision node until Ctrl-C, beside a running driver and camera."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from festo_driver.process import StopRequest
+    from festo_driver.cell.process import StopRequest
     from festo_driver.vision.serving import serve
 
     _require_topics(image, info)
@@ -157,11 +157,11 @@ def calibrate(
     """Find the camera's pose on the flange. This moves the robot round the marker in view."""
     import numpy as np
 
-    from festo_driver import storage
-    from festo_driver.model import gantry_of
-    from festo_driver.vision import hand_eye
+    from festo_driver.calibration import hand_eye
+    from festo_driver.cell import calibration_file as storage
+    from festo_driver.cell.model import gantry_of
+    from festo_driver.cell.rigid import Array, as_setting
     from festo_driver.vision.eye import Eye
-    from festo_driver.vision.rigid import Array, as_setting
     from festo_kinematics import JOINT_NAMES
 
     marker, lean = _marker(size, number, dictionary), quantities.parse(tilt, linear=False)

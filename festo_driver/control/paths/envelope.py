@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from festo_driver.config import Joint
-from festo_driver.control.spline import DERIVATIVE_FACTORS, TERMS, Array, Spline
+from festo_driver.control.paths.spline import DERIVATIVE_FACTORS, TERMS, Array, Spline
 from festo_driver.control.tracking import CORRECTION_SHARE
 from festo_driver.errors import Refused
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import solve_banded
 
 from festo_driver.config import Joint
-from festo_driver.control.spline import TERMS, Array, Spline
+from festo_driver.control.paths.spline import TERMS, Array, Spline
 
 Mask = NDArray[np.bool_]
 

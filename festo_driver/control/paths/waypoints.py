@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from festo_driver.config import JOINT_NAMES, Joint
-from festo_driver.control.envelope import MOST_STRETCH, Envelope, Excess
-from festo_driver.control.interpolation import DENSE_STEP, Knots, readings
-from festo_driver.control.spline import AXES, Array, Spline
+from festo_driver.control.paths.envelope import MOST_STRETCH, Envelope, Excess
+from festo_driver.control.paths.interpolation import DENSE_STEP, Knots, readings
+from festo_driver.control.paths.spline import AXES, Array, Spline
 from festo_driver.errors import Refused
 
 MAX_POINTS = 120_000

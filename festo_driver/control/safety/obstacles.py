@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from festo_driver.cell.model import keep_out_of
 from festo_driver.config import RobotConfig
-from festo_driver.control.spline import Array, Spline
+from festo_driver.control.paths.spline import Array, Spline
 from festo_driver.errors import Refused
-from festo_driver.model import keep_out_of
 from festo_kinematics import Gantry
 
 # Within this time at the hard limits, a path leaves its chord by less than 0.1 mm.

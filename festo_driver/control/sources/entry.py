@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from festo_driver.config import Joint
 from festo_driver.control.commands import FollowPath
-from festo_driver.control.envelope import MOST_STRETCH, Envelope, Excess
-from festo_driver.control.spline import AXES, Array, Spline
+from festo_driver.control.paths.envelope import MOST_STRETCH, Envelope, Excess
+from festo_driver.control.paths.spline import AXES, Array, Spline
 from festo_driver.errors import Refused
 
 # A first point that is due within this time counts as "here and now". It is also how old a

@@ -13,7 +13,8 @@ import ruckig
 from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, ProfileMove
-from festo_driver.control.obstacles import Obstacles
+from festo_driver.control.paths.spline import AXES, Array
+from festo_driver.control.safety.obstacles import Obstacles
 from festo_driver.control.signals import JobState, ProfileJob
 from festo_driver.control.sources.base import (
     MotionFault,
@@ -23,7 +24,6 @@ from festo_driver.control.sources.base import (
     axis_at,
     miss,
 )
-from festo_driver.control.spline import AXES, Array
 from festo_driver.errors import Refused
 
 TIME_MARGIN = 8.0

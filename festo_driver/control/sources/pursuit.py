@@ -13,12 +13,12 @@ import numpy as np
 from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, FollowPath
-from festo_driver.control.interpolation import DENSE_STEP
-from festo_driver.control.obstacles import Obstacles
+from festo_driver.control.paths.interpolation import DENSE_STEP
+from festo_driver.control.paths.spline import AXES, Array, Spline
+from festo_driver.control.safety.obstacles import Obstacles
 from festo_driver.control.sources.base import Verdict
 from festo_driver.control.sources.path import PathSource
 from festo_driver.control.sources.steering import Steering, following_limits
-from festo_driver.control.spline import AXES, Array, Spline
 
 # The robot may need this long after the last point was due. Any longer, and it moves for nobody.
 LONGEST_LAG = 2.0

@@ -11,9 +11,9 @@ import ruckig
 
 from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
-from festo_driver.control.envelope import USABLE_SHARE
-from festo_driver.control.obstacles import STAND_OFF, Obstacles
-from festo_driver.control.spline import AXES, Array, State
+from festo_driver.control.paths.envelope import USABLE_SHARE
+from festo_driver.control.paths.spline import AXES, Array, State
+from festo_driver.control.safety.obstacles import STAND_OFF, Obstacles
 
 # Slowing ahead of a limit uses only this share of the acceleration; the rest absorbs the jerk.
 APPROACH_SHARE = 0.8

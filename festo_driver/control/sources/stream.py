@@ -8,10 +8,10 @@ import numpy as np
 from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, Mount, Stream, Twist
-from festo_driver.control.obstacles import Obstacles
+from festo_driver.control.paths.spline import AXES
+from festo_driver.control.safety.obstacles import Obstacles
 from festo_driver.control.sources.base import Source, Verdict
 from festo_driver.control.sources.steering import Steering, following_limits
-from festo_driver.control.spline import AXES
 from festo_driver.errors import Refused
 from festo_kinematics import Gantry
 from festo_kinematics.servoing import NEAR_SINGULAR, jacobian_at, joint_rates

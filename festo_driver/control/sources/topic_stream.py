@@ -8,9 +8,9 @@ import numpy as np
 
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Window
-from festo_driver.control.interpolation import DENSE_STEP, Knots
+from festo_driver.control.paths.interpolation import DENSE_STEP, Knots
+from festo_driver.control.paths.spline import Array
 from festo_driver.control.sources.entry import IMMEDIATE
-from festo_driver.control.spline import Array
 
 # Messages that follow each other within this time are a stream: 5 Hz, and some jitter.
 LONGEST_GAP = 0.3

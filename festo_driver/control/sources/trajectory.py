@@ -7,12 +7,12 @@ import numpy as np
 from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, FollowPath
-from festo_driver.control.envelope import Envelope
-from festo_driver.control.obstacles import Obstacles
+from festo_driver.control.paths.envelope import Envelope
+from festo_driver.control.paths.spline import Array, State, sample_sum
+from festo_driver.control.safety.obstacles import Obstacles
 from festo_driver.control.sources.base import Verdict
 from festo_driver.control.sources.entry import Entry
 from festo_driver.control.sources.path import PathSource
-from festo_driver.control.spline import Array, State, sample_sum
 from festo_driver.errors import Refused
 
 # The shortest times in which the rate goes from one to zero.

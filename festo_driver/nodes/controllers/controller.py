@@ -8,7 +8,7 @@ from festo_driver.config import JOINT_NAMES
 from festo_driver.control.commands import Cancel, Motion
 from festo_driver.cycle.link import Ticket
 from festo_driver.errors import Refused
-from festo_driver.nodes.runtime import Runtime
+from festo_driver.nodes.shared.runtime import Runtime
 
 
 class Lifecycle(Enum):

@@ -5,8 +5,8 @@ from std_msgs.msg import Float64MultiArray
 from festo_driver.config import JOINT_NAMES
 from festo_driver.control.commands import Stream
 from festo_driver.errors import Refused
-from festo_driver.nodes.controller import Controller, Lifecycle
-from festo_driver.nodes.runtime import Runtime
+from festo_driver.nodes.controllers.controller import Controller, Lifecycle
+from festo_driver.nodes.shared.runtime import Runtime
 
 PLUGIN = "forward_command_controller/ForwardCommandController"
 

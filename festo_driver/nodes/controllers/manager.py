@@ -11,11 +11,11 @@ from rcl_interfaces.msg import ParameterDescriptor
 from festo_driver.config import JOINT_NAMES
 from festo_driver.control.commands import Command, Disable, Enable, Reset
 from festo_driver.control.power import State
-from festo_driver.conversions import LATCHED
 from festo_driver.errors import Refused
-from festo_driver.nodes.controller import Controller, Lifecycle
-from festo_driver.nodes.runtime import Runtime
-from festo_driver.nodes.switching import TRANSITIONS, find, plan_switch, transit
+from festo_driver.messages.conversions import LATCHED
+from festo_driver.nodes.controllers.controller import Controller, Lifecycle
+from festo_driver.nodes.controllers.switching import TRANSITIONS, find, plan_switch, transit
+from festo_driver.nodes.shared.runtime import Runtime
 
 COMPONENT = "festo_gantry"
 INTERFACES = [f"{joint}/{kind}" for joint in JOINT_NAMES for kind in ("position", "velocity")]

@@ -1,13 +1,13 @@
 """The process of the controllers and their manager."""
 
+from festo_driver.cell.process import StopRequest
+from festo_driver.cell.stack import Stack
 from festo_driver.cycle.messages import WATCHING, Hello
-from festo_driver.nodes.controller import Controller, Lifecycle
-from festo_driver.nodes.controller_manager import ControllerManager
-from festo_driver.nodes.forward_controller import ForwardController
-from festo_driver.nodes.runtime import Runtime
-from festo_driver.nodes.trajectory_controller import TrajectoryController
-from festo_driver.process import StopRequest
-from festo_driver.stack import Stack
+from festo_driver.nodes.controllers.controller import Controller, Lifecycle
+from festo_driver.nodes.controllers.forward import ForwardController
+from festo_driver.nodes.controllers.manager import ControllerManager
+from festo_driver.nodes.controllers.trajectory import TrajectoryController
+from festo_driver.nodes.shared.runtime import Runtime
 
 BROADCASTER = "joint_state_broadcaster/JointStateBroadcaster"
 

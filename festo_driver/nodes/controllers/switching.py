@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from festo_driver.errors import Refused
-from festo_driver.nodes.controller import Controller, Lifecycle
+from festo_driver.nodes.controllers.controller import Controller, Lifecycle
 
 _IDLE = (Lifecycle.UNCONFIGURED, Lifecycle.INACTIVE)
 # For each verb: the states that allow it, and the state that it leads to.

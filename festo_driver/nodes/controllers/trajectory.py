@@ -11,19 +11,19 @@ from msgspec.structs import replace
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
 from trajectory_msgs.msg import JointTrajectory
 
+from festo_driver.cell.model import gantry_of
 from festo_driver.config import JOINT_NAMES
 from festo_driver.control.commands import FollowPath, Motion, QueryPath, SetSpeed, Tolerances
-from festo_driver.control.obstacles import Obstacles
-from festo_driver.conversions import LATCHED, time_message
+from festo_driver.control.safety.obstacles import Obstacles
 from festo_driver.cycle.link import OFFLINE, Ticket
 from festo_driver.cycle.messages import Snapshot, Status
 from festo_driver.errors import Refused
-from festo_driver.model import gantry_of
-from festo_driver.nodes import trajectory_messages as messages
-from festo_driver.nodes.controller import Controller, Lifecycle
-from festo_driver.nodes.markers import Markers
-from festo_driver.nodes.motion_action import FEEDBACK_RATE, MotionAction
-from festo_driver.nodes.runtime import Runtime, monotonic_of, stamp_of
+from festo_driver.messages import trajectories as messages
+from festo_driver.messages.conversions import LATCHED, time_message
+from festo_driver.nodes.controllers.controller import Controller, Lifecycle
+from festo_driver.nodes.shared.markers import Markers
+from festo_driver.nodes.shared.motion_action import FEEDBACK_RATE, MotionAction
+from festo_driver.nodes.shared.runtime import Runtime, monotonic_of, stamp_of
 
 PLUGIN = "joint_trajectory_controller/JointTrajectoryController"
 # A stamp further ahead than this comes from a clock that is wrong.

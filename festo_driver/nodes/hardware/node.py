@@ -12,18 +12,18 @@ from festo_gantry.msg import AxisStatus, HardwareStatus
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
+from festo_driver.cell.process import StopRequest
+from festo_driver.cell.stack import Stack
 from festo_driver.config import JOINT_NAMES
 from festo_driver.control import commands
+from festo_driver.control.paths.waypoints import axes_named
 from festo_driver.control.power import State
-from festo_driver.control.waypoints import axes_named
-from festo_driver.conversions import LATCHED
 from festo_driver.cycle.messages import EVERY_CYCLE, Hello, Snapshot, Status
 from festo_driver.errors import Refused
-from festo_driver.nodes.diagnostics import Diagnostics
-from festo_driver.nodes.motion_action import MotionAction
-from festo_driver.nodes.runtime import Runtime, stamp_of
-from festo_driver.process import StopRequest
-from festo_driver.stack import Stack
+from festo_driver.messages.conversions import LATCHED
+from festo_driver.nodes.hardware.diagnostics import Diagnostics
+from festo_driver.nodes.shared.motion_action import MotionAction
+from festo_driver.nodes.shared.runtime import Runtime, stamp_of
 
 TRIGGERS: dict[str, commands.Command] = {
     "enable": commands.Enable(),

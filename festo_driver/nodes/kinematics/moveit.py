@@ -7,8 +7,8 @@ from moveit_msgs.srv import GetPositionFK, GetPositionIK
 from rclpy.node import Node
 
 from festo_driver.config import JOINT_NAMES
-from festo_driver.conversions import matrix_of
-from festo_driver.nodes.solver import Solver
+from festo_driver.messages.conversions import matrix_of
+from festo_driver.nodes.shared.solver import Solver
 from festo_kinematics import Unreachable
 
 

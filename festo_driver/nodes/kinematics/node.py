@@ -8,11 +8,11 @@ from typing import Any, Literal
 from festo_gantry.msg import JointPositions
 from festo_gantry.srv import ForwardKinematics, InverseKinematics, Jacobian
 
+from festo_driver.cell.process import StopRequest
+from festo_driver.cell.stack import Stack
 from festo_driver.cycle.messages import WATCHING, Hello
-from festo_driver.nodes.runtime import Runtime
-from festo_driver.nodes.solver import Solver
-from festo_driver.process import StopRequest
-from festo_driver.stack import Stack
+from festo_driver.nodes.shared.runtime import Runtime
+from festo_driver.nodes.shared.solver import Solver
 
 
 class KinematicsNode:
@@ -23,7 +23,7 @@ class KinematicsNode:
         node.create_service(InverseKinematics, "~/inverse", partial(_answer, self._inverse))
         node.create_service(Jacobian, "~/jacobian", partial(_answer, self._jacobian))
         if importlib.util.find_spec("moveit_msgs"):
-            from festo_driver.nodes.moveit_kinematics import MoveItKinematics
+            from festo_driver.nodes.kinematics.moveit import MoveItKinematics
 
             MoveItKinematics(node, self._solver)
 

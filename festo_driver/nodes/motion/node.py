@@ -10,23 +10,23 @@ from rclpy.action import CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from std_srvs.srv import Trigger
 
+from festo_driver.cell.process import StopRequest
+from festo_driver.cell.stack import Stack
 from festo_driver.control.commands import Override
-from festo_driver.conversions import LATCHED
 from festo_driver.cycle.messages import WATCHING, Hello, Snapshot, Status
 from festo_driver.errors import GantryError, ProgramError, Refused
-from festo_driver.nodes.markers import Markers
-from festo_driver.nodes.motion_action import FEEDBACK_RATE, RESULT_LIFETIME, TimedServer
-from festo_driver.nodes.motion_outputs import Outputs
-from festo_driver.nodes.motion_runner import Job, Runner
-from festo_driver.nodes.motion_teaching import Teaching
-from festo_driver.nodes.runtime import Runtime
-from festo_driver.process import StopRequest
+from festo_driver.messages.conversions import LATCHED
+from festo_driver.messages.segments import segment_of
+from festo_driver.nodes.motion.outputs import Outputs
+from festo_driver.nodes.motion.runner import Job, Runner
+from festo_driver.nodes.motion.teaching import Teaching
+from festo_driver.nodes.shared.markers import Markers
+from festo_driver.nodes.shared.motion_action import FEEDBACK_RATE, RESULT_LIFETIME, TimedServer
+from festo_driver.nodes.shared.runtime import Runtime
 from festo_driver.programs.cell import Cell
 from festo_driver.programs.segments import Options, Segment
 from festo_driver.programs.source import Source
-from festo_driver.segment_messages import segment_of
-from festo_driver.stack import Stack
-from festo_driver.threads import in_thread
+from festo_driver.support.threads import in_thread
 
 MOST_GOALS = 8
 

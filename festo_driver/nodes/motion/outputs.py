@@ -9,8 +9,8 @@ from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
 
 from festo_driver.config import Output
-from festo_driver.conversions import LATCHED, NEWEST
 from festo_driver.errors import GantryError
+from festo_driver.messages.conversions import LATCHED, NEWEST
 
 # Waits for a condition for at most some seconds, and raises if the program is stopped meanwhile.
 Waiter = Callable[[Callable[[], object], float], bool]

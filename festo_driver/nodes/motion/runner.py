@@ -12,17 +12,17 @@ from typing import TYPE_CHECKING, TypeVar
 from msgspec.structs import replace
 
 from festo_driver.control.commands import Cancel, FollowPath, Override
+from festo_driver.control.paths.spline import Array
 from festo_driver.control.power import State
-from festo_driver.control.spline import Array
 from festo_driver.cycle.link import OFFLINE, Link, Ticket
 from festo_driver.cycle.messages import Snapshot, Status
 from festo_driver.errors import GantryError, MotionFailed, Refused
-from festo_driver.nodes.motion_outputs import Outputs
+from festo_driver.nodes.motion.outputs import Outputs
 from festo_driver.programs.cell import Cell
 from festo_driver.programs.command import command_of
 from festo_driver.programs.segments import Options, Segment
 from festo_driver.programs.source import Source
-from festo_driver.threads import in_thread
+from festo_driver.support.threads import in_thread
 
 # These load SciPy, which would slow the start of every stack.
 if TYPE_CHECKING:

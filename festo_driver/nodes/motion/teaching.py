@@ -8,14 +8,14 @@ import numpy as np
 from festo_gantry import msg, srv
 from rclpy.node import Node
 
-from festo_driver.conversions import floats, matrix_of, pose_message
 from festo_driver.cycle.link import OFFLINE
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import GantryError, Refused
-from festo_driver.nodes.runtime import Runtime
+from festo_driver.messages.conversions import floats, matrix_of, pose_message
+from festo_driver.nodes.shared.runtime import Runtime
 from festo_driver.programs import taught
 from festo_driver.programs.cell import Cell
-from festo_driver.threads import in_thread
+from festo_driver.support.threads import in_thread
 
 Handler = Callable[[Cell, Any, Any], None]
 # In m/s or rad/s of the set-points: slower is the creep of a correction.

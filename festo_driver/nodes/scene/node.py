@@ -17,11 +17,11 @@ from rclpy.signals import SignalHandlerOptions
 from shape_msgs.msg import SolidPrimitive
 from std_msgs.msg import ColorRGBA
 
+from festo_driver.cell.process import StopRequest
+from festo_driver.cell.stack import Stack
 from festo_driver.config import RobotConfig
 from festo_driver.errors import GantryError
 from festo_driver.launching.moveit_scene import obstacles_of
-from festo_driver.process import StopRequest
-from festo_driver.stack import Stack
 
 _COLOUR = ColorRGBA(r=0.9, g=0.3, b=0.2, a=0.4)
 _POLL = 0.2

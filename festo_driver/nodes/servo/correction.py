@@ -9,11 +9,11 @@ from rcl_interfaces.msg import ParameterDescriptor
 from sensor_msgs.msg import JointState
 
 from festo_driver.control.commands import Correct
-from festo_driver.conversions import NEWEST, matrix_of
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import Refused
-from festo_driver.nodes.live_input import LiveInput, by_axis, require_finite
-from festo_driver.nodes.runtime import Runtime, stamp_of
+from festo_driver.messages.conversions import NEWEST, matrix_of
+from festo_driver.nodes.shared.live_input import LiveInput, by_axis, require_finite
+from festo_driver.nodes.shared.runtime import Runtime, stamp_of
 from festo_kinematics.poses import rotation_vector_of
 
 

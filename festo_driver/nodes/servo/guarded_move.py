@@ -16,16 +16,16 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from festo_driver.control.commands import Cancel, Ending, Outcome, Twist
+from festo_driver.control.paths.spline import Array
 from festo_driver.control.probe import Guard, Probe, Sample
-from festo_driver.control.spline import Array
-from festo_driver.conversions import force_and_torque
 from festo_driver.cycle.link import OFFLINE
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import GantryError, MotionFailed, Refused
-from festo_driver.nodes.live_input import LiveInput, sent_at
-from festo_driver.nodes.motion_action import RESULT_LIFETIME
-from festo_driver.nodes.runtime import Runtime, stamp_of
-from festo_driver.nodes.solver import Solver
+from festo_driver.messages.conversions import force_and_torque
+from festo_driver.nodes.shared.live_input import LiveInput, sent_at
+from festo_driver.nodes.shared.motion_action import RESULT_LIFETIME
+from festo_driver.nodes.shared.runtime import Runtime, stamp_of
+from festo_driver.nodes.shared.solver import Solver
 
 PERIOD = 0.02
 # Enough snapshots to look back over the longest stop.

@@ -11,19 +11,19 @@ from festo_gantry.msg import ServoStatus
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from sensor_msgs.msg import JointState
 
+from festo_driver.cell.process import StopRequest
+from festo_driver.cell.stack import Stack
 from festo_driver.control.commands import Stream, Twist
+from festo_driver.control.paths.spline import Array
 from festo_driver.control.sources.stream import TILT_LIMIT
-from festo_driver.control.spline import Array
-from festo_driver.conversions import LATCHED, NEWEST, matrix_of
 from festo_driver.cycle.messages import WATCHING, Hello, Snapshot
 from festo_driver.errors import Refused
-from festo_driver.nodes.correction import CorrectionNode
-from festo_driver.nodes.guarded_move import GuardedMoveAction
-from festo_driver.nodes.live_input import LiveInput, by_axis, require_finite
-from festo_driver.nodes.runtime import Runtime, stamp_of
-from festo_driver.nodes.solver import Solver
-from festo_driver.process import StopRequest
-from festo_driver.stack import Stack
+from festo_driver.messages.conversions import LATCHED, NEWEST, matrix_of
+from festo_driver.nodes.servo.correction import CorrectionNode
+from festo_driver.nodes.servo.guarded_move import GuardedMoveAction
+from festo_driver.nodes.shared.live_input import LiveInput, by_axis, require_finite
+from festo_driver.nodes.shared.runtime import Runtime, stamp_of
+from festo_driver.nodes.shared.solver import Solver
 from festo_kinematics.servoing import nearest_joints
 
 # Metres. A pose that the robot misses by more is a mistake, such as millimetres, and no target.

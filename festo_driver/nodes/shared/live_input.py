@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from builtin_interfaces.msg import Time
 
+from festo_driver.cell.model import mounts_of
 from festo_driver.control.commands import Mount
-from festo_driver.control.waypoints import axes_named
-from festo_driver.conversions import time_message
+from festo_driver.control.paths.waypoints import axes_named
 from festo_driver.errors import Refused
-from festo_driver.model import mounts_of
-from festo_driver.nodes.runtime import Runtime, monotonic_of
+from festo_driver.messages.conversions import time_message
+from festo_driver.nodes.shared.runtime import Runtime, monotonic_of
 
 
 class LiveInput:

@@ -10,12 +10,12 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from festo_driver.cell.model import gantry_of
 from festo_driver.control.commands import FollowPath
-from festo_driver.control.spline import Array
-from festo_driver.conversions import LATCHED
+from festo_driver.control.paths.spline import Array
 from festo_driver.cycle.link import Ticket
-from festo_driver.model import gantry_of
-from festo_driver.nodes.runtime import Runtime
+from festo_driver.messages.conversions import LATCHED
+from festo_driver.nodes.shared.runtime import Runtime
 
 PATH_POINTS = 200
 # A streamed path is replaced faster than anyone can look, and drawing one takes milliseconds.

@@ -14,7 +14,7 @@ from festo_driver.control.commands import Cancel, Ending, FollowPath, Motion, Ou
 from festo_driver.cycle.link import Ticket
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import GantryError
-from festo_driver.nodes.runtime import Runtime
+from festo_driver.nodes.shared.runtime import Runtime
 
 FEEDBACK_RATE = 20.0
 RESULT_LIFETIME = 120

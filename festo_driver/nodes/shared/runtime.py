@@ -16,13 +16,13 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future as RosFuture
 from rclpy.timer import Timer
 
+from festo_driver.cell.process import StopRequest
+from festo_driver.cell.stack import Stack
 from festo_driver.control.commands import Cancel, Disable, Outcome
-from festo_driver.conversions import seconds_of, time_message
 from festo_driver.cycle.link import Link
 from festo_driver.cycle.messages import EngineCommand, Hello, NoteRefusal, Status
 from festo_driver.cycle.wall_clock import wall_clock_offset
-from festo_driver.process import StopRequest
-from festo_driver.stack import Stack
+from festo_driver.messages.conversions import seconds_of, time_message
 
 # How long a signal may wait to be noticed, and the last results have to leave.
 _POLL = 0.2

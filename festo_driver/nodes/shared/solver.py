@@ -6,10 +6,10 @@ from typing import Literal, cast
 import numpy as np
 from geometry_msgs.msg import PoseStamped
 
-from festo_driver.control.spline import Array
-from festo_driver.conversions import matrix_of, pose_message
-from festo_driver.model import gantry_of, keep_out_of
-from festo_driver.nodes.runtime import Runtime
+from festo_driver.cell.model import gantry_of, keep_out_of
+from festo_driver.control.paths.spline import Array
+from festo_driver.messages.conversions import matrix_of, pose_message
+from festo_driver.nodes.shared.runtime import Runtime
 from festo_kinematics import pose_from_xyz_rpy
 
 # Poses that people type, or that went through float32, are never exactly vertical. Turning ROTZ by

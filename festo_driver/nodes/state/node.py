@@ -15,14 +15,14 @@ from geometry_msgs.msg import TransformStamped
 from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 
+from festo_driver.cell.model import urdf_of
+from festo_driver.cell.process import StopRequest
+from festo_driver.cell.stack import Stack
+from festo_driver.cell.urdf import numbers_in, origin_of
 from festo_driver.config import JOINT_NAMES
-from festo_driver.conversions import LATCHED, pose_message
 from festo_driver.cycle.messages import Hello, Snapshot
-from festo_driver.model import urdf_of
-from festo_driver.nodes.runtime import Runtime, stamp_of
-from festo_driver.process import StopRequest
-from festo_driver.stack import Stack
-from festo_driver.urdf import numbers_in, origin_of
+from festo_driver.messages.conversions import LATCHED, pose_message
+from festo_driver.nodes.shared.runtime import Runtime, stamp_of
 from festo_kinematics import quaternion_of
 from festo_kinematics.inputs import Array
 

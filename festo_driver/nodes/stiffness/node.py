@@ -7,15 +7,15 @@ import numpy as np
 from geometry_msgs.msg import WrenchStamped
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 
-from festo_driver import storage
 from festo_driver.calibration.compensation import Compensation
-from festo_driver.conversions import NEWEST, force_and_torque
+from festo_driver.cell import calibration_file as storage
+from festo_driver.cell.process import StopRequest
+from festo_driver.cell.stack import Stack
 from festo_driver.cycle.messages import WATCHING, Hello
 from festo_driver.errors import GantryError, Refused
-from festo_driver.nodes.live_input import LiveInput
-from festo_driver.nodes.runtime import Runtime
-from festo_driver.process import StopRequest
-from festo_driver.stack import Stack
+from festo_driver.messages.conversions import NEWEST, force_and_torque
+from festo_driver.nodes.shared.live_input import LiveInput
+from festo_driver.nodes.shared.runtime import Runtime
 from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.inputs import Array
 

@@ -6,11 +6,11 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
 
-from festo_driver.conversions import NEWEST
 from festo_driver.errors import Refused
 from festo_driver.launching.teleop import Teleop
-from festo_driver.nodes.live_input import LiveInput, require_finite
-from festo_driver.nodes.runtime import Runtime
+from festo_driver.messages.conversions import NEWEST
+from festo_driver.nodes.shared.live_input import LiveInput, require_finite
+from festo_driver.nodes.shared.runtime import Runtime
 from festo_driver.nodes.teleop.hand import Hand
 
 # What counts as full deflection: twice what teleop_twist_keyboard starts with.

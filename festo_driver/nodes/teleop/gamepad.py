@@ -7,11 +7,11 @@ from typing import Any
 from rclpy.node import Node
 from sensor_msgs.msg import Joy
 
-from festo_driver.conversions import NEWEST
 from festo_driver.errors import Refused
 from festo_driver.launching.teleop import Teleop
-from festo_driver.nodes.live_input import LiveInput, require_finite
-from festo_driver.nodes.runtime import Runtime
+from festo_driver.messages.conversions import NEWEST
+from festo_driver.nodes.shared.live_input import LiveInput, require_finite
+from festo_driver.nodes.shared.runtime import Runtime
 from festo_driver.nodes.teleop.hand import Hand
 
 STICK_AXES = 4

@@ -7,7 +7,7 @@ from rclpy.node import Node
 
 from festo_driver.control.commands import Ending, Mount, Outcome, Twist
 from festo_driver.launching.teleop import TURN_PER_METRE
-from festo_driver.nodes.runtime import Runtime
+from festo_driver.nodes.shared.runtime import Runtime
 
 CENTRED = (0.0,) * 6
 

@@ -22,13 +22,13 @@ from visualization_msgs.msg import (
 )
 from visualization_msgs.srv import GetInteractiveMarkers
 
-from festo_driver.control.spline import Array
-from festo_driver.conversions import matrix_of, pose_message
+from festo_driver.control.paths.spline import Array
 from festo_driver.errors import Refused
 from festo_driver.launching.teleop import Teleop
-from festo_driver.nodes.live_input import LiveInput
-from festo_driver.nodes.runtime import Runtime
-from festo_driver.nodes.solver import Solver
+from festo_driver.messages.conversions import matrix_of, pose_message
+from festo_driver.nodes.shared.live_input import LiveInput
+from festo_driver.nodes.shared.runtime import Runtime
+from festo_driver.nodes.shared.solver import Solver
 from festo_driver.nodes.teleop.hand import CENTRED, Hand
 from festo_kinematics.poses import pose_error
 

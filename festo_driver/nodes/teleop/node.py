@@ -3,19 +3,19 @@
 import os
 import sys
 
+from festo_driver.cell.process import StopRequest
+from festo_driver.cell.stack import Stack, local_discovery
 from festo_driver.config import RobotConfig
 from festo_driver.cycle.link import Link
 from festo_driver.cycle.messages import WATCHING, Hello
 from festo_driver.cycle.running_config import config_of
 from festo_driver.cycle.server import claim
 from festo_driver.launching.teleop import Teleop
-from festo_driver.nodes.live_input import LiveInput
-from festo_driver.nodes.runtime import Runtime
+from festo_driver.nodes.shared.live_input import LiveInput
+from festo_driver.nodes.shared.runtime import Runtime
 from festo_driver.nodes.teleop.cmd_vel import CmdVel
 from festo_driver.nodes.teleop.gamepad import Gamepad
 from festo_driver.nodes.teleop.marker import Marker
-from festo_driver.process import StopRequest
-from festo_driver.stack import Stack, local_discovery
 
 
 def main(stack: Stack, stop: StopRequest) -> None:

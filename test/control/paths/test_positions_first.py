@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.interpolate import BPoly, CubicSpline
-from trajectory.goals import (
+from support.goals import (
     HERE,
     PATH,
     REST,
@@ -15,9 +15,9 @@ from trajectory.goals import (
     time_optimal,
     trajectory,
 )
+from support.rig import LOWER, PLANNING, UPPER, per_axis
 
 from festo_driver.errors import Refused
-from rig import LOWER, PLANNING, UPPER, per_axis
 
 Y = np.eye(6)[1]
 STANDS = per_axis(0.03, 0.02)

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from festo_driver.control.guard import LimitGuard, stoppable_speed
+from festo_driver.control.safety.guard import LimitGuard, stoppable_speed
 
 LOWER, UPPER, VELOCITY, ACCELERATION, PERIOD = 0.0, 0.2, 0.6, 4.0, 0.008
 seeded = settings(derandomize=True, deadline=None, max_examples=200, database=None)

@@ -8,12 +8,22 @@ import random
 
 import numpy as np
 import pytest
+from support.rig import (
+    ALL_AXES,
+    JOINT_NAMES,
+    LOWER,
+    PLANNING,
+    SHIPPED,
+    UPPER,
+    Rig,
+    per_axis,
+    waypoints,
+)
 
 from festo_driver.control import commands as cmd
 from festo_driver.control.power import State
 from festo_driver.errors import Refused
 from festo_sim import FAULTS
-from rig import ALL_AXES, JOINT_NAMES, LOWER, PLANNING, SHIPPED, UPPER, Rig, per_axis, waypoints
 
 SEQUENCES = int(os.environ.get("FESTO_SEQUENCES", "25"))
 # No software can brake an axis that has no power, or that no command reaches: see docs/faults.md.

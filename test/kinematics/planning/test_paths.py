@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from planning.planning_rig import (
+from scipy.spatial.transform import Rotation, Slerp
+from support.planning_rig import (
     CENTRE,
     GANTRY,
     MIDDLE,
@@ -17,7 +18,6 @@ from planning.planning_rig import (
     tool_speeds,
     used_shares,
 )
-from scipy.spatial.transform import Rotation, Slerp
 
 from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.planning import PATH_TOLERANCE, Arc, Line, PointToPoint, Spline

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from planning.planning_rig import (
+from ruckig import InputParameter, Ruckig, Trajectory
+from support.planning_rig import (
     GANTRY,
     MIDDLE,
     PLANNER,
@@ -11,7 +12,6 @@ from planning.planning_rig import (
     pose,
     used_shares,
 )
-from ruckig import InputParameter, Ruckig, Trajectory
 
 from festo_kinematics.planning import PointToPoint
 

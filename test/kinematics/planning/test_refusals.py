@@ -3,7 +3,7 @@ import sys
 
 import numpy as np
 import pytest
-from planning.planning_rig import CENTRE, GANTRY, MIDDLE, PLANNER, TABLE, checked, pose
+from support.planning_rig import CENTRE, GANTRY, MIDDLE, PLANNER, TABLE, checked, pose
 
 from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.keep_out import Box, KeepOut

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from planning.planning_rig import MIDDLE, PLANNER, TABLE, checked, pose, tool_speeds
+from support.planning_rig import MIDDLE, PLANNER, TABLE, checked, pose, tool_speeds
 
 from bench.rows.timing import toppra_duration
 from festo_kinematics import DHChain, DHLink, pose_from_xyz_rpy

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from planning.planning_rig import (
+from support.planning_rig import (
     CENTRE,
     GANTRY,
     MIDDLE,

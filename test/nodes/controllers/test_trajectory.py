@@ -13,15 +13,15 @@ from controller_manager_msgs.srv import SwitchController
 from festo_gantry.msg import HardwareStatus
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
-from trajectory.goals import HERE, THERE, Result, X, near, time_optimal, trajectory
+from support.goals import HERE, THERE, Result, X, near, time_optimal, trajectory
+from support.live import LiveStack, for_large_messages, result_of, wait_for
+from support.rig import per_axis
 from trajectory_msgs.msg import JointTrajectory, MultiDOFJointTrajectoryPoint
 
 from festo_driver.client.action_client import LockedActionClient
 from festo_driver.config import JOINT_NAMES
-from festo_driver.conversions import LATCHED, seconds_of, time_message
-from festo_driver.nodes.trajectory_messages import transit_time
-from live import LiveStack, for_large_messages, result_of, wait_for
-from rig import per_axis
+from festo_driver.messages.conversions import LATCHED, seconds_of, time_message
+from festo_driver.messages.trajectories import transit_time
 
 NODE = "joint_trajectory_controller"
 ACTION = f"{NODE}/follow_joint_trajectory"

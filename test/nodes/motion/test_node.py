@@ -14,13 +14,13 @@ from festo_gantry import action, msg
 from geometry_msgs.msg import Point
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
+from support.live import PATIENCE, LiveStack, latched, result_of, settles, wait_for
+from support.rig import make_config
 from visualization_msgs.msg import Marker, MarkerArray
 
+from festo_driver.cell.model import gantry_of
 from festo_driver.client import Line, MotionFailed, ProgramError, Refused, Spline
-from festo_driver.conversions import LATCHED
-from festo_driver.model import gantry_of
-from live import PATIENCE, LiveStack, latched, result_of, settles, wait_for
-from rig import make_config
+from festo_driver.messages.conversions import LATCHED
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 MIDDLE = np.array([0.59, 0.59, 0.4, 0.0, 0.0, 0.0])  # the tool is at (0, 0, 0.62)

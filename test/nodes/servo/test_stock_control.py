@@ -7,19 +7,19 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from control_msgs.msg import JointJog
-from ros import samples
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
+from support import samples
+from support.live import LiveStack, wait_for
+from support.rig import SHIPPED
+from support.streaming import sending, stays_at_rest
 
+from festo_driver.cell.model import urdf_of
 from festo_driver.config import JOINT_NAMES
-from festo_driver.conversions import LATCHED
 from festo_driver.errors import GantryError
 from festo_driver.launching.stock_control import controllers_in
-from festo_driver.model import urdf_of
-from festo_driver.resources import share_dir
-from live import LiveStack, wait_for
-from rig import SHIPPED
-from streaming import sending, stays_at_rest
+from festo_driver.messages.conversions import LATCHED
+from festo_driver.support.resources import share_dir
 
 UNCLAIMED = [math.nan] * 6
 

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from festo_driver import quantities
-from festo_driver.cli import calibration_access as access
-from festo_driver.cli import measuring, options
+from festo_driver.cli import options
+from festo_driver.cli.setup.calibrate import measuring
+from festo_driver.cli.setup.calibrate import shared as access
 from festo_driver.errors import GantryError
+from festo_driver.formats import quantities
 
 if TYPE_CHECKING:
     from festo_driver.calibration.stops import Stop
@@ -46,9 +47,9 @@ def geometry(
     namespace: options.Namespace = "",
 ) -> None:
     """Fit scale, squareness and the wrist to measured positions or poses."""
-    from festo_driver import storage
     from festo_driver.calibration import files, plots, reports, results
-    from festo_driver.model import gantry_of
+    from festo_driver.cell import calibration_file as storage
+    from festo_driver.cell.model import gantry_of
     from festo_kinematics.calibration.geometry import fit_geometry
 
     robot = access.config_in_use(config, sim, namespace)
@@ -79,7 +80,7 @@ def tool(
 ) -> None:
     """Find tool0 from four or more touches of one point."""
     from festo_driver.calibration import files, reports
-    from festo_driver.model import gantry_of, tool_of
+    from festo_driver.cell.model import gantry_of, tool_of
     from festo_kinematics.calibration.tool_centre import fit_tool_centre
 
     robot = access.config_in_use(config, sim, namespace)
@@ -107,9 +108,9 @@ def stiffness(
     """Fit the compliance to load steps."""
     import numpy as np
 
-    from festo_driver import storage
     from festo_driver.calibration import files, reports, results
-    from festo_driver.model import gantry_of, tool_of
+    from festo_driver.cell import calibration_file as storage
+    from festo_driver.cell.model import gantry_of, tool_of
     from festo_kinematics.calibration.measurements import Measurements
     from festo_kinematics.calibration.stiffness import fit_stiffness
 
@@ -148,8 +149,8 @@ def vibration(
     namespace: options.Namespace = "",
 ) -> None:
     """Find the column's frequency and damping from how it rings after a stop."""
-    from festo_driver import storage
     from festo_driver.calibration import plots, reports, results, stops
+    from festo_driver.cell import calibration_file as storage
 
     robot = access.config_in_use(config, sim, namespace)
     if file.suffix.lower() == ".mcap":
@@ -179,7 +180,7 @@ def _stop_in_table(
     z_range: tuple[float, float],
 ) -> "Stop":
     from festo_driver.calibration.stops import Stop
-    from festo_driver.tables import Column, read_table
+    from festo_driver.formats.tables import Column, read_table
 
     name = joint and options.joint_named(joint)
     if z is None or name not in ("joint_x", "joint_y"):
@@ -212,7 +213,7 @@ def change(
     namespace: options.Namespace = "",
 ) -> None:
     """Choose how the stiffness and the vibration are used."""
-    from festo_driver import storage
+    from festo_driver.cell import calibration_file as storage
 
     robot = access.config_in_use(config, sim, namespace)
     wishes: dict[str, dict[str, object]] = {
@@ -240,7 +241,7 @@ def show(
     sim: options.Sim = False, config: options.Config = None, namespace: options.Namespace = ""
 ) -> None:
     """Print the calibration, and where its file is."""
-    from festo_driver import storage
+    from festo_driver.cell import calibration_file as storage
 
     robot = access.config_in_use(config, sim, namespace)
     path = storage.data_file(robot, storage.CALIBRATION_FILE)
@@ -258,7 +259,7 @@ def forget(
     namespace: options.Namespace = "",
 ) -> None:
     """Remove one part of the calibration."""
-    from festo_driver import storage
+    from festo_driver.cell import calibration_file as storage
 
     robot = access.config_in_use(config, sim, namespace)
     if getattr(storage.load_calibration(robot), part) is None:

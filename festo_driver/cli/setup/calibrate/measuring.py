@@ -10,11 +10,11 @@ from typing import Annotated
 
 import typer
 
-from festo_driver import quantities
-from festo_driver.cli import calibration_access as access
 from festo_driver.cli import options
-from festo_driver.cli.operate import connect
+from festo_driver.cli.daily.state import connect
+from festo_driver.cli.setup.calibrate import shared as access
 from festo_driver.errors import GantryError
+from festo_driver.formats import quantities
 
 app = typer.Typer()
 _MOST_FORCE = 500.0
@@ -45,8 +45,8 @@ def propose(
     namespace: options.Namespace = "",
 ) -> None:
     """Write well spread poses that are clear of the keep-out boxes. Nothing moves."""
-    from festo_driver import model
     from festo_driver.calibration import files, survey
+    from festo_driver.cell import model
     from festo_kinematics import pose_from_xyz_rpy
     from festo_kinematics.calibration import proposal
 
@@ -88,9 +88,9 @@ def measure(
     namespace: options.Namespace = "",
 ) -> None:
     """Drive through the poses, and write down where the robot stood. This moves the robot."""
-    from festo_driver import storage
     from festo_driver.calibration import files, survey
-    from festo_driver.cli import surveying
+    from festo_driver.cell import calibration_file as storage
+    from festo_driver.client import mover as surveying
 
     access.require_new(output)
     if not 0 <= settle <= 600:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from festo_driver import quantities
+from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
 from festo_driver.errors import GantryError
-from festo_driver.stack import Stack
+from festo_driver.formats import quantities
 
 if TYPE_CHECKING:
     from festo_driver.config import RobotConfig
@@ -29,8 +29,8 @@ Plot = Annotated[
 
 def config_in_use(path: Path | None, sim: bool, namespace: str) -> "RobotConfig":
     """That of the running stack, unless a file is named or nothing runs."""
+    from festo_driver.cell.calibration_file import calibrated
     from festo_driver.cycle.link import is_claimed
-    from festo_driver.storage import calibrated
 
     stack = Stack(path, sim, namespace)
     if not is_claimed(stack.link_name):
@@ -80,7 +80,7 @@ def require_new(path: Path) -> None:
 
 
 def save(config: "RobotConfig", dry_run: bool = False, **sections: object) -> None:
-    from festo_driver import storage
+    from festo_driver.cell import calibration_file as storage
 
     if dry_run:
         storage.changed(storage.load_calibration(config), **sections)

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
 from festo_driver.errors import Refused
-from festo_driver.stack import Stack
 
 app = typer.Typer()
 
@@ -24,7 +24,7 @@ def take(
     namespace: options.Namespace = "",
 ) -> None:
     """Write the drives' settings to a file."""
-    from festo_driver.cli.drive_access import joints_named, reach
+    from festo_driver.cli.setup.drive.naming import joints_named, reach
     from festo_driver.commissioning import backup
 
     if file.exists() and not force:
@@ -44,7 +44,7 @@ def compare(
     namespace: options.Namespace = "",
 ) -> None:
     """List where the drives differ from a backup. Exits with 1 if they do."""
-    from festo_driver.cli.drive_access import joints_named, reach
+    from festo_driver.cli.setup.drive.naming import joints_named, reach
     from festo_driver.commissioning import backup
 
     saved = backup.load(file)
@@ -71,7 +71,7 @@ def restore(
     namespace: options.Namespace = "",
 ) -> None:
     """Write a backup's settings to the drives, without saving them there."""
-    from festo_driver.cli.drive_access import joints_named, reach
+    from festo_driver.cli.setup.drive.naming import joints_named, reach
     from festo_driver.commissioning import backup
 
     saved = backup.load(file)

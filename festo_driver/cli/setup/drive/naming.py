@@ -6,15 +6,15 @@ import os
 import sys
 from collections.abc import Iterator
 
+from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
-from festo_driver.cli.running import launched
+from festo_driver.cli.daily.up import launched
 from festo_driver.commissioning.drives import NODE_IDS, Drives, on_the_bus, through_cycle
 from festo_driver.commissioning.variables import whole_number
 from festo_driver.config import Joint
 from festo_driver.cycle.link import is_claimed
 from festo_driver.drive.bus import wait_for_simulator
 from festo_driver.errors import GantryError
-from festo_driver.stack import Stack
 
 
 @contextlib.contextmanager

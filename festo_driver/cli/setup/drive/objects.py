@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
 from festo_driver.errors import GantryError, Refused
-from festo_driver.stack import Stack
 
 if TYPE_CHECKING:
     from festo_driver.commissioning.catalogue import Catalogue
@@ -49,7 +49,7 @@ def _catalogue(eds: Path | None) -> "Catalogue":
 
 @contextlib.contextmanager
 def _one_drive(stack: Stack, joint: str) -> Iterator[tuple["Drives", int]]:
-    from festo_driver.cli.drive_access import node_named, reach
+    from festo_driver.cli.setup.drive.naming import node_named, reach
 
     with reach(stack) as drives, drives.naming(node_id := node_named(drives, joint)):
         yield drives, node_id
@@ -57,7 +57,7 @@ def _one_drive(stack: Stack, joint: str) -> Iterator[tuple["Drives", int]]:
 
 def _for_each(stack: Stack, joint: str, action: Callable[["Drives", int], None]) -> None:
     """One drive's failure does not hide the others."""
-    from festo_driver.cli.drive_access import each_node, reach
+    from festo_driver.cli.setup.drive.naming import each_node, reach
     from festo_driver.drive.procedure import DriveError
 
     failed = False
@@ -76,8 +76,8 @@ def scan(
     sim: options.Sim = False, config: options.Config = None, namespace: options.Namespace = ""
 ) -> None:
     """List every node on the bus. Fails if a joint's drive is not among them."""
-    from festo_driver.cli.drive_access import reach
-    from festo_driver.cli.drive_listings import print_scan
+    from festo_driver.cli.setup.drive.listings import print_scan
+    from festo_driver.cli.setup.drive.naming import reach
 
     with reach(Stack(config, sim, namespace)) as drives:
         print_scan(drives)
@@ -96,7 +96,7 @@ def read(
     namespace: options.Namespace = "",
 ) -> None:
     """Print an object's value, in the drive's own units."""
-    from festo_driver.cli.drive_listings import print_objects, print_value
+    from festo_driver.cli.setup.drive.listings import print_objects, print_value
 
     catalogue, stack = _catalogue(eds), Stack(config, sim, namespace)
     if name is None:
@@ -118,7 +118,7 @@ def write(
     namespace: options.Namespace = "",
 ) -> None:
     """Change an object until the drive restarts. Its motor must be off."""
-    from festo_driver.cli.drive_listings import print_value
+    from festo_driver.cli.setup.drive.listings import print_value
     from festo_driver.drive import objects
     from festo_driver.drive.procedure import Aborted
 
@@ -186,7 +186,7 @@ def pdo(
     namespace: options.Namespace = "",
 ) -> None:
     """Show the PDOs, or remap one. The driver maps its own again before it enables a drive."""
-    from festo_driver.cli.drive_listings import print_pdos
+    from festo_driver.cli.setup.drive.listings import print_pdos
     from festo_driver.commissioning.remapping import layout_of, remap, slot_named
     from festo_driver.commissioning.variables import whole_number
 
