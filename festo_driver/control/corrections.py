@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-import ruckig
 
 from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
@@ -15,6 +14,7 @@ from festo_driver.control.safety.obstacles import STAND_OFF, Obstacles
 from festo_driver.control.sources.stream import require_mount
 from festo_driver.errors import Refused
 from festo_kinematics import Gantry
+from festo_kinematics.ramps import Ramps
 from festo_kinematics.servoing import jacobian_at, joint_rates
 
 # Of the planning acceleration and jerk. Trajectories at the planning limits leave room for it.
@@ -27,15 +27,12 @@ class _Smoother:
 
     def __init__(self, config: RobotConfig) -> None:
         bounds, self._period = config.corrections, config.cycle.period
-        self._solver, self._motion = ruckig.Ruckig(AXES), ruckig.Trajectory(AXES)
-        self._input = request = ruckig.InputParameter(AXES)
-        request.synchronization = ruckig.Synchronization.No
-        request.max_velocity = [
-            config.speed_cap * (bounds.max_speed if joint.linear else bounds.max_angular_speed)
-            for joint in config.axes
-        ]
-        request.max_acceleration = [DYNAMICS_SHARE * j.planning.acceleration for j in config.axes]
-        request.max_jerk = [DYNAMICS_SHARE * joint.planning.jerk for joint in config.axes]
+        speeds = [bounds.max_speed if j.linear else bounds.max_angular_speed for j in config.axes]
+        self._ramps = Ramps(
+            [config.speed_cap * speed for speed in speeds],
+            [DYNAMICS_SHARE * joint.planning.acceleration for joint in config.axes],
+            [DYNAMICS_SHARE * joint.planning.jerk for joint in config.axes],
+        )
         self.rest_at([0.0] * AXES)
 
     def rest_at(self, offset: list[float]) -> None:
@@ -63,23 +60,16 @@ class _Smoother:
     def _braking_way(self, state: State) -> Array | None:
         if self._plan(state, None) is None:
             return None
-        motion = self._motion
-        return np.array([motion.at_time(share * motion.duration)[0] for share in (0, 0.3, 1)])
+        ramps = self._ramps
+        return np.array([ramps.at(share * ramps.duration)[0] for share in (0, 0.3, 1)])
 
     def _plan(self, state: State, target: Array | None) -> State | None:
-        request, interfaces = self._input, ruckig.ControlInterface
-        request.control_interface = interfaces.Velocity if target is None else interfaces.Position
-        request.current_position, request.current_velocity, request.current_acceleration = state
-        request.target_position = state[0] if target is None else target.tolist()
-        try:
-            if self._solver.calculate(request, self._motion) != ruckig.Result.Working:
-                return None
-        except ruckig.RuckigError:
+        end = None if target is None else target.tolist()
+        if not self._ramps.plan(state, end):
             return None
-        step: State = self._motion.at_time(self._period)
-        if self._motion.duration > self._period:
-            return step
-        return step[0] if target is None else target.tolist(), _ZERO, _ZERO
+        if end and self._ramps.duration <= self._period:
+            return end, _ZERO, _ZERO
+        return self._ramps.at(self._period)
 
 
 class Corrections:

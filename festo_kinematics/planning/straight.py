@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from ruckig import InputParameter, Ruckig, Trajectory
 
 from ..inputs import Array
+from ..ramps import Ramps
 from .hermite import Hermite
 
 # Rounding in the knots, divided by the cube of a shorter phase, would show as jerk.
@@ -52,13 +52,14 @@ def _jerk_limited_phases(
     # In units of the distance and of the time to the first limit, so that ruckig's absolute
     # tolerances suit a micrometre as well as a metre.
     unit = max(distance / velocity, math.sqrt(distance / acceleration), math.cbrt(distance / jerk))
-    request, result = InputParameter(1), Trajectory(1)
-    request.current_position, request.target_position = [0.0], [1.0]
-    request.max_velocity = [velocity * unit / distance]
-    request.max_acceleration = [acceleration * unit**2 / distance]
-    request.max_jerk = [jerk * unit**3 / distance]
-    Ruckig(1).calculate(request, result)
-    phases = result.profiles[0][0].t
+    ramps = Ramps(
+        [velocity * unit / distance],
+        [acceleration * unit**2 / distance],
+        [jerk * unit**3 / distance],
+    )
+    if not ramps.plan(([0.0], [0.0], [0.0]), [1.0]):
+        raise ValueError(f"no timing was found for a move of {distance:g}")
+    phases = ramps.phases
     ramp = phases[0] * unit
     return [ramp, phases[1] * unit, phases[3] * unit]
 

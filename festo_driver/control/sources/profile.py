@@ -8,7 +8,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import ruckig
 
 from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
@@ -25,6 +24,7 @@ from festo_driver.control.sources.base import (
     miss,
 )
 from festo_driver.errors import Refused
+from festo_kinematics.ramps import Ramps
 
 TIME_MARGIN = 8.0
 STALL_TIME = 0.3
@@ -87,20 +87,12 @@ def _predict(axes: Sequence[Axis], jobs: dict[Axis, ProfileJob]) -> Array:
     """Roughly the way that the drives will take, each on its own trapezoid."""
     here = [axis.observer.position for axis in axes]
     plans = [jobs.get(axis, ProfileJob(q, 1.0, 1.0)) for axis, q in zip(axes, here, strict=True)]
-    request, motion = ruckig.InputParameter(AXES), ruckig.Trajectory(AXES)
-    request.synchronization = ruckig.Synchronization.No
-    request.current_velocity = velocities = [axis.observer.velocity for axis in axes]
-    request.current_position = [
-        q + v * HAND_OVER_TIME for q, v in zip(here, velocities, strict=True)
-    ]
-    request.target_position = [plan.target for plan in plans]
-    request.max_velocity = [plan.velocity for plan in plans]
-    request.max_acceleration = [plan.acceleration for plan in plans]
-    try:
-        ruckig.Ruckig(AXES).calculate(request, motion)
-    except ruckig.RuckigError:
-        raise Refused("this move cannot be checked against the keep-out boxes") from None
-    return np.array([here, *(motion.at_time(t)[0] for t in np.linspace(0, motion.duration, 40))])
+    velocities = [axis.observer.velocity for axis in axes]
+    start = [q + v * HAND_OVER_TIME for q, v in zip(here, velocities, strict=True)]
+    ramps = Ramps([plan.velocity for plan in plans], [plan.acceleration for plan in plans])
+    if not ramps.plan((start, velocities, [0.0] * AXES), [plan.target for plan in plans]):
+        raise Refused("this move cannot be checked against the keep-out boxes")
+    return np.array([here, *(ramps.at(t)[0] for t in np.linspace(0, ramps.duration, 40))])
 
 
 class ProfileSource(Source):

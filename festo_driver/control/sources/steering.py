@@ -7,13 +7,13 @@ if the robot could still brake clear of every obstacle afterwards.
 from collections.abc import Sequence
 
 import numpy as np
-import ruckig
 
 from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.paths.envelope import USABLE_SHARE
 from festo_driver.control.paths.spline import AXES, Array, State
 from festo_driver.control.safety.obstacles import STAND_OFF, Obstacles
+from festo_kinematics.ramps import Ramps
 
 # Slowing ahead of a limit uses only this share of the acceleration; the rest absorbs the jerk.
 APPROACH_SHARE = 0.8
@@ -23,7 +23,6 @@ NEGLIGIBLE = 0.01
 # Bounds the cost of a cycle. A step whose braking needs more checks is not taken.
 _MOST_BRAKING_CHECKS = 80
 _PROBE_TIME = 1e-3
-_ZERO = [0.0] * AXES
 
 
 def planning_limits(config: RobotConfig) -> Array:
@@ -60,10 +59,8 @@ class Steering:
         self.max_velocity: Array = velocity * config.speed_cap
         self._lower, self._upper = np.array([joint.range for joint in config.axes]).T
         self._reaction = float((self._acceleration / jerk).max()) + 2 * self._period
-        self._solver, self._motion = ruckig.Ruckig(AXES), ruckig.Trajectory(AXES)
-        self._input = ruckig.InputParameter(AXES)
-        self._input.max_acceleration = self._acceleration.tolist()
-        self._input.max_jerk = self._jerk = jerk.tolist()
+        self._jerk = jerk.tolist()
+        self._ramps = Ramps(self.max_velocity.tolist(), self._acceleration.tolist(), self._jerk)
         self._brakes_together = False
         self.limit = ""  # what held the last step back
 
@@ -172,28 +169,16 @@ class Steering:
     def _plan(
         self, state: State, target: Array | None, velocity: Array, together: bool
     ) -> State | None:
-        """The next state; None if ruckig fails. A target is pursued in a frame that moves along."""
-        request, interfaces = self._input, ruckig.ControlInterface
+        """The next state, if one is found. A target is pursued in a frame that moves along."""
+        ramps, most = self._ramps, self.max_velocity
         drift = np.zeros(AXES) if target is None else velocity
         together = together and not (target is None and self._must_brake_now(state))
-        request.control_interface = interfaces.Velocity if target is None else interfaces.Position
-        request.synchronization = (
-            ruckig.Synchronization.Phase if together else ruckig.Synchronization.No
-        )
-        request.current_position, request.current_acceleration = state[0], state[2]
-        request.current_velocity = (state[1] - drift).tolist()
-        request.target_position = state[0] if target is None else target.tolist()
-        request.target_velocity = (velocity - drift).tolist()
-        request.min_velocity = (-self.max_velocity - drift).tolist()
-        request.max_velocity = (self.max_velocity - drift).tolist()
-        try:
-            if self._solver.calculate(request, self._motion) != ruckig.Result.Working:
-                return None
-        except ruckig.RuckigError:
-            return self._plan(state, target, velocity, False) if together else None
-        positions, velocities, accelerations = self._motion.at_time(self._period)
-        if self._motion.duration <= self._period:
-            velocities, accelerations = velocity - drift, _ZERO
+        ramps.limit_velocity((-most - drift).tolist(), (most - drift).tolist())
+        start = state[0], (state[1] - drift).tolist(), state[2]
+        end = None if target is None else target.tolist()
+        if not ramps.plan(start, end, (velocity - drift).tolist(), together):
+            return None
+        positions, velocities, accelerations = ramps.at(self._period)
         return (
             (positions + drift * self._period).tolist(),
             (velocities + drift).tolist(),
@@ -202,7 +187,7 @@ class Steering:
 
     def _must_brake_now(self, state: State) -> bool:
         """Then an axis cannot wait for slower ones, or the guard would have to brake it harder."""
-        columns = self._axes, state[0], state[1], self._input.max_acceleration, self._jerk
+        columns = self._axes, state[0], state[1], self._acceleration.tolist(), self._jerk
         for axis, position, velocity, acceleration, jerk in zip(*columns, strict=True):
             lower, upper = axis.joint.range
             room = upper - position if velocity > 0 else position - lower
@@ -225,10 +210,10 @@ class Steering:
         if self._plan(step, None, np.zeros(AXES), together) is None:
             return name
         least = min(gap, STAND_OFF / 2) - 1e-9
-        time, duration = 0.0, self._motion.duration
+        time, duration = 0.0, self._ramps.duration
         offset = [axis.offset for axis in self._axes]
         for _ in range(_MOST_BRAKING_CHECKS):
-            place, velocities, accelerations = self._motion.at_time(time)
+            place, velocities, accelerations = self._ramps.at(time)
             ahead, name = self._obstacles.clearance(np.add(place, offset))
             if ahead < least:
                 return name
