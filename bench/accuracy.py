@@ -15,9 +15,9 @@ import numpy as np
 
 from festo_driver.calibration import files, results, stops, survey
 from festo_driver.calibration.compensation import SMOOTHING_TIME, Compensation
-from festo_driver.cell import calibration_file as storage
-from festo_driver.cell import model
+from festo_driver.cell import calibration_file, model
 from festo_driver.config import JOINT_NAMES, RobotConfig, load_config
+from festo_driver.formats import userfiles
 from festo_driver.programs.command import command_of
 from festo_driver.virtual.robot import VirtualRobot
 from festo_kinematics.calibration.geometry import fit_geometry
@@ -51,7 +51,7 @@ class Subject:
     @property
     def config(self) -> RobotConfig:
         """As a stack would have it if started now."""
-        return storage.calibrated(self._config)
+        return calibration_file.calibrated(self._config)
 
     def proposed(self, count: int) -> Array:
         return propose(self.drawn, model.keep_out_of(self._config, self.drawn), count)
@@ -82,7 +82,7 @@ def geometry(subject: Subject) -> Figures:
     measured = replace(subject.tracked(subject.proposed(60)), rotations=None)
     measured.positions[subject.random.choice(60, 2, replace=False)] += 0.001 / np.sqrt(3)
     fit = fit_geometry(subject.drawn, measured)
-    storage.update_calibration(
+    calibration_file.update_calibration(
         subject.config, geometry=results.geometry_section(fit, subject.drawn)
     )
 
@@ -96,15 +96,17 @@ def geometry(subject: Subject) -> Figures:
     }
 
 
-def identify_stiffness(subject: Subject) -> storage.Stiffness:
+def identify_stiffness(subject: Subject) -> calibration_file.Stiffness:
     config = subject.config
     readings, forces = survey.load_steps(subject.proposed(24), 100.0)
     measured = Measurements(
         files.joints_of(config, readings), subject.tracked(readings, forces).positions
     )
     fit = fit_stiffness(model.gantry_of(config), measured, forces, np.zeros(3))
-    storage.update_calibration(config, stiffness=results.stiffness_section(fit, None))
-    return storage.Stiffness.model_validate(storage.load_calibration(config).stiffness)
+    calibration_file.update_calibration(config, stiffness=results.stiffness_section(fit, None))
+    return calibration_file.Stiffness.model_validate(
+        calibration_file.load_calibration(config).stiffness
+    )
 
 
 def sag(subject: Subject) -> Figures:
@@ -202,8 +204,12 @@ def vibration(subject: Subject, count: int = 4) -> Figures:
     figures = {"swing, mm": 1e3 * before}
     for name, factor in (("", 1.0), (" 10 % low", 0.9), (" 10 % high", 1.1)):
         detuned = [mode._replace(frequency=factor * mode.frequency) for mode in modes]
-        section = storage.Vibration.model_validate(results.vibration_section(detuned, None))
-        storage.update_calibration(config, vibration=storage.changed(section, shaping=True))
+        section = calibration_file.Vibration.model_validate(
+            results.vibration_section(detuned, None)
+        )
+        calibration_file.update_calibration(
+            config, vibration=userfiles.changed(section, shaping=True)
+        )
         figures[f"swing removed{name}, %"] = 100 * (1 - residual(robot, moves) / before)
     return figures
 

@@ -14,9 +14,9 @@ from bench.browser import LAPTOP, Cable, button, chromium, hold, open_panel, sho
 from bench.live import free_address
 from festo_driver.cell.panel_address import Address
 from festo_driver.cell.stack import DISCOVERY_RANGE, Stack
-from festo_driver.cli.daily.up import launched
 from festo_driver.client import Robot
 from festo_driver.cycle.link import Link
+from festo_driver.launching.launcher import launched
 from festo_sim.remote import Remote
 
 JOG_SPEED = 0.08  # the panel's Medium

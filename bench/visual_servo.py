@@ -7,6 +7,7 @@ import itertools
 import sys
 
 import numpy as np
+
 from support.vision_rig import GOALS, VisionRig, following, seeded_start
 
 STARTS = 50

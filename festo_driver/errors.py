@@ -23,3 +23,14 @@ class ProgramError(Refused):
     def __init__(self, message: str, line: int = 0) -> None:
         super().__init__(message)
         self.line = line
+
+
+class NotSeen(GantryError):
+    """The marker cannot be measured, and the message says why."""
+
+
+class StackEnded(Exception):
+    """A process ended the stack, and has already said why."""
+
+    def __init__(self, exit_code: int) -> None:
+        self.exit_code = exit_code

@@ -32,7 +32,7 @@ def _start(arguments):
     for package in PLUGINS:
         ros_launch.require(package)
     if moveit_scene.obstacles_of(config):
-        loader = stack.optional_process("scene", "nodes.moveit_scene")
+        loader = stack.optional_process("scene", "nodes.scene.node")
         actions.append(ros_launch.own_process(stack, loader, ends_launch=False))
     if arguments.flag("servo"):
         parameters = [model, moveit.servo_parameters(config)]

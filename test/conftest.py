@@ -3,17 +3,16 @@ import os
 import signal
 import sys
 import tempfile
-from pathlib import Path
 
 import pytest
-from support import lanes
 
 from festo_driver import rostypes
+from support import ROOT, lanes
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 # Otherwise an integer in a field of floats is sent as garbage.
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
-os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(Path(__file__).with_name("fastdds.xml"))
+os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(ROOT / "test/support/fastdds.xml")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the other cores have tests of their own
 # The tests start hundreds of processes, and each would compile the project anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -23,7 +22,7 @@ os.environ["XDG_DATA_HOME"] = _DATA_HOME.name
 # Run as a background job, we and every script that we start would ignore Ctrl-C.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 rostypes.activate()
-pytest.register_assert_rewrite("rig", "live")
+pytest.register_assert_rewrite("support.rig", "support.live")
 
 
 def pytest_collection_modifyitems(items):
@@ -69,3 +68,12 @@ def pytest_runtest_makereport(item):
     if report.failed and report.when == "call" and "shared_stack" in item.funcargs:
         report.sections.append(("The stack's log", item.funcargs["shared_stack"].log[-5000:]))
     return report
+
+
+@pytest.fixture(scope="session")
+def built_types():
+    """The prefix of each generated package, by its name."""
+    prefixes = rostypes.ensure_built()
+    if not prefixes:
+        pytest.skip("a sourced ROS installation provides the types")
+    return {prefix.name.partition("-")[0]: prefix for prefix in prefixes}

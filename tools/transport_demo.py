@@ -17,9 +17,9 @@ from pathlib import Path
 import yaml
 
 from festo_driver.cell.stack import DISCOVERY_RANGE, Stack
-from festo_driver.cli.daily.up import launched
 from festo_driver.config import load_config
 from festo_driver.errors import GantryError
+from festo_driver.launching.launcher import launched
 
 VIRTUAL_CAN = "vcan0"
 

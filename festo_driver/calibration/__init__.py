@@ -1,1 +1,5 @@
-"""Calibration between users' files, the robot and festo_kinematics. See docs/calibration.md."""
+"""Measuring and correcting geometry, tool, camera, sag and vibration: see docs/calibration.md.
+
+The mathematics is in festo_kinematics.calibration, and the stored file in cell.calibration_file.
+A feature: it imports other features, the core and the ground, and no ROS.
+"""

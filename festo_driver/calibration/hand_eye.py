@@ -3,15 +3,15 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import cv2
 import numpy as np
 from scipy.optimize import least_squares
 
 from festo_driver.cell.rigid import Array, as_setting, inverse, moved, pose_of, turn_of
-from festo_driver.errors import GantryError, Refused
+from festo_driver.errors import GantryError, NotSeen, Refused
 from festo_driver.formats.quantities import show
-from festo_driver.vision.marker import Marker, NotSeen, Sighting
 from festo_kinematics import Gantry
 
 # Small moves that keep the marker in view however the camera is mounted: x, y, ROTY and ROTX.
@@ -31,6 +31,23 @@ _ORBIT = (
 FEWEST_VIEWS = 10
 MOST_RESIDUAL = 0.003  # m RMS; with more, something has moved or is badly calibrated
 MOST_SIZE_ERROR = 0.05
+
+
+class Marker(Protocol):
+    @property
+    def size(self) -> float: ...
+
+    @property
+    def corners(self) -> Array: ...
+
+
+class Sighting(Protocol):
+    @property
+    def pose(self) -> Array: ...
+
+    @property
+    def rays(self) -> Array: ...
+
 
 Observation = tuple[Array, Sighting]  # the flange's pose in base_link, and what the camera saw
 

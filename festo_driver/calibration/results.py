@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from festo_driver.cell import calibration_file as storage
+from festo_driver.cell import calibration_file
 from festo_driver.config import JOINT_NAMES
 from festo_driver.errors import GantryError
 from festo_kinematics import Gantry
@@ -39,7 +39,7 @@ def geometry_section(fit: GeometryFit, drawn: Gantry, in_base_link: bool = False
     }
 
 
-def stiffness_section(fit: StiffnessFit, before: storage.Stiffness | None) -> object:
+def stiffness_section(fit: StiffnessFit, before: calibration_file.Stiffness | None) -> object:
     """It keeps the payload and the topic, but a new model always starts by listening."""
     model = fit.compliance
     return {
@@ -51,7 +51,7 @@ def stiffness_section(fit: StiffnessFit, before: storage.Stiffness | None) -> ob
     }
 
 
-def vibration_section(found: list[Mode], before: storage.Vibration | None) -> object:
+def vibration_section(found: list[Mode], before: calibration_file.Vibration | None) -> object:
     """A mode replaces an earlier one of the same axis at about the same height."""
     modes = [mode.model_dump() for mode in before.modes] if before else []
     for axis, z, frequency, damping in found:

@@ -8,6 +8,7 @@ import numpy as np
 
 from festo_driver.config import SIMULATOR_INTERFACE
 from festo_driver.errors import GantryError
+from festo_driver.formats.tables import Column, read_table
 from festo_driver.recording.reader import read_recording
 from festo_kinematics.calibration.errors import CalibrationError
 from festo_kinematics.calibration.shaping import Mode
@@ -76,3 +77,10 @@ def modes_of(
         else:
             fits.append((Mode(stop.axis, stop.z, fit.frequency, fit.damping), fit))
     return sorted(fits, key=lambda each: -each[1].frequency_deviation), failures
+
+
+def stop_in_table(file: Path, axis: int, height: float, column: str, units: list[str]) -> Stop:
+    if column.strip().lower() in ("", "time", "t"):
+        raise GantryError("--column must name the signal's column")
+    table = read_table(file, [Column("time", "time", aliases=("t",)), Column(column)], units)
+    return Stop(axis, height, table["time"], table[column])

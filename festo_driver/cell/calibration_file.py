@@ -1,38 +1,20 @@
-"""Where a robot's own data lives, and the calibration file in it."""
+"""calibration.yaml. It lies below the calibration package, because every process reads it."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import yaml
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
+from festo_driver.cell.storage import data_file
 from festo_driver.config import JOINT_NAMES, Pose, RobotConfig
-from festo_driver.errors import GantryError
 from festo_driver.formats import userfiles
-from festo_driver.formats.userfiles import Section
+from festo_driver.formats.userfiles import Section, changed
 from festo_kinematics.calibration.compliance import SPRINGS
 
 CALIBRATION_FILE = "calibration.yaml"
 _FURTHEST_ORIGIN = 0.1
 _Lever = Annotated[float, Field(ge=-1, le=1)]
-
-
-def default_data_dir(simulated: bool, namespace: str) -> Path:
-    """What was taught or measured on the simulator never reaches the real robot."""
-    home = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
-    return home / "festo_gantry" / ("simulator" if simulated else "robot") / namespace
-
-
-def data_file(config: RobotConfig, name: str, create_folder: bool = False) -> Path:
-    if config.data_dir is None:
-        raise GantryError("this configuration has no data_dir")
-    if create_folder:
-        try:
-            config.data_dir.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise GantryError(f"{config.data_dir}: cannot be made: {error.strerror}") from None
-    return config.data_dir / name
 
 
 class JointGeometry(Pose):
@@ -104,14 +86,6 @@ class Calibration(Section):
         if self.geometry is not None and self.geometry.keys() != {*JOINT_NAMES}:
             raise ValueError(f"geometry must have exactly {', '.join(JOINT_NAMES)}")
         return self
-
-
-def changed(section: userfiles.Model, **changes: object) -> userfiles.Model:
-    """A copy with some keys replaced, checked as a file would be."""
-    try:
-        return section.model_validate({**section.model_dump(), **changes})
-    except ValidationError as error:
-        raise GantryError(userfiles.explain(error.errors()[0])) from None
 
 
 def load_calibration(config: RobotConfig) -> Calibration:

@@ -16,7 +16,7 @@ from festo_kinematics.keep_out import Box, KeepOut
 
 
 def gantry_of(config: RobotConfig, as_drawn: bool = False) -> Gantry:
-    """As calibrated, if it is. `config` must have passed storage.calibrated, as a stack's has."""
+    """As calibrated, if it is. `config` must have passed `calibrated`, as a stack's has."""
     geometry, calibration = config.geometry, load_calibration(config)
     tool = calibration.tool or geometry.tool
     drawing = (

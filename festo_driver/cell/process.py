@@ -1,4 +1,4 @@
-"""How each process of the stack starts and ends: `python -m festo_driver.process MODULE`."""
+"""How each process of the stack starts and ends: `python -m festo_driver.cell.process MODULE`."""
 
 import ctypes
 import importlib

@@ -1,6 +1,5 @@
-"""The few operations on 4x4 poses that vision needs."""
+"""The few operations on 4x4 poses that vision and hand-eye calibration need."""
 
-import cv2
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.transform import Rotation
@@ -14,7 +13,7 @@ Array = NDArray[np.float64]
 def pose_of(shift: ArrayLike, turn: ArrayLike) -> Array:
     """`turn` is a rotation vector."""
     pose = np.eye(4)
-    pose[:3, :3] = cv2.Rodrigues(np.array(turn, float))[0]
+    pose[:3, :3] = Rotation.from_rotvec(np.ravel(turn)).as_matrix()
     pose[:3, 3] = np.ravel(shift)
     return pose
 

@@ -89,7 +89,8 @@ class Stack:
 
     def load_config(self) -> "RobotConfig":
         # These are slow to import, and `festo stop` must not be.
-        from festo_driver.cell.calibration_file import calibrated, default_data_dir
+        from festo_driver.cell.calibration_file import calibrated
+        from festo_driver.cell.storage import default_data_dir
         from festo_driver.config import load_config
 
         config = load_config(self.config)
@@ -111,8 +112,10 @@ class Stack:
         return [Process("simulator", simulator), cycle] if self.sim else [cycle]
 
     def processes(self) -> list[Process]:
-        nodes = ("hardware", "controllers", "motion", "servo", "kinematics", "state_publisher")
-        needed = [*self.bus_processes(), *(self._process(node, f"nodes.{node}") for node in nodes)]
+        needed = self.bus_processes()
+        for node in ("hardware", "controllers", "motion", "servo", "kinematics"):
+            needed.append(self._process(node, f"nodes.{node}.node"))
+        needed.append(self._process("state_publisher", "nodes.state.node"))
         needed += self._stiffness_processes()
         recorder = self.optional_process("recorder", "recording.flight")
         return [*needed, recorder, *self._panel_processes()]
@@ -121,7 +124,7 @@ class Stack:
         from festo_driver.cell.calibration_file import load_calibration
 
         identified = load_calibration(self.load_config()).stiffness is not None
-        return [self._process("stiffness", "nodes.stiffness")] * identified
+        return [self._process("stiffness", "nodes.stiffness.node")] * identified
 
     def _panel_processes(self) -> list[Process]:
         argv = [*self._process("panel", "panel.main").argv, f"--panel={self.panel}"]
@@ -139,7 +142,7 @@ class Stack:
         return self._process(name, module)._replace(optional=True)
 
     def _process(self, name: str, module: str) -> Process:
-        argv = [*_PYTHON, "festo_driver.process", module, f"--parent={os.getpid()}"]
+        argv = [*_PYTHON, "festo_driver.cell.process", module, f"--parent={os.getpid()}"]
         argv += [f"--namespace={self.namespace}", f"--frame-prefix={self.frame_prefix}"]
         argv += [f"--config={self.config.resolve()}"] if self.config else []
         argv += ["--sim"] * self.sim + ["--no-controllers"] * (not self.controllers)

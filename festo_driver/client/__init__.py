@@ -1,4 +1,7 @@
-"""The Python API: see docs/python.md."""
+"""The Python API that scripts, the command line and the panel use: see docs/python.md.
+
+ROS tier: it imports ROS and all below, but no node.
+"""
 
 from festo_driver import rostypes
 

@@ -9,9 +9,12 @@ from pathlib import Path
 
 import yaml
 
+from festo_driver.cell.stack import Stack
 from festo_driver.commissioning import bus_checks
 from festo_driver.commissioning.drives import Drives
 from festo_driver.config import Joint, RobotConfig
+from festo_driver.cycle.link import is_claimed
+from festo_driver.cycle.pacer import WINDOW
 from festo_driver.drive import cia402, inspection, objects, pdo
 from festo_driver.drive.cia402 import DriveState, Mode
 from festo_driver.drive.inspection import Finding, Level
@@ -53,6 +56,21 @@ class Examination:
         with self.attempting(subject, topic):
             for finding in findings:
                 self.note(subject, finding)
+
+    def check_all(
+        self, stack: Stack, access: contextlib.AbstractContextManager[Drives], seconds: float
+    ) -> None:
+        if not 0 < seconds <= WINDOW:
+            raise GantryError(f"--seconds must be above 0 and at most {WINDOW:g}, not {seconds:g}")
+        with self.attempting(PC, "configuration"):
+            if not is_claimed(stack.link_name):
+                self.check_configuration(stack.load_config())
+            with self.attempting(PC, "interface"), access as drives:
+                if drives.link:
+                    self.check_configuration(drives.config)
+                self.check_bus(drives)
+                self.check_drives(drives)
+                self.check_timing(drives, seconds)
 
     def check_configuration(self, config: RobotConfig) -> None:
         self._config = config

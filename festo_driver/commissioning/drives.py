@@ -39,6 +39,10 @@ BOOT_TIME = 20.0
 MAX_OBJECT_BYTES = 4096
 _SCAN_GAP = 0.003  # a request and its answer at 125 kbit/s; the transmit queue may be short
 _SLOW_OBJECTS = (objects.SAVE_ALL.address, objects.RESTORE_DEFAULTS.address)
+_RISKS = {
+    objects.CONTROLWORD.address: "can power and move the axis, or let it fall, with no limits",
+    objects.RESTORE_DEFAULTS.address: "replaces the drive's settings with the factory's",
+}
 
 
 class Drives:
@@ -56,6 +60,12 @@ class Drives:
         self._master_ids = network.master_ids(config)
         self._listened = self._master_heard = False
         self._timeout = WRITE_TIMEOUT + 2 if link else READ_TIMEOUT
+
+    def risk_of_writing(self, entry: Entry) -> str:
+        """What a user must confirm before writing it by hand, if anything."""
+        if self.link and entry.address == objects.CONTROLWORD.address:
+            raise Refused("the running driver owns the controlword; use `festo ready` or `disable`")
+        return _RISKS.get(entry.address, "")
 
     def name_of(self, node_id: int) -> str:
         names = {joint.drive.node_id: joint.name for joint in self.config.axes}

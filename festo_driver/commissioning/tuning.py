@@ -1,13 +1,14 @@
 """Records a velocity step of one axis, fits the drive's lag to it, and proposes gains."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from festo_driver.commissioning.guide_driver import Driver
-from festo_driver.config import UNCOMMISSIONED_SPEED, Gains, Joint, RobotConfig
-from festo_driver.control.commands import Ending, Stream
+from festo_driver.commissioning.guide_driver import Driver, succeed, switch_on
+from festo_driver.config import UNCOMMISSIONED_SPEED, VERTICAL_AXIS, Gains, Joint, RobotConfig
+from festo_driver.control.commands import Ending, Home, Stream
 from festo_driver.control.paths.spline import Array
 from festo_driver.control.signals import DRIVE_RAMP
 from festo_driver.cycle.messages import Snapshot
@@ -45,6 +46,22 @@ class Fit:
 
 def step_speed(joint: Joint) -> float:
     return UNCOMMISSIONED_SPEED * joint.planning.velocity
+
+
+def agreed_step(
+    driver: Driver, config: RobotConfig, axis: int, agrees: Callable[[str], bool]
+) -> Recording:
+    """Asks first, then switches on and homes where needed."""
+    joint = config.axes[axis]
+    unhomed = {index for index, each in enumerate(driver.status().axes) if not each.homed}
+    first = "The robot will home. Then " if unhomed else ""
+    distance = joint.show(step_speed(joint) * LEG_TIME)
+    if not agrees(f"{first}{joint.name} will move {distance} and back. Go?"):
+        raise GantryError("nothing was moved")
+    switch_on(driver)
+    if unhomed:
+        succeed(driver, Home(tuple(unhomed | {VERTICAL_AXIS})))
+    return record_step(driver, config, axis)
 
 
 def record_step(driver: Driver, config: RobotConfig, axis: int) -> Recording:

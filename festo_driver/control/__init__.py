@@ -1,1 +1,4 @@
-"""Control logic as step functions of command, state and time: no ROS, no CAN, no clock."""
+"""Step functions of command, feedback and time. Begin with supervisor.py.
+
+Core: it imports only the ground. No ROS, no CAN and no clock.
+"""

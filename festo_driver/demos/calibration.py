@@ -3,33 +3,22 @@
 import json
 import tempfile
 from pathlib import Path
-from typing import Annotated
 
-import typer
+from festo_driver.calibration import files, plots, reports, survey
+from festo_driver.calibration.fitting import blaming
+from festo_driver.cell import model
+from festo_driver.config import load_config
+from festo_driver.virtual.robot import VirtualRobot
+from festo_kinematics.calibration.geometry import fit_geometry
+from festo_kinematics.calibration.measurements import Measurements
+from festo_kinematics.calibration.proposal import propose
+from festo_sim import Simulator, load_settings
 
-from festo_driver.cli import options
-from festo_driver.cli.setup.calibrate import shared as access
-
-app = typer.Typer()
 POSES = 48
 SPEED, SETTLE = 0.5, 1.5
 
 
-@app.command()
-def calibration(
-    seed: Annotated[int, typer.Option(min=0, help="Which imperfect gantry to build.")] = 0,
-    as_json: options.Json = False,
-    plot: access.Plot = None,
-) -> None:
-    """Calibrate a simulated gantry with a simulated tracker, and judge it on held-out poses."""
-    from festo_driver.calibration import files, plots, reports, survey
-    from festo_driver.cell import model
-    from festo_driver.config import load_config
-    from festo_driver.virtual.robot import VirtualRobot
-    from festo_kinematics.calibration.geometry import fit_geometry
-    from festo_kinematics.calibration.measurements import Measurements
-    from festo_kinematics.calibration.proposal import propose
-    from festo_sim import Simulator, load_settings
+def run(seed: int, as_json: bool, plot: Path | None) -> None:
 
     if not as_json:
         print(f"Driving simulated gantry {seed} through {POSES} poses, in virtual time", flush=True)
@@ -42,7 +31,7 @@ def calibration(
         file, tracker = Path(folder, "measured.csv"), survey.Instrument(simulator.measure)
         survey.survey(config, robot, tracker, (poses, None), file, SETTLE, lambda _: None)
         read = files.read_measurements(file, files.read_poses(config, file)[0])
-    with access.blaming("the simulated tracker"):
+    with blaming("the simulated tracker"):
         fit = fit_geometry(drawn, Measurements(read.joints, read.positions))  # positions alone
     if plot:
         plots.geometry(plot, fit, read.joints)

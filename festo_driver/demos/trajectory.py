@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from festo_driver.cell.stack import Stack
-from festo_driver.cli.development.simulator import remote
 from festo_driver.client import Robot
 from festo_driver.config import Joint
 from festo_driver.control.paths.spline import Array, Spline
 from festo_driver.errors import GantryError
+from festo_driver.virtual.remote import remote
 from festo_kinematics import pose_from_xyz_rpy
 
 # Position in base_link, then roll, pitch and yaw in degrees. A roll of 180 points the tool down.

@@ -2,8 +2,10 @@
 
 import contextlib
 import math
+import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,10 +15,11 @@ import yaml
 
 from festo_driver.cell.rigid import Array, inverse, turn_of
 from festo_driver.cell.stack import Stack
-from festo_driver.cli.development.simulator import remote
 from festo_driver.client import Robot
+from festo_driver.demos.stack import private_stack
 from festo_driver.errors import GantryError
 from festo_driver.formats import figures
+from festo_driver.virtual.remote import remote
 from festo_driver.vision.eye import Eye
 from festo_driver.vision.marker import Marker
 from festo_driver.vision.servo import Request
@@ -38,6 +41,14 @@ def write_simulator_settings(path: Path) -> Path:
     content = {"version": 1, "drives": {"start_referenced": True}, "joints": joints}
     path.write_text(yaml.safe_dump(content))
     return path
+
+
+def run_alone(config: Path | None, plot: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["XDG_DATA_HOME"] = folder  # so that the taught view leaves with the demo
+        os.environ.pop("FESTO_CONFIG", None)
+        with private_stack(config, write_simulator_settings(Path(folder, "sim.yaml"))) as stack:
+            run(stack, plot)
 
 
 def run(stack: Stack, plot: Path) -> None:

@@ -1,1 +1,4 @@
-"""CANopen and CiA 402: the only layer that knows frames, objects and counts."""
+"""CANopen and CiA 402: frames, objects and counts. A drive's quirk belongs here.
+
+Core: it imports the core and the ground, and no ROS.
+"""

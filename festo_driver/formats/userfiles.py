@@ -196,3 +196,18 @@ def write_atomically(path: Path, text: str | Iterable[str]) -> None:
             draft.replace(path)
     except OSError as error:
         raise GantryError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def changed(section: Model, **changes: object) -> Model:
+    """A copy with some keys replaced, checked as a file would be."""
+    try:
+        return section.model_validate({**section.model_dump(), **changes})
+    except pydantic.ValidationError as error:
+        raise GantryError(explain(error.errors()[0])) from None
+
+
+def require_new(path: Path) -> None:
+    if path.exists():
+        raise GantryError(f"{path} exists already; name a new file")
+    if not path.resolve().parent.is_dir():
+        raise GantryError(f"{path}: there is no such folder")

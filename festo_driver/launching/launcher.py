@@ -1,31 +1,27 @@
 """Runs a stack's processes without ROS launch."""
 
+import contextlib
 import os
 import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Self
 
+from festo_driver import rostypes
 from festo_driver.cell.stack import ALREADY_RUNS, Process, Restarts, Stack
 from festo_driver.control.power import State
 from festo_driver.cycle.link import Link, is_claimed
 from festo_driver.cycle.messages import Hello
-from festo_driver.errors import GantryError
+from festo_driver.errors import GantryError, StackEnded
+from festo_driver.virtual.remote import settings_in
 
 START_TIME = 120.0
 SHUTDOWN_TIME = 8.0
 _POLL = 0.05
 # The stock robot_state_publisher never connects to the cycle.
 _UNLINKED = {"simulator", "cycle", "state_publisher"}
-
-
-class StackEnded(Exception):
-    """A process ended the stack, and has already said why."""
-
-    def __init__(self, exit_code: int) -> None:
-        self.exit_code = exit_code
 
 
 def require_vacant(stack: Stack) -> None:
@@ -104,3 +100,17 @@ class Launcher:
         self._processes.remove(process)
         if exit_code:
             print(f"note: the stack goes on without its {process.name}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def launched(stack: Stack, processes: Sequence[Process] | None = None) -> Iterator[Launcher]:
+    """Start the whole stack, or some of it. A mistake in a file is said once, before that."""
+    stack.load_config()
+    if stack.sim_config:
+        if not stack.sim:
+            raise GantryError("--sim-config needs --sim")
+        settings_in(stack.sim_config)
+    if processes is None:
+        rostypes.activate()
+    with Launcher(stack, processes or stack.processes()) as launcher:
+        yield launcher

@@ -30,7 +30,7 @@ class Teleop:
             raise GantryError(f"buttons are numbered from 0 to 63, not {self.deadman_button}")
 
     def process(self, stack: Stack) -> Process:
-        process = stack.optional_process("teleop", "nodes.teleop.main")
+        process = stack.optional_process("teleop", "nodes.teleop.node")
         own = [f"--speed={self.speed}", f"--axes={self.frame}", f"--button={self.deadman_button}"]
         return process._replace(argv=[*process.argv, *own])
 

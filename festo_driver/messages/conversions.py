@@ -3,16 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
+from builtin_interfaces.msg import Duration, Time
+from geometry_msgs.msg import Pose, Wrench
 from numpy.typing import NDArray
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from festo_driver import rostypes
 from festo_kinematics import pose_from_quaternion, quaternion_of
-
-rostypes.activate()
-
-from builtin_interfaces.msg import Duration, Time  # noqa: E402
-from geometry_msgs.msg import Pose, Wrench  # noqa: E402
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy  # noqa: E402
 
 # Matches any publisher, and never queues: an old message is worth less than none.
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)

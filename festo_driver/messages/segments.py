@@ -4,16 +4,12 @@ from array import array
 from typing import Any
 
 import numpy as np
+from festo_gantry import msg
 from numpy.typing import ArrayLike, NDArray
 
-from festo_driver import rostypes
 from festo_driver.errors import Refused
 from festo_driver.programs.segments import Arc, Line, PointToPoint, Segment, Spline, Target
 from festo_kinematics import pose_from_quaternion, quaternion_of
-
-rostypes.activate()
-
-from festo_gantry import msg  # noqa: E402
 
 
 def segment_message(segment: Segment) -> Any:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from nicegui import ui
 
-from festo_driver.cell.calibration_file import data_file
+from festo_driver.cell.storage import data_file
 from festo_driver.client import Motion, Robot
 from festo_driver.errors import GantryError, ProgramError
 from festo_driver.formats import userfiles

@@ -109,3 +109,13 @@ class Program:
             return self.error(keys, f"{'.'.join(words)} has too few values")
         problem["loc"] = words or problem["loc"][-1:] * (problem["loc"][-1:] == ("steps",))
         return self.error(keys, userfiles.explain(problem))
+
+
+def source_of(file: Path, **csv_settings: Any) -> Source:
+    """A program, or a CSV path with the settings that a program would state."""
+    given = {key: value for key, value in csv_settings.items() if value}
+    if file.suffix.lower() in TABLE_SUFFIXES:
+        return Program(Source.of_table(file, **given)).source
+    if given:
+        raise GantryError(f"{file.name} is a program; state {next(iter(given))} in the file itself")
+    return Source.of_file(file)

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import yaml
 from pydantic import Field
 
-from festo_driver.cell.calibration_file import data_file
+from festo_driver.cell.storage import data_file
 from festo_driver.config import Pose, RobotConfig
 from festo_driver.errors import GantryError, Refused
 from festo_driver.formats import userfiles

@@ -1,7 +1,11 @@
 """Recordings in the formats of other tools, line by line."""
 
+import contextlib
+import os
 import re
+import stat
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -48,3 +52,15 @@ def candump(recording: Recording) -> Iterator[str]:
         digits = 8 if flagged & (tap.EXTENDED | tap.ERROR) else 3
         content = f"R{length or ''}" if flagged & tap.REMOTE else bytes(data[:length]).hex().upper()
         yield f"({recording.start + time:.6f}) {channel} {identifier:0{digits}X}#{content}\n"
+
+
+def require_replaceable(recording: Path, outputs: list[Path]) -> None:
+    places = [os.path.realpath(path) for path in (recording, *outputs)]
+    for path, place in zip(outputs, places[1:], strict=True):
+        if places.count(place) > 1:
+            raise GantryError(f"{path} is named twice; give each file a name of its own")
+        special = False
+        with contextlib.suppress(OSError):  # writing will say what is wrong
+            special = not stat.S_ISREG(path.stat().st_mode)
+        if special or path.suffix == ".mcap":
+            raise GantryError(f"{path} is a recording, a folder or a device; choose another name")

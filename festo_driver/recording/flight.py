@@ -9,9 +9,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from festo_driver.cell.calibration_file import data_file
 from festo_driver.cell.process import StopRequest
 from festo_driver.cell.stack import Stack
+from festo_driver.cell.storage import data_file
 from festo_driver.config import RobotConfig
 from festo_driver.control.power import State
 from festo_driver.cycle.link import Link

@@ -2,6 +2,8 @@
 
 Call `activate()` before importing `festo_gantry`, `control_msgs`, `controller_manager_msgs` or
 `tf2_msgs`. In a sourced colcon workspace those are installed already, and nothing is built.
+
+ROS tier: it imports only the ground.
 """
 
 from festo_driver.rostypes.activation import activate, environment

@@ -10,7 +10,7 @@ def share_dir() -> Path:
 
     That is the root of a checkout, or `<prefix>/share/festo_gantry` after pip or colcon.
     """
-    package = Path(__file__).resolve().parent
+    package = Path(__file__).resolve().parents[1]
     candidates = [package.parent, *(above / "share" / "festo_gantry" for above in package.parents)]
     for folder in candidates:
         if (folder / "interfaces" / "festo_gantry").is_dir():

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from typing import Any, Self
 
 from festo_driver.client.connection import Connection
-from festo_driver.errors import MotionFailed, NotConnected, Refused
+from festo_driver.errors import MotionFailed, NotConnected, NotSeen, Refused
 from festo_driver.messages.conversions import NEWEST, seconds_of
 from festo_driver.vision.images import IMAGE_TOPIC, INFO_TOPIC, sighting_in
-from festo_driver.vision.marker import Marker, NotSeen, Sighting
+from festo_driver.vision.marker import Marker, Sighting
 from festo_driver.vision.servo import Request
 
 # isort: split

@@ -5,7 +5,8 @@ from typing import Any
 import cv2
 import numpy as np
 
-from festo_driver.vision.marker import Grey, Lens, Marker, NotSeen, Sighting, find
+from festo_driver.errors import NotSeen
+from festo_driver.vision.marker import Grey, Lens, Marker, Sighting, find
 
 IMAGE_TOPIC, INFO_TOPIC = "camera/image_raw", "camera/camera_info"
 # For each encoding: bytes in a pixel, and the conversion to grey.

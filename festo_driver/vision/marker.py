@@ -13,6 +13,7 @@ from scipy.ndimage import map_coordinates
 
 from festo_driver.cell.rigid import Array, moved, pose_of
 from festo_driver.errors import GantryError
+from festo_driver.errors import NotSeen as NotSeen
 from festo_driver.formats.userfiles import Section
 
 Grey = NDArray[np.uint8]
@@ -26,10 +27,6 @@ _MOST_REACH = 6  # pixels to either side of an edge
 _WORST_EDGE = 1.0  # pixels RMS from a straight line
 _NO_MOTION = np.zeros(3)
 _EXACT = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 30, 1e-5)
-
-
-class NotSeen(GantryError):
-    """The marker cannot be measured, and the message says why."""
 
 
 class Marker(Section):

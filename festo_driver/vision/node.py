@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from festo_driver.errors import GantryError, MotionFailed, Refused
+from festo_driver.errors import GantryError, MotionFailed, NotSeen, Refused
 from festo_driver.messages.conversions import LATCHED, NEWEST, floats, seconds_of, time_message
 from festo_driver.vision.arm import Arm, JointHistory
 from festo_driver.vision.images import sighting_in
-from festo_driver.vision.marker import Marker, NotSeen, Sighting
+from festo_driver.vision.marker import Marker, Sighting
 from festo_driver.vision.servo import COMMAND_PERIOD, Request, Servo
 from festo_driver.vision.views import Views
 

@@ -4,7 +4,6 @@ import itertools
 import json
 import subprocess
 import sys
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,8 +12,8 @@ import pytest
 from bench import live, syncs
 from bench.row import Row
 from festo_driver.errors import GantryError
+from support import ROOT
 
-ROOT = Path(__file__).parents[1]
 PERIOD = 0.004
 
 

@@ -7,21 +7,20 @@ import re
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from support.live import own_domain
-from support.rig import Rig
-from support.taping import taped, write
 from typer.testing import CliRunner
 
 from bench.accuracy import Subject
 from festo_driver.calibration import files
-from festo_driver.cell import calibration_file as storage
-from festo_driver.cell import model
+from festo_driver.cell import calibration_file, model, storage
 from festo_driver.cell.stack import Stack
 from festo_driver.cli.main import app
 from festo_driver.errors import GantryError
 from festo_driver.recording import format
 from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.calibration.measurements import Measurements
+from support.live import own_domain
+from support.rig import Rig
+from support.taping import taped, write
 
 
 @pytest.fixture(autouse=True)
@@ -43,7 +42,7 @@ def config():
 
 
 def saved():
-    return storage.load_calibration(config())
+    return calibration_file.load_calibration(config())
 
 
 @pytest.fixture
@@ -60,7 +59,7 @@ def write_tracker(path, header, rows, delimiter=",", encoding="utf-8"):
 
 
 def test_a_calibration_is_saved_whole_with_the_one_before_and_the_other_parts(measured, tmp_path):
-    storage.update_calibration(config(), camera={"xyz": [0.05, 0, 0]})
+    calibration_file.update_calibration(config(), camera={"xyz": [0.05, 0, 0]})
     files.write_poses(tmp_path / "measured.csv", measured.joints, None, measured)
     assert "Nothing was saved" in festo("calibrate geometry measured.csv --sim --dry-run")
     assert saved().geometry is None
@@ -70,7 +69,7 @@ def test_a_calibration_is_saved_whole_with_the_one_before_and_the_other_parts(me
     assert saved().camera.xyz == (0.05, 0, 0)
     assert config().axes[0].drive.scale == saved().geometry["joint_x"].scale != 1
     assert "geometry" not in (config().data_dir / "calibration.previous.yaml").read_text()
-    assert storage.load_calibration(Stack().load_config()).geometry is None
+    assert calibration_file.load_calibration(Stack().load_config()).geometry is None
 
     first = saved().geometry
     festo("calibrate geometry measured.csv --sim")  # now with a calibration in use

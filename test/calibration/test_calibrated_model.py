@@ -5,17 +5,16 @@ import math
 import numpy as np
 import pinocchio
 import pytest
-from support.rig import PLANNING, SHIPPED
 
 from bench.accuracy import START, Subject, geometry
 from festo_driver.calibration import files
-from festo_driver.cell import calibration_file as storage
-from festo_driver.cell import model
+from festo_driver.cell import calibration_file, model
 from festo_driver.cell.stack import Stack
 from festo_driver.control import commands as cmd
 from festo_driver.virtual.robot import VirtualRobot
 from festo_kinematics import Gantry, Unreachable, pose_from_xyz_rpy
 from festo_kinematics.planning import Limits, Line, Planner, PointToPoint
+from support.rig import PLANNING, SHIPPED
 
 TOOL = {"xyz": [0.01, -0.02, 0.12]}
 
@@ -24,7 +23,7 @@ TOOL = {"xyz": [0.01, -0.02, 0.12]}
 def subject(request, tmp_path_factory):
     subject = Subject(request.param, tmp_path_factory.mktemp("data"))
     geometry(subject)
-    storage.update_calibration(subject.config, tool=TOOL)
+    calibration_file.update_calibration(subject.config, tool=TOOL)
     return subject
 
 
@@ -43,7 +42,7 @@ def down(x, y, z, yaw=0.0):
 
 def test_without_a_file_nothing_changes(tmp_path):
     config = SHIPPED.model_copy(update={"data_dir": tmp_path})
-    assert storage.calibrated(config) is config
+    assert calibration_file.calibrated(config) is config
     assert type(model.gantry_of(config)) is Gantry
     assert model.urdf_of(config) == model.urdf_of(SHIPPED)
     assert "stiffness" not in [process.name for process in Stack(sim=True).processes()]
@@ -169,5 +168,8 @@ def test_the_driver_homes_and_counts_in_calibrated_units(tmp_path):
 
 def test_applying_the_calibration_twice_changes_nothing_more(subject):
     once = subject.config
-    ranges = [[joint.range for joint in config.axes] for config in (once, storage.calibrated(once))]
+    ranges = [
+        [joint.range for joint in config.axes]
+        for config in (once, calibration_file.calibrated(once))
+    ]
     assert ranges[0] == ranges[1]

@@ -9,13 +9,13 @@ import pytest
 from festo_gantry.msg import CorrectionState
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
-from support.live import FESTO, PATIENCE, LiveStack, wait_for
 
 from bench.accuracy import Subject, geometry, identify_stiffness
 from festo_driver.calibration import files
-from festo_driver.cell import calibration_file as storage
-from festo_driver.cell import model
+from festo_driver.cell import calibration_file, model
+from festo_driver.formats import userfiles
 from festo_sim.instruments import Instruments
+from support.live import FESTO, PATIENCE, LiveStack, wait_for
 
 SEED = 1
 PLACE = np.array([0.5, 0.5, 0.6, 0.1, 0.2, -0.1])
@@ -25,8 +25,8 @@ PLACE = np.array([0.5, 0.5, 0.6, 0.1, 0.2, -0.1])
 def subject(tmp_path_factory):
     subject = Subject(SEED, tmp_path_factory.mktemp("data") / "simulator")
     geometry(subject)
-    stiffness = storage.changed(identify_stiffness(subject), wrench_topic="wrench")
-    storage.update_calibration(subject.config, stiffness=stiffness)
+    stiffness = userfiles.changed(identify_stiffness(subject), wrench_topic="wrench")
+    calibration_file.update_calibration(subject.config, stiffness=stiffness)
     return subject
 
 

@@ -6,12 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from support.rig import SHIPPED
 
 from bench.accuracy import Subject
 from festo_driver.calibration import files, results
-from festo_driver.cell import calibration_file as storage
-from festo_driver.cell import model
+from festo_driver.cell import calibration_file, model
 from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.calibration.errors import CalibrationError
 from festo_kinematics.calibration.geometry import fit_geometry
@@ -21,6 +19,7 @@ from festo_kinematics.calibration.parameters import PARAMETERS, Deviations
 from festo_kinematics.calibration.proposal import propose
 from festo_kinematics.calibration.tool_centre import fit_tool_centre
 from festo_kinematics.keep_out import Box, KeepOut
+from support.rig import SHIPPED
 
 DRAWN = model.gantry_of(SHIPPED)
 POSES = propose(DRAWN, KeepOut(DRAWN), 48)
@@ -103,7 +102,7 @@ def test_an_instrument_in_base_link_places_the_robot_in_it(subject):
     section = results.geometry_section(
         fit_geometry(DRAWN, Measurements(POSES, points)), DRAWN, True
     )
-    storage.update_calibration(subject.config, geometry=section)
+    calibration_file.update_calibration(subject.config, geometry=section)
     fresh, config = subject.fresh(30), subject.config
     wrists = model.gantry_of(config).forward(files.joints_of(config, fresh), "flange")
     # The plate's own offset along ROTX belongs to the tool, and is the same at every pose.

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from support.rig import MIDDLE
-from support.vision_rig import GANTRY, GOALS, MARKER, facing_the_marker, lens_of, true_flange
 
 from festo_driver.calibration import hand_eye
 from festo_driver.cell.rigid import inverse, pose_of, turn_of
 from festo_driver.errors import GantryError, Refused
 from festo_driver.vision.marker import Marker, find
+from support.rig import MIDDLE
+from support.vision_rig import GANTRY, GOALS, MARKER, facing_the_marker, lens_of, true_flange
 
 
 class Bench:

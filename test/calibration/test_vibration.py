@@ -4,18 +4,17 @@ import math
 
 import numpy as np
 import pytest
-from support.rig import PLANNING, SHIPPED, make_config
 
 from bench.accuracy import START, Subject, identify_modes
 from festo_driver.calibration.shaping import spline_of
-from festo_driver.cell import calibration_file as storage
-from festo_driver.cell import model
+from festo_driver.cell import calibration_file, model
 from festo_driver.errors import Refused
 from festo_driver.virtual.robot import VirtualRobot
 from festo_kinematics.calibration.errors import CalibrationError
 from festo_kinematics.calibration.shaping import Mode, shaped, shaper_for
 from festo_kinematics.calibration.vibration import fit_ringing
 from festo_kinematics.planning import Arc, Limits, Line, Planner, PointToPoint
+from support.rig import PLANNING, SHIPPED, make_config
 
 GANTRY = model.gantry_of(SHIPPED)
 PLANNER = Planner(GANTRY, Limits(*PLANNING.values()))
@@ -100,8 +99,8 @@ def test_a_curve_that_shaping_would_cut_into_an_obstacle_is_refused(tmp_path):
     keep_out = model.keep_out_of(config, GANTRY)
     plan = Planner(GANTRY, Limits(*PLANNING.values()), keep_out).plan(START, [arc])
     mode = {"joint": "joint_x", "z": 0.7, "frequency": 10, "damping": 0.02}
-    storage.update_calibration(config, vibration={"modes": [mode]})
+    calibration_file.update_calibration(config, vibration={"modes": [mode]})
     assert spline_of(plan, config).end == plan.duration
-    storage.update_calibration(config, vibration={"modes": [mode], "shaping": True})
+    calibration_file.update_calibration(config, vibration={"modes": [mode], "shaping": True})
     with pytest.raises(Refused, match=r"input shaping cuts a curve, and the .* would enter 'post'"):
         spline_of(plan, config)

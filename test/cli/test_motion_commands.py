@@ -1,10 +1,10 @@
 """The commands and client calls around planned moves, as the manual shows them."""
 
 import pytest
-from support.live import wait_for
-from support.rig import MIDDLE, SHIPPED
 
 from festo_driver.cell.model import gantry_of
+from support.live import wait_for
+from support.rig import MIDDLE, SHIPPED
 
 GANTRY = gantry_of(SHIPPED)
 PROGRAM = """version: 1

@@ -2,13 +2,13 @@
 
 import can
 import pytest
-from support.rig import SHIPPED, Rig, make_config
 
 from festo_driver.commissioning.bus_checks import judge_device, judge_jitter
 from festo_driver.commissioning.doctor import Examination
 from festo_driver.commissioning.drives import Drives
 from festo_driver.drive.inspection import Level
 from festo_sim import Simulator, VirtualBus, load_settings
+from support.rig import SHIPPED, Rig, make_config
 
 
 def examine(sim, config=SHIPPED):

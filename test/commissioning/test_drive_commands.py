@@ -6,11 +6,11 @@ import sys
 
 import pytest
 import yaml
-from support.live import festo, own_domain, write_config
 
 from festo_driver.cell.stack import bus_claim
 from festo_driver.cycle.server import claim
 from festo_sim.remote import Remote
+from support.live import festo, own_domain, write_config
 
 
 def refusal(done):

@@ -2,7 +2,6 @@
 
 import can
 import pytest
-from support.rig import SHIPPED, Rig
 
 from festo_driver.commissioning import backup
 from festo_driver.commissioning.catalogue import Catalogue
@@ -15,6 +14,7 @@ from festo_driver.drive.inspection import read_errors
 from festo_driver.drive.procedure import Aborted, Nmt, NoAnswer, Write
 from festo_driver.errors import GantryError, Refused
 from festo_sim import Simulator, VirtualBus, load_settings
+from support.rig import SHIPPED, Rig
 
 X = SHIPPED.axes[0]
 TPDO2 = pdo.Slot(True, 2)

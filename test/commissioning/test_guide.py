@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from support.live import festo, own_domain, write_config
-from support.rig import ALL_AXES, SHIPPED, Rig, per_axis
-from support.virtual_driver import VirtualDriver
 
 from festo_driver.commissioning.guide import commission
 from festo_driver.errors import GantryError
+from support.live import festo, own_domain, write_config
+from support.rig import ALL_AXES, SHIPPED, Rig, per_axis
+from support.virtual_driver import VirtualDriver
 
 
 class Watcher:

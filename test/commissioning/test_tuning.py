@@ -5,12 +5,12 @@ import re
 
 import numpy as np
 import pytest
-from support.live import festo, own_domain, write_config, write_yaml
-from support.rig import MIDDLE, Rig, already_homed, at_planning_limits, every_joint, per_axis
-from support.virtual_driver import VirtualDriver
 
 from festo_driver.commissioning import tuning
 from festo_driver.errors import GantryError
+from support.live import festo, own_domain, write_config, write_yaml
+from support.rig import MIDDLE, Rig, already_homed, at_planning_limits, every_joint, per_axis
+from support.virtual_driver import VirtualDriver
 
 
 @pytest.mark.parametrize(("frequency", "axis"), [(15, 0), (20, 2), (40, 1), (80, 4)])

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from support.rig import MIDDLE, SHIPPED, UPPER, Rig, at_planning_limits, per_axis
 
 from festo_driver.cell.model import gantry_of, mounts_of
 from festo_driver.control import commands as cmd
 from festo_driver.control.commands import Ending
+from support.rig import MIDDLE, SHIPPED, UPPER, Rig, at_planning_limits, per_axis
 
 GANTRY = gantry_of(SHIPPED)
 TARGET = np.array((0.9, 0.2, 0.5, 0.5, 0.6, -1.0))

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from support.rig import MIDDLE, Rig
 
 from festo_driver.control.commands import Ending, Override, SetSpeed, Stop
+from support.rig import MIDDLE, Rig
 
 THERE = [MIDDLE[0] + 0.1, *MIDDLE[1:]]
 

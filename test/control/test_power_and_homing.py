@@ -2,6 +2,10 @@
 
 import numpy as np
 import pytest
+
+from festo_driver.control import commands as cmd
+from festo_driver.control.commands import Ending
+from festo_driver.control.power import State
 from support.rig import (
     ALL_AXES,
     MIDDLE,
@@ -12,10 +16,6 @@ from support.rig import (
     peak_acceleration,
     per_axis,
 )
-
-from festo_driver.control import commands as cmd
-from festo_driver.control.commands import Ending
-from festo_driver.control.power import State
 
 PARKED = np.array([joint.homing.park for joint in SHIPPED.axes])
 FAR = (1.1, 1.1, 0.7, 2.0, 1.0, 2.0)

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from support.rig import LOWER, MIDDLE, PLANNING, UPPER, Rig, peak_acceleration, per_axis
 
 from festo_driver.control import commands as cmd
 from festo_driver.control.commands import Ending
 from festo_driver.control.sources.profile import travel_time
+from support.rig import LOWER, MIDDLE, PLANNING, UPPER, Rig, peak_acceleration, per_axis
 
 TARGET = np.array((1.0, 0.3, 0.4, 1.0, -0.5, 2.0))
 EVERY_AXIS = cmd.ProfileMove(dict(enumerate(TARGET)))

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from support.rig import LOWER, MIDDLE, PLANNING, SHIPPED, UPPER, Rig, peak_acceleration, per_axis
 
 from festo_driver.cell.model import gantry_of, mounts_of
 from festo_driver.control import commands as cmd
 from festo_driver.control.commands import Ending
 from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.servoing import jacobian_at, nearest_joints
+from support.rig import LOWER, MIDDLE, PLANNING, SHIPPED, UPPER, Rig, peak_acceleration, per_axis
 
 GANTRY = gantry_of(SHIPPED)
 TILTED = (0.5, 0.5, 0.3, 0.4, 0.7, -0.3)

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from support.rig import MIDDLE, Rig, at_planning_limits, per_axis
 
 from festo_driver.control import commands as cmd
 from festo_driver.control.power import State
+from support.rig import MIDDLE, Rig, at_planning_limits, per_axis
 
 TOUR = at_planning_limits(
     [MIDDLE, (0.9, 0.8, 0.6, 2.0, 1.2, -2.5), (0.1, 0.3, 0.1, -2.0, -1.2, 2.5), MIDDLE]

@@ -6,14 +6,14 @@ import os
 import threading
 
 import pytest
-from support.live import PATIENCE
-from support.rig import MIDDLE, Rig, at_planning_limits
 
 from festo_driver.control import commands as cmd
 from festo_driver.control.power import State
 from festo_driver.cycle.link import Link
 from festo_driver.cycle.messages import EVERY_CYCLE, Hello, NoteRefusal
 from festo_driver.cycle.server import LinkServer, claim
+from support.live import PATIENCE
+from support.rig import MIDDLE, Rig, at_planning_limits
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import contextlib
 import re
 
 import pytest
+
 from support.live import wait_for
 from support.manual import PAGES, ROOT, blocks_of
 from support.manual_reader import Reader, Simulation

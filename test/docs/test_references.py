@@ -7,9 +7,9 @@ import runpy
 
 import pytest
 import typer
-from support.manual import PAGES, ROOT, blocks_of, prose_of, spans_of, words_of
 
 from festo_driver.cli.main import app
+from support.manual import PAGES, ROOT, blocks_of, prose_of, spans_of, words_of
 
 FESTO = typer.main.get_command(app)
 PACKAGES = "bench|festo_driver|festo_kinematics|festo_sim"

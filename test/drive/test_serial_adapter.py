@@ -5,13 +5,13 @@ import time
 
 import can
 import pytest
-from support.live import wait_for
-from support.rig import SHIPPED
 
 from festo_driver.config import Bus
 from festo_driver.drive.bus import open_bus
 from festo_driver.drive.network import DriveNetwork
 from festo_driver.errors import GantryError
+from support.live import wait_for
+from support.rig import SHIPPED
 
 
 def test_a_line_that_lost_bytes_is_counted_and_does_not_end_the_cycle():

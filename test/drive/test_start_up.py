@@ -5,12 +5,12 @@ import subprocess
 
 import numpy as np
 import pytest
-from support.rig import JOINT_NAMES, MIDDLE, Rig, at_planning_limits, every_joint, per_axis
 
 from festo_driver.control import commands as cmd
 from festo_driver.control.power import State
 from festo_driver.errors import GantryError
 from festo_sim.capture import write_pcap
+from support.rig import JOINT_NAMES, MIDDLE, Rig, at_planning_limits, every_joint, per_axis
 
 TARGET = (0.3, 0.2, 0.15, 0.5, -0.5, 0.8)
 

@@ -9,13 +9,13 @@ from diagnostic_msgs.msg import DiagnosticArray
 from festo_gantry.srv import ForwardKinematics, InverseKinematics, Jacobian
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
-from support.live import PATIENT, LiveStack, festo, own_domain, wait_for, write_config
-from support.rig import MIDDLE, SHIPPED, per_axis
 
 from festo_driver.cell.model import gantry_of
 from festo_driver.client import MotionFailed, Refused
 from festo_driver.config import JOINT_NAMES
 from festo_driver.messages.conversions import LATCHED, matrix_of, seconds_of
+from support.live import PATIENT, LiveStack, festo, own_domain, wait_for, write_config
+from support.rig import MIDDLE, SHIPPED, per_axis
 
 TILTED = [0.4, 0.6, 0.2, 0.5, -0.4, 1.0]
 

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 from festo_gantry.msg import HardwareStatus
+
+from festo_driver.client import MotionFailed, Refused
 from support.live import (
     FESTO,
     LiveStack,
@@ -22,8 +24,6 @@ from support.live import (
     write_yaml,
 )
 from support.rig import MIDDLE, peak_acceleration
-
-from festo_driver.client import MotionFailed, Refused
 
 FAR = (1.1, 0.5, 0.3, 0.0, 0.0, 0.0)
 

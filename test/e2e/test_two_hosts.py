@@ -4,9 +4,10 @@ import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+
+from support import ROOT
 from support.live import LiveStack, wait_for
 
 INSIDE = "FESTO_TEST_OWN_NETWORK"
@@ -42,7 +43,7 @@ def test_a_goal_outlives_a_cut_link_and_a_stream_does_not(monkeypatch):
     ip("address add 10.0.0.1/24 dev robot", "link set robot up", "route add default dev robot")
     wait_for(lambda: b"state UP" in subprocess.check_output(["ip", "link", "show", "robot"]))
     with LiveStack() as stack:
-        program = ["unshare", "--net", sys.executable, Path(__file__).with_name("remote_client.py")]
+        program = ["unshare", "--net", sys.executable, ROOT / "test/support/remote_client.py"]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         with subprocess.Popen(program, **pipes) as client:
             try:

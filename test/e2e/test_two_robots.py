@@ -3,11 +3,11 @@
 import contextlib
 
 import pytest
+
+from festo_driver.cell.model import gantry_of
 from support import live
 from support.live import LiveStack, wait_for
 from support.rig import MIDDLE, SHIPPED
-
-from festo_driver.cell.model import gantry_of
 
 TARGET = (0.7, 0.4, 0.2, 0.3, -0.4, 0.5)
 

@@ -9,8 +9,8 @@ import xacro
 import yaml
 
 from festo_kinematics import JOINT_NAMES, Gantry, pose_from_xyz_rpy
+from support import ROOT
 
-ROOT = Path(__file__).parents[2]
 SHIPPED_CONFIG = ROOT / "config" / "robot.yaml"
 
 

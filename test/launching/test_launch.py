@@ -10,13 +10,13 @@ from pathlib import Path
 
 import pytest
 import yaml
-from support.live import PATIENCE, children_of, is_alive, own_domain, wait_for, write_config
-from support.rig import SHIPPED
 
 from festo_driver.cell.stack import Stack
 from festo_driver.client import Robot
 from festo_sim.plugin import SimBus
 from festo_sim.remote import Remote
+from support.live import PATIENCE, children_of, is_alive, own_domain, wait_for, write_config
+from support.rig import SHIPPED
 
 # Not plain `launch`: our folder of that name imports as an empty package.
 pytest.importorskip("launch.actions", reason="needs ROS 2 launch, which the wheels lack")
@@ -202,7 +202,7 @@ def test_moveit_gets_its_parameters_with_their_types(recorded):
 def test_teleop_starts_with_a_joy_node_that_repeats_and_rviz_with_the_marker(recorded):
     with launched("teleop.launch.py", "sim:=true", "namespace:=cell", "speed:=0.05") as launch:
         joy, rviz = recorded("game_controller_node"), recorded("rviz2")
-        (ours,) = (line for line in children_of(launch.pid).values() if "teleop.main" in line)
+        (ours,) = (line for line in children_of(launch.pid).values() if "teleop.node" in line)
     assert {"--speed=0.05", "--namespace=cell"} <= set(ours.split())
     assert (joy["namespace"], joy["parameters"]["sticky_buttons"]) == ("/cell", False)
     assert joy["parameters"]["autorepeat_rate"] > 1 / SHIPPED.cycle.stream_timeout

@@ -7,15 +7,15 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from sensor_msgs.msg import JointState
-from support import moveit_types, samples
-from support.live import PATIENCE, LiveStack, wait_for
-from support.rig import LOWER, MIDDLE, PLANNING, SHIPPED, UPPER, make_config
 
 from festo_driver.cell.model import gantry_of
 from festo_driver.cell.stack import Stack
 from festo_driver.config import JOINT_NAMES
 from festo_driver.launching import moveit
 from festo_driver.messages.conversions import matrix_of
+from support import moveit_types, samples
+from support.live import PATIENCE, LiveStack, wait_for
+from support.rig import LOWER, MIDDLE, PLANNING, SHIPPED, UPPER, make_config
 
 TILTED = [0.3, 0.8, 0.2, 0.5, -0.7, 1.0]
 WORKSPACE = {
@@ -157,7 +157,7 @@ def test_the_scene_gets_the_workspace_and_keeps_what_move_group_allowed(shared_s
 
     node.create_service(GetPlanningScene, "get_planning_scene", lambda *_: present)
     node.create_service(ApplyPlanningScene, "apply_planning_scene", apply)
-    loader = Stack(shared_stack.config_path, True).optional_process("scene", "nodes.moveit_scene")
+    loader = Stack(shared_stack.config_path, True).optional_process("scene", "nodes.scene.node")
     subprocess.run(loader.argv, env=shared_stack.env, check=True, timeout=PATIENCE)
     table, floor = changes[-1].world.collision_objects[1:]
     assert (table.id, floor.id) == ("workspace.keep_out.table", "workspace.floor")

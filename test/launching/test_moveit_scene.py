@@ -6,10 +6,10 @@ import coal
 import numpy as np
 import pinocchio
 import pytest
-from support.rig import LOWER, SHIPPED, UPPER, make_config
 
 from festo_driver.cell.model import gantry_of, keep_out_of
 from festo_driver.launching import moveit, moveit_scene
+from support.rig import LOWER, SHIPPED, UPPER, make_config
 
 WORKSPACE = {
     "floor": 0.4,

@@ -10,14 +10,14 @@ from control_msgs.msg import JointJog
 from controller_manager_msgs.srv import SwitchController
 from scipy.interpolate import CubicHermiteSpline
 from sensor_msgs.msg import JointState
+from tf2_msgs.msg import TFMessage
+
+from festo_driver.messages.conversions import seconds_of, time_message
 from support import real, samples
 from support.goals import HERE, THERE, X, near, trajectory
 from support.live import latched, result_of, wait_for
 from support.rig import at_planning_limits, per_axis
 from support.streaming import pause, sending, stays_at_rest
-from tf2_msgs.msg import TFMessage
-
-from festo_driver.messages.conversions import seconds_of, time_message
 
 real.require(
     "controller_manager", "joint_trajectory_controller", "joint_state_topic_hardware_interface"

@@ -1,34 +1,29 @@
 """A real MoveIt plans and the simulated robot executes. Run this file on a ROS PC."""
 
+# ruff: noqa: E402 (MoveIt is imported only once it is known to be there)
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
-from support import real, samples
+
+from festo_kinematics import pose_from_xyz_rpy
+from festo_kinematics.poses import pose_error
+from support import ROOT, real, samples
 from support.goals import X, distance_from, near
 from support.live import PATIENCE, result_of, wait_for
 from support.rig import LOWER, MIDDLE, UPPER, per_axis
 from support.streaming import GANTRY, tool
 
-from festo_kinematics import pose_from_xyz_rpy
-from festo_kinematics.poses import pose_error
-
 real.require("moveit_ros_move_group", "moveit_planners_ompl", "pilz_industrial_motion_planner")
 
-from action_msgs.msg import GoalStatus  # noqa: E402
-from support import move_group  # noqa: E402
-from support.move_group import (
-    SUCCESS,  # noqa: E402
-    joint_goal,  # noqa: E402
-    place_goal,  # noqa: E402
-    pose_goal,  # noqa: E402
-    request,  # noqa: E402
-)
+from action_msgs.msg import GoalStatus
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+from support import move_group
+from support.move_group import SUCCESS, joint_goal, place_goal, pose_goal, request
+
+EXAMPLES = ROOT / "examples"
 GOALS = int(os.environ.get("FESTO_GOALS", "4"))
 AT_GOAL = per_axis(0.1, 0.05)
 TILTED = (*MIDDLE[:3], 0.3, 0.6, -0.2)

@@ -1,26 +1,23 @@
 """A real MoveIt plans round the floor and the boxes of robot.yaml. Run this file on a ROS PC."""
 
+# ruff: noqa: E402 (MoveIt is imported only once it is known to be there)
 import os
 
 import numpy as np
 import pytest
+
+from festo_driver.cell.model import keep_out_of
 from support import real
 from support.live import result_of, wait_for
 from support.rig import LOWER, UPPER, make_config
 from support.streaming import GANTRY
 
-from festo_driver.cell.model import keep_out_of
-
 real.require("moveit_ros_move_group", "moveit_planners_ompl", "pilz_industrial_motion_planner")
 
-from moveit_msgs.msg import PlanningSceneComponents  # noqa: E402
-from moveit_msgs.srv import GetPlanningScene  # noqa: E402
-from support.move_group import (
-    SUCCESS,  # noqa: E402
-    joint_goal,  # noqa: E402
-    request,  # noqa: E402
-    send,  # noqa: E402
-)
+from moveit_msgs.msg import PlanningSceneComponents
+from moveit_msgs.srv import GetPlanningScene
+
+from support.move_group import SUCCESS, joint_goal, request, send
 
 GOALS = int(os.environ.get("FESTO_GOALS", "4"))
 # A wall across the workspace, which reaches into the gantry's own frame.

@@ -1,5 +1,6 @@
 """A real MoveIt Servo steers the simulated robot. Run this file on a ROS PC."""
 
+# ruff: noqa: E402 (MoveIt is imported only once it is known to be there)
 import threading
 import time
 
@@ -7,21 +8,21 @@ import numpy as np
 import pytest
 from control_msgs.msg import JointJog
 from geometry_msgs.msg import PoseStamped, TwistStamped
-from support import real, samples
-from support.live import wait_for
-from support.rig import MIDDLE
-from support.streaming import pause, stays_at_rest, tool
 from trajectory_msgs.msg import JointTrajectory
 
 from festo_driver.launching.moveit import servo_parameters
 from festo_driver.messages.conversions import pose_message
 from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.poses import pose_error
+from support import real, samples
+from support.live import wait_for
+from support.rig import MIDDLE
+from support.streaming import pause, stays_at_rest, tool
 
 real.require("moveit_ros_move_group", "moveit_servo")
 
-from moveit_msgs.msg import ServoStatus  # noqa: E402
-from moveit_msgs.srv import ServoCommandType  # noqa: E402
+from moveit_msgs.msg import ServoStatus
+from moveit_msgs.srv import ServoCommandType
 
 SERVO = servo_parameters()["moveit_servo"]
 STARTS = {"down": MIDDLE, "tilted": (*MIDDLE[:3], 0.3, 0.6, -0.2)}

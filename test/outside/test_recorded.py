@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 from sensor_msgs.msg import JointState
-from support import real, samples
-from support.goals import PATH, Controller, distance_from, near
 from tf2_msgs.msg import TFMessage
 from trajectory_msgs.msg import JointTrajectory
 
 from festo_driver.messages.conversions import seconds_of
+from support import real, samples
+from support.goals import PATH, Controller, distance_from, near
 
 
 @pytest.mark.parametrize("planner", ["ompl", "pilz"])

@@ -2,24 +2,25 @@
 
 import re
 import tomllib
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from support import ROOT
 
-def read_lock(checkout: Path, name: str) -> list[Requirement]:
-    lines = (checkout / "requirements" / f"{name}.txt").read_text().splitlines()
+
+def read_lock(name: str) -> list[Requirement]:
+    lines = (ROOT / "requirements" / f"{name}.txt").read_text().splitlines()
     return [Requirement(line) for line in lines if not line.startswith("#")]
 
 
 @pytest.mark.parametrize("lock", ["runtime", "dev"])
-def test_the_lock_satisfies_pyproject(checkout: Path, lock: str) -> None:
-    project = tomllib.loads((checkout / "pyproject.toml").read_text())["project"]
+def test_the_lock_satisfies_pyproject(lock: str) -> None:
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     wanted = project["dependencies"] + project["optional-dependencies"].get(lock, [])
-    pins = read_lock(checkout, lock)
+    pins = read_lock(lock)
     for requirement in map(Requirement, wanted):
         name = canonicalize_name(requirement.name)
         versions = [next(iter(pin.specifier)).version for pin in pins if pin.name == name]
@@ -27,12 +28,12 @@ def test_the_lock_satisfies_pyproject(checkout: Path, lock: str) -> None:
         assert all(version in requirement.specifier for version in versions), "run `make lock`"
 
 
-def test_the_tests_run_on_the_versions_that_the_demo_gets(checkout: Path) -> None:
-    assert set(read_lock(checkout, "runtime")) <= set(read_lock(checkout, "dev"))
+def test_the_tests_run_on_the_versions_that_the_demo_gets() -> None:
+    assert set(read_lock("runtime")) <= set(read_lock("dev"))
 
 
-def test_package_xml_names_what_the_definitions_use(checkout: Path) -> None:
-    declared = {tag.text for tag in ElementTree.parse(checkout / "package.xml").findall("depend")}
-    for definition in (checkout / "interfaces" / "festo_gantry").glob("*/*"):
+def test_package_xml_names_what_the_definitions_use() -> None:
+    declared = {tag.text for tag in ElementTree.parse(ROOT / "package.xml").findall("depend")}
+    for definition in (ROOT / "interfaces" / "festo_gantry").glob("*/*"):
         used = set(re.findall(r"^\s*(\w+)/", definition.read_text(), re.MULTILINE))
         assert used <= declared | {"festo_gantry"}, definition.name

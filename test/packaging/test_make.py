@@ -8,16 +8,16 @@ from pathlib import Path
 
 import pytest
 
+from support import ROOT
+
 
 @pytest.mark.parametrize(
     ("setting", "message"),
     [("PYTHON=absent-python", "Missing absent-python"), ("CXX=absent", "Missing a C++ compiler")],
 )
-def test_a_missing_tool_is_named(
-    setting: str, message: str, checkout: Path, tmp_path: Path
-) -> None:
-    shutil.copy(checkout / "Makefile", tmp_path)
-    shutil.copytree(checkout / "tools", tmp_path / "tools")
+def test_a_missing_tool_is_named(setting: str, message: str, tmp_path: Path) -> None:
+    shutil.copy(ROOT / "Makefile", tmp_path)
+    shutil.copytree(ROOT / "tools", tmp_path / "tools")
     finished = subprocess.run(
         ["make", "demo", f"PYTHON={sys.executable}", setting],
         cwd=tmp_path,

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from festo_driver.support.resources import share_dir
+from support import ROOT
 
 pytestmark = pytest.mark.usefixtures("built_types")
 
@@ -21,11 +22,11 @@ def files_below(folder: Path) -> set[Path]:
 
 
 @pytest.fixture(scope="module")
-def prefix(checkout: Path, tmp_path_factory: pytest.TempPathFactory) -> Path:
+def prefix(tmp_path_factory: pytest.TempPathFactory) -> Path:
     # From a copy, because setuptools leaves files behind and packs stale ones next time.
     folder = tmp_path_factory.mktemp("wheel")
     leftovers = shutil.ignore_patterns(".*", "build", "install", "log", "*.egg-info", "__pycache__")
-    shutil.copytree(checkout, folder / "source", ignore=leftovers)
+    shutil.copytree(ROOT, folder / "source", ignore=leftovers)
     options = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
     subprocess.run(
         [sys.executable, "-m", "pip", "install", *options, "--prefix", "prefix", "./source"],
@@ -41,13 +42,13 @@ def site_packages(prefix: Path) -> Path:
 
 
 @pytest.mark.parametrize("folder", ["config", "interfaces", "launch", "urdf"])
-def test_shared_files_are_installed(folder: str, checkout: Path, prefix: Path) -> None:
-    assert files_below(prefix / "share/festo_gantry" / folder) == files_below(checkout / folder)
+def test_shared_files_are_installed(folder: str, prefix: Path) -> None:
+    assert files_below(prefix / "share/festo_gantry" / folder) == files_below(ROOT / folder)
 
 
 @pytest.mark.parametrize("package", ["festo_driver", "festo_kinematics", "festo_sim"])
-def test_packages_are_complete(package: str, checkout: Path, site_packages: Path) -> None:
-    assert files_below(site_packages / package) == files_below(checkout / package)
+def test_packages_are_complete(package: str, site_packages: Path) -> None:
+    assert files_below(site_packages / package) == files_below(ROOT / package)
 
 
 def test_entry_points_resolve(site_packages: Path) -> None:
@@ -59,10 +60,14 @@ def test_entry_points_resolve(site_packages: Path) -> None:
     assert all(callable(entry.load()) for entry in entry_points)
 
 
-def test_share_dir_follows_the_package(checkout: Path, prefix: Path, site_packages: Path) -> None:
-    assert share_dir() == checkout
+def test_share_dir_follows_the_package(prefix: Path, site_packages: Path) -> None:
+    assert share_dir() == ROOT
     printed = subprocess.check_output(
-        [sys.executable, "-c", "from festo_driver.resources import share_dir; print(share_dir())"],
+        [
+            sys.executable,
+            "-c",
+            "from festo_driver.support.resources import share_dir; print(share_dir())",
+        ],
         cwd=prefix,
         env=os.environ | {"PYTHONPATH": str(site_packages)},
         text=True,

@@ -11,13 +11,13 @@ import sys
 from pathlib import Path
 
 import pytest
-from support.live import PATIENCE, festo, own_domain, wait_for, write_config
-from support.panel_stack import WEBSOCKET, ask
 
 from festo_driver.cell.panel_address import TOKEN_VARIABLE, Address
 from festo_driver.cell.stack import Process, Stack
 from festo_driver.errors import GantryError
 from festo_driver.launching.launcher import Launcher
+from support.live import PATIENCE, festo, own_domain, wait_for, write_config
+from support.panel_stack import WEBSOCKET, ask
 
 OWN_NETWORK = ["unshare", "--net", "--map-root-user"]
 

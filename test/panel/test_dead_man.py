@@ -4,12 +4,12 @@ import contextlib
 from types import SimpleNamespace
 
 import pytest
-from support.live import wait_for
 
 from festo_driver.config import Cycle
 from festo_driver.control.sources.stream import GRACE_CYCLES
 from festo_driver.panel import dead_man as module
 from festo_driver.panel.dead_man import LEASE, DeadMan
+from support.live import wait_for
 
 
 @pytest.fixture

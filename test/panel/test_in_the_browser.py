@@ -9,12 +9,12 @@ import time
 
 import numpy as np
 import pytest
-from support.live import wait_for
-from support.panel_stack import address_of, with_panel
-from support.rig import make_config
 
 from festo_driver.cell.model import gantry_of
 from festo_driver.panel.session import CLICK_LIFE
+from support.live import wait_for
+from support.panel_stack import address_of, with_panel
+from support.rig import make_config
 
 if not (shutil.which("chromium") or shutil.which("chromium-browser")):
     pytest.skip("needs Chromium", allow_module_level=True)

@@ -1,7 +1,7 @@
 import pytest
-from support.rig import make_config
 
 from festo_driver.programs.cell import Cell
+from support.rig import make_config
 
 
 @pytest.fixture

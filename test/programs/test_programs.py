@@ -2,12 +2,9 @@
 
 import itertools
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
-from support.live import festo
-from support.rig import Rig
 
 from festo_driver.errors import ProgramError
 from festo_driver.programs.command import command_of
@@ -16,8 +13,10 @@ from festo_driver.programs.source import Source
 from festo_driver.programs.steps import Switch
 from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.poses import xyz_rpy_of
+from support import ROOT
+from support.live import festo
+from support.rig import Rig
 
-ROOT = Path(__file__).parents[2]
 START = [0.59, 0.59, 0.4, 0.0, 0.0, 0.0]  # the tool is at (0, 0, 0.62)
 
 

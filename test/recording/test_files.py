@@ -11,12 +11,12 @@ from mcap.writer import Writer
 from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import Reader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-from support.rig import Rig, per_axis
-from support.taping import struck_while_moving, taped, write
 
 from festo_driver.errors import GantryError
 from festo_driver.recording import export, format
 from festo_driver.recording.reader import read_recording
+from support.rig import Rig, per_axis
+from support.taping import struck_while_moving, taped, write
 
 WRENCH = [1.0, -2.0, 3.5, 0.1, 0.2, 0.3]
 

@@ -6,9 +6,6 @@ import signal
 import threading
 
 import pytest
-from support.live import PATIENCE
-from support.rig import Rig
-from support.taping import attach, struck_while_moving, write
 
 from festo_driver.control import commands as cmd
 from festo_driver.errors import GantryError
@@ -17,6 +14,9 @@ from festo_driver.recording.flight import FlightRecorder, Scribe
 from festo_driver.recording.folder import Folder
 from festo_driver.recording.reader import read_recording
 from festo_driver.recording.story import Story
+from support.live import PATIENCE
+from support.rig import Rig
+from support.taping import attach, struck_while_moving, write
 
 
 def recorded(history=3.0):

@@ -8,10 +8,10 @@ import subprocess
 import numpy as np
 import pytest
 from geometry_msgs.msg import WrenchStamped
-from support.live import AT_SHIPPED_RATE, FESTO, PATIENCE, LiveStack, festo, own_domain, wait_for
 
 from festo_driver.recording.feed import CYCLE_LOST
 from festo_driver.recording.reader import read_recording
+from support.live import AT_SHIPPED_RATE, FESTO, PATIENCE, LiveStack, festo, own_domain, wait_for
 
 
 @pytest.fixture(scope="module")

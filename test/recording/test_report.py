@@ -5,9 +5,6 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from support.live import festo
-from support.rig import Rig
-from support.taping import struck_while_moving, taped, write
 
 from festo_driver.cycle.messages import NoteRefusal
 from festo_driver.errors import GantryError
@@ -16,6 +13,9 @@ from festo_driver.recording.plots import TOP, Line, Window, plot
 from festo_driver.recording.reader import read_recording
 from festo_driver.recording.report import page
 from festo_driver.recording.story import Story
+from support.live import festo
+from support.rig import Rig
+from support.taping import struck_while_moving, taped, write
 
 MARKUP = '<img src="x"> & </td><b>Grüße\x1b[2J'
 FIRST_SIGNS = {

@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import pytest
@@ -14,7 +13,8 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.task import Future
-from support import moveit_types
+
+from support import ROOT, moveit_types
 
 PATIENCE = 60.0
 
@@ -25,7 +25,7 @@ def node() -> Iterator[Node]:
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
         patch.setenv("ROS_DOMAIN_ID", "90")
-        command = [sys.executable, str(Path(__file__).with_name("echo_server.py")), namespace]
+        command = [sys.executable, str(ROOT / "test/support/echo_server.py"), namespace]
         with subprocess.Popen(command, env=moveit_types.environment()) as server:
             try:
                 context = rclpy.Context()

@@ -1,6 +1,7 @@
 import struct
 
 import pytest
+
 from support.sim_master import Master, Refused
 
 SAVE, LOAD = 0x65766173, 0x64616F6C

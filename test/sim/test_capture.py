@@ -2,9 +2,9 @@ import shutil
 import subprocess
 
 import pytest
-from support.sim_master import Master
 
 from festo_sim.capture import write_pcap
+from support.sim_master import Master
 
 
 @pytest.mark.skipif(not shutil.which("tshark"), reason="tshark is not installed")

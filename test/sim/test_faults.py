@@ -4,9 +4,9 @@ import random
 
 import can
 import pytest
-from support.sim_master import JOINTS, Master, Refused
 
 from festo_sim import FAULTS, VirtualBus
+from support.sim_master import JOINTS, Master, Refused
 
 
 @pytest.fixture

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from support.rig import SHIPPED
 
 from bench.accuracy import START, Subject
 from festo_driver.cell.model import gantry_of
 from festo_sim import SettingsError, Simulator, load_settings
+from support.rig import SHIPPED
 
 
 def test_without_a_seed_the_flange_is_where_the_driver_thinks_whatever_the_load():

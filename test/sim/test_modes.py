@@ -2,9 +2,9 @@ import random
 import struct
 
 import pytest
-from support.sim_master import PERIOD, Master
 
 from festo_sim.modes.trapezoid import Move, plan
+from support.sim_master import PERIOD, Master
 
 REACHED, BIT_12, BIT_13, REFERENCED = 0x400, 0x1000, 0x2000, 0x8000
 

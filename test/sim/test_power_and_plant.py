@@ -1,6 +1,7 @@
 import math
 
 import pytest
+
 from support.sim_master import Master
 
 Z = 3

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import time
 import uuid
-from pathlib import Path
 
 import can
 import canopen
@@ -13,8 +12,8 @@ import pytest
 
 from festo_sim.plugin import SimBus
 from festo_sim.remote import Remote, RemoteError
+from support import ROOT
 
-ROOT = Path(__file__).parents[2]
 PATIENCE = 20
 POLL_PERIOD = 0.005
 COMMAND = [sys.executable, "-m", "festo_sim", "--channel"]

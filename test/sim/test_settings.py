@@ -1,10 +1,9 @@
-from pathlib import Path
-
 import pytest
 
 from festo_sim import FAULTS, SettingsError, load_settings
 from festo_sim.settings import JointSettings
 from festo_sim.settings_file import default_path
+from support import ROOT
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -53,7 +52,7 @@ def test_a_mistake_gives_one_line_that_names_the_file(tmp_path, text, clue):
 
 
 def test_the_manual_names_every_setting_and_fault():
-    manual = (Path(__file__).parents[2] / "docs" / "simulator.md").read_text()
+    manual = (ROOT / "docs" / "simulator.md").read_text()
     assert [
         name for name in (*JointSettings.model_fields, *FAULTS) if f"`{name}`" not in manual
     ] == []

@@ -6,13 +6,13 @@ import numpy as np
 import toppra
 from control_msgs.action import FollowJointTrajectory
 from scipy.spatial import KDTree
-from support.rig import MIDDLE, PLANNING, SHIPPED, Rig, peak_acceleration, per_axis, tolerances
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from festo_driver.config import JOINT_NAMES
 from festo_driver.errors import Refused
 from festo_driver.messages import trajectories as messages
 from festo_driver.messages.conversions import duration_message, floats
+from support.rig import MIDDLE, PLANNING, SHIPPED, Rig, peak_acceleration, per_axis, tolerances
 
 HERE = np.array(MIDDLE)
 X = np.eye(6)[0]

@@ -7,17 +7,17 @@ stack beside them. So one worker takes only files in virtual time, and gives way
 import functools
 import os
 import re
-from pathlib import Path
 
 from xdist.scheduler import LoadFileScheduling
 
+from support import ROOT
+
 BACKGROUND = "gw2"  # the third worker
-_ROOT = Path(__file__).parents[1]
 
 
 @functools.cache
 def runs_in_real_time(file):
-    return bool(re.search(r"from live import|subprocess", (_ROOT / file).read_text()))
+    return bool(re.search(r"support\.live import|subprocess", (ROOT / file).read_text()))
 
 
 @functools.cache

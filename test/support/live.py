@@ -19,7 +19,6 @@ from unittest import mock
 
 import numpy as np
 import yaml
-from support.rig import SHIPPED, already_homed, make_config, merged, per_axis
 
 from festo_driver.cell.stack import Stack
 from festo_driver.cycle.link import Link
@@ -29,6 +28,7 @@ from festo_driver.errors import GantryError
 from festo_kinematics import pose_from_quaternion
 from festo_sim.plugin import SimBus
 from festo_sim.remote import Remote
+from support.rig import SHIPPED, already_homed, make_config, merged, per_axis
 
 FESTO = [sys.executable, "-m", "festo_driver.cli"]
 STREAM_TIMEOUT = 1.0

@@ -12,9 +12,9 @@ directly above a block say what else it is:
 import re
 import shlex
 from dataclasses import dataclass
-from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
+from support import ROOT
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 _BLOCK = re.compile(r"^((?:<!--.*-->\n)*) *(?:```|~~~)(\w*)\n((?s:.*?))^ *(?:```|~~~)$", re.M)

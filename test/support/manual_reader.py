@@ -9,9 +9,6 @@ import sysconfig
 from pathlib import Path
 from unittest import mock
 
-from support.live import PATIENCE, LiveStack, wait_for
-from support.manual import words_of
-from support.rig import SHIPPED, make_config
 from typer.testing import CliRunner
 
 from festo_driver import client
@@ -22,6 +19,9 @@ from festo_driver.formats import userfiles
 from festo_driver.programs.csv_path import parse_path
 from festo_driver.programs.source import Source
 from festo_sim import load_settings
+from support.live import PATIENCE, LiveStack, wait_for
+from support.manual import words_of
+from support.rig import SHIPPED, make_config
 
 SAMPLE_READERS = {
     "program": Source.of_file,

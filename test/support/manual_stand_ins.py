@@ -5,9 +5,6 @@ from pathlib import Path
 
 import numpy as np
 from geometry_msgs.msg import WrenchStamped
-from support.live import wait_for
-from support.manual import ROOT
-from support.streaming import repeating, tool
 
 from bench.accuracy import Subject
 from festo_driver.calibration import files
@@ -15,6 +12,9 @@ from festo_driver.cell.stack import Stack
 from festo_driver.formats import userfiles
 from festo_driver.programs.cell import Cell
 from festo_kinematics import pose_from_xyz_rpy
+from support.live import wait_for
+from support.manual import ROOT
+from support.streaming import repeating, tool
 
 _TILTS = ((0.0, 0.0), (-0.6, 0.0), (0.0, 0.6), (0.6, -0.4))
 _EDS = """\

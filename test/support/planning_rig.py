@@ -1,7 +1,6 @@
 """The shipped robot, random paths, and measurements that share no code with the planner."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import yaml
@@ -10,8 +9,8 @@ from scipy.spatial.transform import Rotation
 from festo_driver.control.paths.spline import Spline as DriverSpline
 from festo_kinematics import JOINT_NAMES, DHChain, Gantry, pose_from_xyz_rpy
 from festo_kinematics.planning import Arc, Limits, Line, PathError, Planner, Spline
+from support import ROOT
 
-ROOT = Path(__file__).parents[2]
 _CONFIG = yaml.safe_load((ROOT / "config" / "robot.yaml").read_text())
 _JOINTS = [_CONFIG["joints"][name] for name in JOINT_NAMES]
 _RANGES = np.transpose([joint["range"] for joint in _JOINTS])

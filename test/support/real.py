@@ -7,14 +7,14 @@ import subprocess
 import numpy as np
 import pytest
 from ament_index_python import get_packages_with_prefixes
-from support.live import PATIENCE, LiveStack, children_of, is_alive, wait_for, write_yaml
-from support.rig import MIDDLE, SHIPPED, make_config
-from support.samples import Sample
 
 from festo_driver.cell.model import urdf_of
 from festo_driver.messages.conversions import seconds_of
 from festo_driver.nodes.state.node import Transforms
 from festo_kinematics import pose_from_quaternion
+from support.live import PATIENCE, LiveStack, children_of, is_alive, wait_for, write_yaml
+from support.rig import MIDDLE, SHIPPED, make_config
+from support.samples import Sample
 
 
 def require(*packages):

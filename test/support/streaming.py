@@ -4,10 +4,11 @@ import contextlib
 import threading
 import time
 
-from support.live import STREAM_TIMEOUT, wait_for
-from support.rig import SHIPPED
+import pytest
 
 from festo_driver.cell.model import gantry_of
+from support.live import STREAM_TIMEOUT, wait_for
+from support.rig import SHIPPED
 
 GANTRY = gantry_of(SHIPPED)
 
@@ -60,3 +61,11 @@ def stays_at_rest(stack, seconds=0.4):
     before = stack.position
     time.sleep(seconds)
     return abs(stack.position - before).max() < 1e-4
+
+
+@pytest.fixture(name="stack")
+def unstopped_stack(shared_stack):
+    """With no stop between tests: it would lock the next one's stream out."""
+    shared_stack.robot.ready()
+    shared_stack.wait_for_rest()
+    return shared_stack

@@ -5,18 +5,19 @@ import math
 
 import cv2
 import numpy as np
-from support.rig import MIDDLE, SHIPPED, Rig
 
 from festo_driver.cell.model import gantry_of, urdf_of
 from festo_driver.cell.rigid import inverse, moved, pose_of, turn_of
 from festo_driver.control import commands as cmd
+from festo_driver.errors import NotSeen
 from festo_driver.vision.arm import Arm, JointHistory
-from festo_driver.vision.marker import Lens, Marker, NotSeen, Sighting, find
+from festo_driver.vision.marker import Lens, Marker, Sighting, find
 from festo_driver.vision.servo import COMMAND_PERIOD, Request, Servo
 from festo_kinematics import Unreachable
 from festo_sim import load_settings
 from festo_sim.camera import Camera
 from festo_sim.geometry import Geometry
+from support.rig import MIDDLE, SHIPPED, Rig
 
 cv2.setNumThreads(1)
 MARKER = Marker(size=0.1)

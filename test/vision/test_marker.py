@@ -8,14 +8,14 @@ import cv2
 import numpy as np
 import pytest
 from sensor_msgs.msg import CameraInfo, Image
-from support.rig import MIDDLE
-from support.vision_rig import MARKER, SETTINGS, lens_of, true_flange
 
 from festo_driver.cell.rigid import inverse, moved, pose_of, turn_of
-from festo_driver.errors import GantryError
+from festo_driver.errors import GantryError, NotSeen
 from festo_driver.vision.images import sighting_in
-from festo_driver.vision.marker import Lens, Marker, NotSeen, find
+from festo_driver.vision.marker import Lens, Marker, find
 from festo_sim.camera import TABLE, Camera
+from support.rig import MIDDLE
+from support.vision_rig import MARKER, SETTINGS, lens_of, true_flange
 
 CAMERA = Camera(SETTINGS.camera)
 PICTURE = CAMERA.render(true_flange(MIDDLE))

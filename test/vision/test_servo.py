@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 import pytest
-from support.rig import MIDDLE, SHIPPED, make_config
-from support.vision_rig import ARM, GANTRY, GOALS, VisionRig, following, seeded_start, taught
 
 from festo_driver.cell.model import mounts_of, urdf_of
 from festo_driver.cell.rigid import pose_of
@@ -13,6 +11,8 @@ from festo_driver.errors import MotionFailed, Refused
 from festo_driver.vision.arm import Arm, JointHistory
 from festo_driver.vision.servo import Request, Servo
 from festo_kinematics.servoing import jacobian_at
+from support.rig import MIDDLE, SHIPPED, make_config
+from support.vision_rig import ARM, GANTRY, GOALS, VisionRig, following, seeded_start, taught
 
 
 def assert_converges(vision):

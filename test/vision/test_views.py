@@ -1,11 +1,11 @@
 """The file of taught views."""
 
 import pytest
-from support.rig import MIDDLE
-from support.vision_rig import MARKER, taught
 
 from festo_driver.errors import GantryError
 from festo_driver.vision.views import Views
+from support.rig import MIDDLE
+from support.vision_rig import MARKER, taught
 
 
 @pytest.fixture

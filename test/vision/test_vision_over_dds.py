@@ -9,9 +9,6 @@ from action_msgs.msg import GoalStatus
 from festo_gantry.action import VisualServo
 from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import CameraInfo
-from support.live import FESTO, PATIENCE, LiveStack, for_large_messages, result_of, wait_for
-from support.rig import MIDDLE
-from support.vision_rig import MARKER, SETTINGS, true_flange
 
 from festo_driver.cell.calibration_file import Calibration
 from festo_driver.cell.rigid import inverse, pose_of, turn_of
@@ -21,6 +18,9 @@ from festo_driver.messages.conversions import pose_message
 from festo_driver.vision.eye import Eye
 from festo_kinematics import JOINT_NAMES
 from festo_sim.geometry import placed_rpy
+from support.live import FESTO, PATIENCE, LiveStack, for_large_messages, result_of, wait_for
+from support.rig import MIDDLE
+from support.vision_rig import MARKER, SETTINGS, true_flange
 
 MOUNT = placed_rpy(SETTINGS.camera.xyz, SETTINGS.camera.rpy)
 AWAY = (0.45, 0.48, 0.27, 0.3, 0.1, -0.2)

@@ -1,51 +1,19 @@
-"""Commands for a running robot."""
+"""`festo ready`, `status` and `stop`."""
 
 import dataclasses
 import json
-import sys
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
-from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
+from festo_driver.cli.terminal import connect
 from festo_driver.formats import quantities
 
 if TYPE_CHECKING:
-    from festo_driver.client import JointState, Motion, Robot, RobotStatus
+    from festo_driver.client import JointState, RobotStatus
 
 app = typer.Typer()
-Assignments = Annotated[list[str], typer.Argument(metavar="JOINT=VALUE...")]
-_LOCAL_STOP_TIME = 0.5
-
-
-def connect(namespace: str) -> "Robot":
-    from festo_driver.client import Robot
-
-    return Robot(namespace)
-
-
-def warn_if_paused(robot: "Robot") -> None:
-    if robot.motion_status().paused:
-        print("the robot is paused, and waits for `festo resume`", file=sys.stderr)
-
-
-def watch(motion: "Motion", description: str | Callable[[], str]) -> None:
-    """Wait for a motion, with a progress bar on a terminal."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
-
-    console = Console(stderr=True)
-    # A program's names are the user's text, not markup.
-    columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bars:
-        task = bars.add_task("", total=1.0)
-        while not motion.wait(0.1):
-            words = description if isinstance(description, str) else description()
-            bars.update(task, completed=motion.progress, description=words)
 
 
 @app.command()
@@ -94,73 +62,9 @@ def _describe(now: "RobotStatus", joints: "JointState | None") -> str:
 @app.command()
 def stop(namespace: options.Namespace = "") -> None:
     """Brake whatever moves. The motors stay on."""
-    from festo_driver.control.commands import Stop
-    from festo_driver.cycle.link import Link, is_claimed
-    from festo_driver.cycle.messages import Hello
+    from festo_driver.cycle.local_stop import stop_locally
 
-    # On the robot PC, skip the second that ROS takes to start and to discover.
-    if is_claimed(name := Stack(namespace=namespace).link_name):
-        with Link(name, Hello("festo stop")) as link:
-            if link.wait_for(lambda: link.status, _LOCAL_STOP_TIME):
-                print(link.call(Stop()).message)
-                return
-    with connect(namespace) as robot:
-        robot.stop()
-    print("stopped")
-
-
-@app.command()
-def enable(namespace: options.Namespace = "") -> None:
-    """Switch the motors on, without homing."""
-    with connect(namespace) as robot:
-        robot.enable()
-
-
-@app.command()
-def disable(namespace: options.Namespace = "") -> None:
-    """Brake, then switch the motors off."""
-    with connect(namespace) as robot:
-        robot.disable()
-
-
-@app.command()
-def reset(namespace: options.Namespace = "") -> None:
-    """Acknowledge a fault. The motors stay off."""
-    with connect(namespace) as robot:
-        robot.reset()
-
-
-@app.command()
-def home(
-    joints: Annotated[list[str] | None, typer.Argument(help="All, if none is named.")] = None,
-    namespace: options.Namespace = "",
-) -> None:
-    """Find the reference switches, Z first, and park. Ctrl-C cancels."""
-    names = [options.joint_named(joint) for joint in joints or ()]
-    with connect(namespace) as robot:
-        robot.home(names)
-
-
-@app.command()
-def profile(
-    targets: Assignments,
-    relative: Annotated[bool, typer.Option("--relative", help="Values are distances.")] = False,
-    speed: options.Speed = 1.0,
-    namespace: options.Namespace = "",
-) -> None:
-    """Move in the drives' profile position mode, as in `festo profile x=250mm rotz=30deg`."""
-    values = options.joint_values(targets)
-    with connect(namespace) as robot:
-        watch(robot.profile_move(values, relative, speed, wait=False), "moving")
-
-
-@app.command()
-def velocity(
-    velocities: Assignments,
-    seconds: Annotated[float, typer.Option(min=0.05, max=600, help="For how long.")] = 1.0,
-    namespace: options.Namespace = "",
-) -> None:
-    """Run joints at velocities, as in `festo velocity x=20mm/s`. They brake if this dies."""
-    values = options.joint_values(velocities, "/s")
-    with connect(namespace) as robot:
-        robot.jog(values, seconds)
+    if (answer := stop_locally(namespace)) is None:
+        with connect(namespace) as robot:
+            robot.stop()
+    print("stopped" if answer is None else answer)

@@ -20,7 +20,7 @@ def jog(namespace: options.Namespace = "") -> None:
     """Move the robot with the keyboard. It shows its keys."""
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise GantryError("festo jog needs a terminal; in a script, use `festo velocity`")
-    from festo_driver.cli.daily.state import connect
+    from festo_driver.cli.terminal import connect
     from festo_driver.keyboard.jog import KeyboardJog
 
     with connect(namespace) as robot:

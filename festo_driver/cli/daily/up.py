@@ -1,42 +1,17 @@
-"""`festo up` and `festo exec`."""
+"""`festo up`."""
 
-import contextlib
-import os
-from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from festo_driver.cell.panel_address import DEFAULT_HOST, DEFAULT_PORT, Address
-from festo_driver.cell.stack import Process, Stack
+from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
-from festo_driver.cli.development.simulator import settings_in
-from festo_driver.errors import GantryError
 
 if TYPE_CHECKING:
-    from festo_driver.launching.launcher import Launcher
+    pass
 
 app = typer.Typer()
-
-
-@contextlib.contextmanager
-def launched(stack: Stack, processes: Sequence[Process] | None = None) -> Iterator["Launcher"]:
-    """Start the whole stack, or some of it. A mistake in a file is said once, before that."""
-    from festo_driver import rostypes
-    from festo_driver.launching.launcher import Launcher, StackEnded
-
-    stack.load_config()
-    if stack.sim_config:
-        if not stack.sim:
-            raise GantryError("--sim-config needs --sim")
-        settings_in(stack.sim_config)
-    if processes is None:
-        rostypes.activate()
-    try:
-        with Launcher(stack, processes or stack.processes()) as launcher:
-            yield launcher
-    except StackEnded as ended:
-        raise typer.Exit(ended.exit_code) from None
 
 
 @app.command()
@@ -57,6 +32,7 @@ def up(
 ) -> None:
     """Run the stack until Ctrl-C. Starting powers and moves nothing."""
     from festo_driver.cell.process import StopRequest
+    from festo_driver.launching.launcher import launched
 
     address = Address.checked(panel_address, panel_port) if panel else None
     stack = Stack(config, sim, namespace, frame_prefix, sim_config, controllers, address)
@@ -67,16 +43,3 @@ def up(
             drives = "simulated drives" if sim else "the drives"
             print(f"The stack is up on {drives}. Run `festo ready`; Ctrl-C ends it.", flush=True)
         launcher.supervise(until=lambda: stop.requested)
-
-
-@app.command(
-    "exec", context_settings={"ignore_unknown_options": True, "allow_interspersed_args": False}
-)
-def execute(command: list[str]) -> None:
-    """Run a command with the generated ROS types importable."""
-    from festo_driver import rostypes
-
-    try:
-        os.execvpe(command[0], command, rostypes.environment())
-    except OSError as error:
-        raise GantryError(f"cannot run {command[0]}: {error.strerror}") from None

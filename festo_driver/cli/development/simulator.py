@@ -1,43 +1,23 @@
-"""`festo sim`: the truth about a running simulator, and its faults."""
+"""`festo sim`: the truth about a running simulator, its faults, loads and sensors."""
 
-import contextlib
 import json
+import math
 import os
-from collections.abc import Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
-from festo_driver.cli.setup.calibrate.shared import config_in_use
+from festo_driver.cli.listing import Listing
 from festo_driver.errors import GantryError
+from festo_driver.virtual.remote import remote, settings_in
 
 if TYPE_CHECKING:
-    from festo_sim import Settings
-    from festo_sim.remote import Remote
+    pass
 
-app = typer.Typer(help="Look into the running simulator, and make it fail.", no_args_is_help=True)
-
-
-@contextlib.contextmanager
-def remote(namespace: str) -> Iterator["Remote"]:
-    from festo_sim.remote import Remote, RemoteError
-
-    try:
-        yield Remote(Stack(namespace=namespace).name)
-    except RemoteError as error:
-        raise GantryError(str(error)) from None
-
-
-def settings_in(file: Path | None) -> "Settings":
-    from festo_sim import SettingsError, load_settings
-
-    try:
-        return load_settings(file)
-    except SettingsError as error:
-        raise GantryError(str(error)) from None
+app = typer.Typer(
+    cls=Listing, help="Look into the running simulator, and make it fail.", no_args_is_help=True
+)
 
 
 @app.command()
@@ -76,6 +56,7 @@ def camera(namespace: options.Namespace = "", sim_config: options.SimConfig = No
     import festo_driver.vision  # noqa: F401 (says how to get OpenCV)
     from festo_driver.cell.process import StopRequest
     from festo_driver.cell.stack import local_discovery
+    from festo_driver.cycle.running_config import config_in_use
     from festo_sim.camera import Camera
     from festo_sim.camera_node import CameraNode
 
@@ -88,3 +69,30 @@ def camera(namespace: options.Namespace = "", sim_config: options.SimConfig = No
         node = CameraNode(Camera(settings), simulator, namespace.strip("/"), frame)
         print("Publishing camera/image_raw and camera/camera_info", flush=True)
         node.run(until=lambda: stop.requested)
+
+
+@app.command()
+def load(
+    payload: Annotated[float, typer.Option(help="In kilograms.")] = 0.0,
+    force: Annotated[
+        tuple[float, float, float], typer.Option(metavar="X Y Z", help="Newtons, in base_link.")
+    ] = (0.0, 0.0, 0.0),
+    at: Annotated[
+        options.Point, typer.Option(metavar="X Y Z", help="Where both act, in flange.")
+    ] = None,
+    namespace: options.Namespace = "",
+) -> None:
+    """Replace the load on the flange. Only a gantry with imperfections yields to it."""
+    if not (0 <= payload <= 100 and math.hypot(*force) <= 2000):
+        raise GantryError("the payload must be 0 to 100 kg, and the force at most 2000 N")
+    point = options.point_of(at or ("0", "0", "0"), most=1).tolist()
+    with remote(namespace) as simulator:
+        simulator.set_load(payload=payload, centre=point, force=force, point=point)
+
+
+@app.command()
+def sensor(namespace: options.Namespace = "") -> None:
+    """Publish the simulated force sensor on the topic `wrench`, until Ctrl-C."""
+    from festo_driver.demos.force_sensor import publish_until_stopped
+
+    publish_until_stopped(namespace)

@@ -1,7 +1,5 @@
 """`festo commission` and `festo tune`."""
 
-import contextlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,48 +7,12 @@ import typer
 
 from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
-from festo_driver.cli.daily.up import launched
-from festo_driver.errors import GantryError
+from festo_driver.cli.terminal import Terminal
 
 if TYPE_CHECKING:
-    from festo_driver.commissioning.guide_driver import Driver
-    from festo_driver.config import RobotConfig
+    pass
 
 app = typer.Typer()
-
-
-class Terminal:
-    def say(self, text: str) -> None:
-        print(text, flush=True)
-
-    def agrees(self, question: str) -> bool:
-        return typer.confirm(question, default=False)
-
-    def answer(self, question: str) -> str:
-        return str(typer.prompt(question, prompt_suffix=" "))
-
-
-@contextlib.contextmanager
-def driving(stack: Stack) -> Iterator[tuple["Driver", "RobotConfig"]]:
-    """Use the stack that is up, or else run just the cycle for as long as it is needed."""
-    from festo_driver.commissioning.guide_driver import LinkDriver
-    from festo_driver.control.commands import Disable
-    from festo_driver.cycle.link import OFFLINE, Link, is_claimed
-    from festo_driver.cycle.messages import EVERY_CYCLE, Hello
-    from festo_driver.cycle.running_config import CONNECT_TIME, config_of
-
-    with contextlib.ExitStack() as cleanup:
-        if not is_claimed(stack.link_name):
-            cleanup.enter_context(launched(stack, stack.bus_processes())).wait_until_up()
-        link = cleanup.enter_context(Link(stack.link_name, Hello("commissioning", EVERY_CYCLE)))
-        config = config_of(link, stack.sim)
-        if not link.wait_for(lambda: link.snapshot, CONNECT_TIME):
-            raise GantryError(OFFLINE)
-        try:
-            yield LinkDriver(link), config
-        except KeyboardInterrupt:
-            link.call(Disable())
-            raise
 
 
 @app.command()
@@ -64,6 +26,7 @@ def commission(
     """Check each axis's direction, scale, watchdog and homing with small, confirmed moves."""
     from festo_driver.commissioning import guide
     from festo_driver.config import JOINT_NAMES
+    from festo_driver.launching.for_tools import driving
 
     axes = {JOINT_NAMES.index(options.joint_named(joint)) for joint in joints or JOINT_NAMES}
     with driving(Stack(config, sim, namespace, sim_config=sim_config)) as (driver, settings):
@@ -85,23 +48,14 @@ def tune(
 ) -> None:
     """Record a velocity step, estimate the drive's lag, and propose gains. It changes no file."""
     from festo_driver.commissioning import tuning
-    from festo_driver.commissioning.guide_driver import succeed, switch_on
-    from festo_driver.config import JOINT_NAMES, VERTICAL_AXIS
-    from festo_driver.control.commands import Home
+    from festo_driver.config import JOINT_NAMES
     from festo_driver.formats import userfiles
+    from festo_driver.launching.for_tools import driving
 
     axis = JOINT_NAMES.index(options.joint_named(joint))
     with driving(Stack(config, sim, namespace, sim_config=sim_config)) as (driver, settings):
-        tuned = settings.axes[axis]
-        unhomed = {index for index, each in enumerate(driver.status().axes) if not each.homed}
-        first = "The robot will home. Then " if unhomed else ""
-        distance = tuned.show(tuning.step_speed(tuned) * tuning.LEG_TIME)
-        if not Terminal().agrees(f"{first}{tuned.name} will move {distance} and back. Go?"):
-            raise GantryError("nothing was moved")
-        switch_on(driver)
-        if unhomed:
-            succeed(driver, Home(tuple(unhomed | {VERTICAL_AXIS})))
-        recording = tuning.record_step(driver, settings, axis)
+        recording = tuning.agreed_step(driver, settings, axis, Terminal().agrees)
+    tuned = settings.axes[axis]
     if output:
         userfiles.write_atomically(output, recording.as_csv(tuned))
     fit = tuning.fit_lag(recording, tuned)

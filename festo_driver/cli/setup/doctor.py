@@ -7,7 +7,6 @@ import typer
 
 from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
-from festo_driver.errors import GantryError
 
 if TYPE_CHECKING:
     from festo_driver.drive.inspection import Finding
@@ -35,25 +34,12 @@ def doctor(
     namespace: options.Namespace = "",
 ) -> None:
     """Check the PC, the bus and every drive. Moves nothing; exits with 1 on an error."""
-    from festo_driver.cli.setup.drive.naming import reach
-    from festo_driver.commissioning.doctor import PC, Examination
-    from festo_driver.cycle.link import is_claimed
-    from festo_driver.cycle.pacer import WINDOW
+    from festo_driver.commissioning.doctor import Examination
     from festo_driver.drive.inspection import Level
+    from festo_driver.launching.for_tools import reach
 
-    if not 0 < seconds <= WINDOW:
-        raise GantryError(f"--seconds must be above 0 and at most {WINDOW:g}, not {seconds:g}")
-    stack = Stack(config, sim, namespace, sim_config=sim_config)
-    examination = Examination(_print)
-    with examination.attempting(PC, "configuration"):
-        if not is_claimed(stack.link_name):
-            examination.check_configuration(stack.load_config())
-        with examination.attempting(PC, "interface"), reach(stack) as drives:
-            if drives.link:
-                examination.check_configuration(drives.config)
-            examination.check_bus(drives)
-            examination.check_drives(drives)
-            examination.check_timing(drives, seconds)
+    stack, examination = Stack(config, sim, namespace, sim_config=sim_config), Examination(_print)
+    examination.check_all(stack, reach(stack), seconds)
     errors = examination.count(Level.ERROR)
     print(f"\nErrors: {errors}. Warnings: {examination.count(Level.WARNING)}.")
     if report:

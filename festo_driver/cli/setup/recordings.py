@@ -2,8 +2,6 @@
 
 import contextlib
 import math
-import os
-import stat
 import time
 from pathlib import Path
 from typing import Annotated
@@ -77,7 +75,7 @@ def report(
     output = output or file.with_suffix(".html")
     exports = ((csv, export.cycles_csv), (wrench_csv, export.wrench_csv), (candump, export.candump))
     wanted = [(path, lines(recording)) for path, lines in exports if path]
-    _require_replaceable(file, [output, *(path for path, _ in wanted)])
+    export.require_replaceable(file, [output, *(path for path, _ in wanted)])
     story = Story(recording)
     text = page(story, typer.format_filename(file.name), start, end)
     for line in (*story.notices, *story.verdict):
@@ -85,15 +83,3 @@ def report(
     for path, lines in ((output, iter([text])), *wanted):
         userfiles.write_atomically(path, lines)
         print(f"Wrote {typer.format_filename(path)}")
-
-
-def _require_replaceable(recording: Path, outputs: list[Path]) -> None:
-    places = [os.path.realpath(path) for path in (recording, *outputs)]
-    for path, place in zip(outputs, places[1:], strict=True):
-        if places.count(place) > 1:
-            raise GantryError(f"{path} is named twice; give each file a name of its own")
-        special = False
-        with contextlib.suppress(OSError):  # writing will say what is wrong
-            special = not stat.S_ISREG(path.stat().st_mode)
-        if special or path.suffix == ".mcap":
-            raise GantryError(f"{path} is a recording, a folder or a device; choose another name")

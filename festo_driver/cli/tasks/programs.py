@@ -3,19 +3,18 @@
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
-from festo_driver.cli.daily.moving import Six, ToolSpeed, joints_of
-from festo_driver.cli.daily.state import connect, warn_if_paused, watch
+from festo_driver.cli.options import Six, ToolSpeed, joints_of
+from festo_driver.cli.terminal import connect, warn_if_paused, watch
 from festo_driver.errors import GantryError
 
 if TYPE_CHECKING:
     from festo_driver.client import ProgramRun
-    from festo_driver.programs.source import Source
 
 app = typer.Typer()
 File = Annotated[Path, typer.Argument(help="A YAML program, or a CSV path.")]
@@ -28,17 +27,6 @@ Units = Annotated[
 Straight = Annotated[
     bool, typer.Option("--straight", help="For a CSV path: lines between the rows, not a spline.")
 ]
-
-
-def _source(file: Path, **csv_settings: Any) -> "Source":
-    from festo_driver.programs.source import TABLE_SUFFIXES, Program, Source
-
-    given = {key: value for key, value in csv_settings.items() if value}
-    if file.suffix.lower() in TABLE_SUFFIXES:
-        return Program(Source.of_table(file, **given)).source
-    if given:
-        raise GantryError(f"{file.name} is a program; state {next(iter(given))} in the file itself")
-    return Source.of_file(file)
 
 
 @app.command()
@@ -54,7 +42,9 @@ def run(
     namespace: options.Namespace = "",
 ) -> None:
     """Check all of a program or a path, then run it. Ctrl-C stops."""
-    source = _source(
+    from festo_driver.programs.source import source_of
+
+    source = source_of(
         file, tool=tool, frame=frame, tool_speed=tool_speed, units=units, straight=straight
     )
     with connect(namespace) as robot:
@@ -111,8 +101,9 @@ def plan(
     from festo_driver.programs import report
     from festo_driver.programs.cell import Cell
     from festo_driver.programs.schedule import schedule_of
+    from festo_driver.programs.source import source_of
 
-    source = _source(
+    source = source_of(
         file, tool=tool, frame=frame, tool_speed=tool_speed, units=units, straight=straight
     )
     cell = Cell(Stack(config, sim, namespace).load_config())

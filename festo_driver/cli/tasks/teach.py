@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from festo_driver.cli import options
-from festo_driver.cli.daily.moving import Rpy, Three, Tool, describe_pose, target_of
-from festo_driver.cli.daily.state import connect
+from festo_driver.cli.listing import Listing
+from festo_driver.cli.options import Rpy, Three, Tool, target_of
+from festo_driver.cli.terminal import connect, describe_pose
 from festo_driver.errors import GantryError
 
 if TYPE_CHECKING:
     from festo_kinematics.inputs import Array
 
-app = typer.Typer(help="Name poses, tools and work frames.", no_args_is_help=True)
+app = typer.Typer(cls=Listing, help="Name poses, tools and work frames.", no_args_is_help=True)
 Replace = Annotated[bool, typer.Option("--replace", help="Overwrite one of this name.")]
 Touches = Annotated[list[str] | None, typer.Argument(help="Taught poses.")]
 Xyz = Annotated[Three | None, typer.Option(metavar="X Y Z", help="In place of touches.")]

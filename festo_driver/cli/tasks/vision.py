@@ -9,7 +9,8 @@ import typer
 
 from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
-from festo_driver.cli.daily.state import connect
+from festo_driver.cli.listing import Listing
+from festo_driver.cli.terminal import connect
 from festo_driver.errors import GantryError
 from festo_driver.formats import quantities
 
@@ -19,7 +20,9 @@ if TYPE_CHECKING:
     from festo_driver.vision.marker import Marker
     from festo_driver.vision.views import Views
 
-app = typer.Typer(help="Servo to a marker, and calibrate the camera.", no_args_is_help=True)
+app = typer.Typer(
+    cls=Listing, help="Servo to a marker, and calibrate the camera.", no_args_is_help=True
+)
 
 Name = Annotated[str, typer.Argument(help="The view's name.")]
 Size = Annotated[str, typer.Option(help="The side of the marker's black square, such as 100mm.")]
@@ -42,7 +45,7 @@ def _config_of(robot: "Robot", config: Path | None, namespace: str) -> "RobotCon
 
 
 def _views(config: Path | None, namespace: str) -> "Views":
-    from festo_driver.cell.calibration_file import data_file
+    from festo_driver.cell.storage import data_file
     from festo_driver.vision.views import FILE_NAME, Views
 
     with connect(namespace) as robot:
@@ -155,14 +158,11 @@ def calibrate(
     namespace: options.Namespace = "",
 ) -> None:
     """Find the camera's pose on the flange. This moves the robot round the marker in view."""
-    import numpy as np
 
-    from festo_driver.calibration import hand_eye
-    from festo_driver.cell import calibration_file as storage
-    from festo_driver.cell.model import gantry_of
-    from festo_driver.cell.rigid import Array, as_setting
+    from festo_driver.cell import calibration_file
+    from festo_driver.cell.rigid import as_setting
     from festo_driver.vision.eye import Eye
-    from festo_kinematics import JOINT_NAMES
+    from festo_driver.vision.instrument import find_mount
 
     marker, lean = _marker(size, number, dictionary), quantities.parse(tilt, linear=False)
     if not 10 <= round(math.degrees(lean), 6) <= 40:
@@ -171,16 +171,8 @@ def calibrate(
     with connect(namespace) as robot, Eye(namespace, image_topic=image, info_topic=info) as eye:
         settings = _config_of(robot, config, namespace)
 
-        def move(q: Array) -> Array:
-            robot.profile_move(dict(zip(JOINT_NAMES, q.tolist(), strict=True)), speed=speed)
-            return np.array(robot.joints().positions)
-
-        gantry = gantry_of(settings)
-        start = np.clip(robot.joints().positions, gantry.lower, gantry.upper)
-        found = hand_eye.calibrate(
-            gantry, start, marker, move, lambda: eye.look(marker), lean, print
-        )
+        found = find_mount(robot, eye, settings, marker, lean, speed, print)
     print(found.report())
     if save:
-        path = storage.update_calibration(settings, camera=as_setting(found.camera))
+        path = calibration_file.update_calibration(settings, camera=as_setting(found.camera))
         print(f"Stored in {path}. The driver uses it from its next start.")

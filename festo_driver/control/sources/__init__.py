@@ -1,1 +1,4 @@
-"""Motion sources. Exactly one is active at a time."""
+"""What makes set-points, one source at a time. Begin with base.py.
+
+It imports the rest of control, but not the supervisor.
+"""

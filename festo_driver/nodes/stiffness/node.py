@@ -8,11 +8,12 @@ from geometry_msgs.msg import WrenchStamped
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 
 from festo_driver.calibration.compensation import Compensation
-from festo_driver.cell import calibration_file as storage
+from festo_driver.cell import calibration_file
 from festo_driver.cell.process import StopRequest
 from festo_driver.cell.stack import Stack
 from festo_driver.cycle.messages import WATCHING, Hello
 from festo_driver.errors import GantryError, Refused
+from festo_driver.formats import userfiles
 from festo_driver.messages.conversions import NEWEST, force_and_torque
 from festo_driver.nodes.shared.live_input import LiveInput
 from festo_driver.nodes.shared.runtime import Runtime
@@ -25,14 +26,14 @@ _PARAMETERS = ("listen_only", "payload", "payload_centre")
 
 
 class StiffnessNode:
-    def __init__(self, runtime: Runtime, stiffness: storage.Stiffness) -> None:
+    def __init__(self, runtime: Runtime, stiffness: calibration_file.Stiffness) -> None:
         self._runtime, self._input, self._settings = runtime, LiveInput(runtime), stiffness
         self._compensation = Compensation(runtime.config, stiffness)
         self._node = node = runtime.node("stiffness")
         self._wrenches: list[Array] = []
         self._mount: Array | None = None
         for name, value in stiffness.model_dump(mode="json", include={*_PARAMETERS}).items():
-            description = storage.Stiffness.model_fields[name].description
+            description = calibration_file.Stiffness.model_fields[name].description
             # Dynamic, so that `payload 5` is as good as `payload 5.0`.
             descriptor = ParameterDescriptor(description=description, dynamic_typing=True)
             node.declare_parameter(name, value, descriptor)
@@ -44,7 +45,7 @@ class StiffnessNode:
     def _change(self, parameters: list[Any]) -> SetParametersResult:
         changes = {each.name: each.value for each in parameters if each.name in _PARAMETERS}
         try:
-            self._settings = storage.changed(self._settings, **changes)
+            self._settings = userfiles.changed(self._settings, **changes)
         except GantryError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
@@ -90,7 +91,7 @@ class StiffnessNode:
 
 def main(stack: Stack, stop: StopRequest) -> None:
     runtime = Runtime(stack, Hello("stiffness", WATCHING))
-    stiffness = storage.load_calibration(runtime.config).stiffness
+    stiffness = calibration_file.load_calibration(runtime.config).stiffness
     if stiffness is None:
         raise GantryError("the calibration no longer has stiffness; start the stack again")
     StiffnessNode(runtime, stiffness)

@@ -7,14 +7,14 @@ import pytest
 from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTolerance
 from scipy.interpolate import BPoly
-from support.goals import HERE, ON_PATH, THERE, Controller, Result, X, near, trajectory
-from support.rig import per_axis, tolerances
 
 from festo_driver.config import JOINT_NAMES
 from festo_driver.control.commands import Cancel, Disable, Ending, QueryPath, SetSpeed
 from festo_driver.errors import Refused
 from festo_driver.messages import trajectories as messages
 from festo_driver.messages.conversions import duration_message, seconds_of
+from support.goals import HERE, ON_PATH, THERE, Controller, Result, X, near, trajectory
+from support.rig import per_axis, tolerances
 
 
 @pytest.fixture

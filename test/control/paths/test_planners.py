@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from support.goals import HERE, ON_PATH, REST, THERE, Controller, X, near, time_optimal, trajectory
-from support.rig import LOWER, PLANNING, UPPER, per_axis
 
 from festo_driver.control.commands import Ending, Stop
 from festo_driver.errors import Refused
+from support.goals import HERE, ON_PATH, REST, THERE, Controller, X, near, time_optimal, trajectory
+from support.rig import LOWER, PLANNING, UPPER, per_axis
 
 CURVE = [HERE, THERE, [0.8, 0.7, 0.2, -0.5, 0.5, 1.0], [0.4, 0.8, 0.4, 0.3, 0.0, -1.0]]
 TURN_AT_THE_END = [[0.9, *HERE[1:]], [UPPER[0], 0.55, *HERE[2:]], [0.9, 0.6, *HERE[2:]]]

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 from scipy.interpolate import BPoly, CubicSpline
+
+from festo_driver.errors import Refused
 from support.goals import (
     HERE,
     PATH,
@@ -16,8 +18,6 @@ from support.goals import (
     trajectory,
 )
 from support.rig import LOWER, PLANNING, UPPER, per_axis
-
-from festo_driver.errors import Refused
 
 Y = np.eye(6)[1]
 STANDS = per_axis(0.03, 0.02)

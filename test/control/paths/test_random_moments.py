@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from support.goals import ON_PATH, Controller, near, time_optimal, trajectory
-from support.rig import LOWER, UPPER
 
 from festo_driver.control.commands import Cancel, Ending, SetSpeed
+from support.goals import ON_PATH, Controller, near, time_optimal, trajectory
+from support.rig import LOWER, UPPER
 
 seeded = pytest.mark.parametrize("seed", range(8))
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from support.goals import HERE, Controller, X, distance_from, near, trajectory
-from support.rig import SHIPPED, UPPER, peak_acceleration
 
 from festo_driver.cell.model import gantry_of
 from festo_driver.control.commands import Cancel, Ending, QueryPath, SetSpeed, Stop
 from festo_driver.errors import Refused
+from support.goals import HERE, Controller, X, distance_from, near, trajectory
+from support.rig import SHIPPED, UPPER, peak_acceleration
 
 TRAVEL = np.array([0.25, -0.1, 0.05, 0.5, 0.3, -0.2])
 WINDOW, LONG = np.arange(11) * 0.05, np.arange(31) * 0.1

@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
-from support.goals import HARD_ACCELERATION, HERE, REST, THERE, Controller, X, near, trajectory
-from support.rig import LOWER, UPPER, per_axis
 
 from festo_driver.config import JOINT_NAMES
 from festo_driver.control.commands import Disable, Enable, Stop
 from festo_driver.control.paths.waypoints import MAX_POINTS
 from festo_driver.errors import Refused
+from support.goals import HARD_ACCELERATION, HERE, REST, THERE, Controller, X, near, trajectory
+from support.rig import LOWER, UPPER, per_axis
 
 
 def with_effort():

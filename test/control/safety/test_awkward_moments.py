@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 import pytest
-from support.live import PATIENT
-from support.rig import MIDDLE, Rig, at_planning_limits
 
 from festo_driver.control import commands as cmd
 from festo_driver.control.commands import Ending
@@ -13,6 +11,8 @@ from festo_driver.control.power import State
 from festo_driver.cycle.messages import RelaySdo
 from festo_driver.drive import cia402, objects, sdo
 from festo_driver.drive.procedure import Read
+from support.live import PATIENT
+from support.rig import MIDDLE, Rig, at_planning_limits
 
 START, FAR = (0.1, *MIDDLE[1:]), (1.1, *MIDDLE[1:])
 

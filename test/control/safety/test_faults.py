@@ -3,13 +3,13 @@
 import can
 import numpy as np
 import pytest
-from support.rig import ALL_AXES, MIDDLE, Rig, at_planning_limits, per_axis
 
 from festo_driver.control import commands as cmd
 from festo_driver.control.commands import Ending
 from festo_driver.control.power import State
 from festo_driver.errors import GantryError
 from festo_sim import VirtualBus
+from support.rig import ALL_AXES, MIDDLE, Rig, at_planning_limits, per_axis
 
 START = (0.1, 0.1, 0.05, -1.0, -0.8, -1.0)
 FAR = (0.9, 0.9, 0.55, 1.4, 1.2, 1.4)

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from support.rig import PLANNING, Rig, make_config, peak_acceleration, per_axis, waypoints
 
 from festo_driver.cell.model import gantry_of
 from festo_driver.control import commands as cmd
 from festo_driver.control.commands import Ending
 from festo_driver.control.safety.obstacles import GRAZE, Obstacles
 from festo_driver.errors import Refused
+from support.rig import PLANNING, Rig, make_config, peak_acceleration, per_axis, waypoints
 
 # A thin wall across X at joint_x = 0.79, as high as the tool is at joint_z = 0.42.
 WALL = {"lower": (0.2, -0.3, 0.0), "upper": (0.201, 0.3, 0.6)}

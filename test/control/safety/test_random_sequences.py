@@ -8,6 +8,11 @@ import random
 
 import numpy as np
 import pytest
+
+from festo_driver.control import commands as cmd
+from festo_driver.control.power import State
+from festo_driver.errors import Refused
+from festo_sim import FAULTS
 from support.rig import (
     ALL_AXES,
     JOINT_NAMES,
@@ -19,11 +24,6 @@ from support.rig import (
     per_axis,
     waypoints,
 )
-
-from festo_driver.control import commands as cmd
-from festo_driver.control.power import State
-from festo_driver.errors import Refused
-from festo_sim import FAULTS
 
 SEQUENCES = int(os.environ.get("FESTO_SEQUENCES", "25"))
 # No software can brake an axis that has no power, or that no command reaches: see docs/faults.md.

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from support.rig import MIDDLE, UPPER, Rig, at_planning_limits
 
 from festo_driver.control import commands as cmd
 from festo_driver.control.power import State
+from support.rig import MIDDLE, UPPER, Rig, at_planning_limits
 
 HERE = MIDDLE[0]
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from support.planning_rig import CENTRE, GANTRY, MIDDLE, joints
 
 from festo_kinematics.keep_out import Box, KeepOut
+from support.planning_rig import CENTRE, GANTRY, MIDDLE, joints
 
 
 def box(name, lower, upper):

@@ -1,6 +1,9 @@
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation, Slerp
+
+from festo_kinematics import pose_from_xyz_rpy
+from festo_kinematics.planning import PATH_TOLERANCE, Arc, Line, PointToPoint, Spline
 from support.planning_rig import (
     CENTRE,
     GANTRY,
@@ -18,9 +21,6 @@ from support.planning_rig import (
     tool_speeds,
     used_shares,
 )
-
-from festo_kinematics import pose_from_xyz_rpy
-from festo_kinematics.planning import PATH_TOLERANCE, Arc, Line, PointToPoint, Spline
 
 
 def test_200_random_paths_keep_the_limits_and_their_geometry():

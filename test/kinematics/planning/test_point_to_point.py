@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from ruckig import InputParameter, Ruckig, Trajectory
+
+from festo_kinematics.planning import PointToPoint
 from support.planning_rig import (
     GANTRY,
     MIDDLE,
@@ -12,8 +14,6 @@ from support.planning_rig import (
     pose,
     used_shares,
 )
-
-from festo_kinematics.planning import PointToPoint
 
 
 def test_moves_of_any_size_keep_the_limits_and_all_axes_in_step():

@@ -3,7 +3,6 @@ import sys
 
 import numpy as np
 import pytest
-from support.planning_rig import CENTRE, GANTRY, MIDDLE, PLANNER, TABLE, checked, pose
 
 from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.keep_out import Box, KeepOut
@@ -17,6 +16,7 @@ from festo_kinematics.planning import (
     Spline,
     time_joint_path,
 )
+from support.planning_rig import CENTRE, GANTRY, MIDDLE, PLANNER, TABLE, checked, pose
 
 STEP = Line([0.1, 0, 0], relative=True)
 

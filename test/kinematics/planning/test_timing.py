@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from support.planning_rig import MIDDLE, PLANNER, TABLE, checked, pose, tool_speeds
 
 from bench.rows.timing import toppra_duration
 from festo_kinematics import DHChain, DHLink, pose_from_xyz_rpy
 from festo_kinematics.planning import Arc, Limits, Line, PathError, time_joint_path
+from support.planning_rig import MIDDLE, PLANNER, TABLE, checked, pose, tool_speeds
 
 HALF_CIRCLE = Arc([0.15, 0.15, 0], [0.3, 0, 0], relative=True)
 

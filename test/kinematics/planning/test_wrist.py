@@ -1,5 +1,16 @@
 import numpy as np
 import pytest
+
+from festo_kinematics import pose_from_xyz_rpy
+from festo_kinematics.planning import (
+    PATH_TOLERANCE,
+    Limits,
+    Line,
+    PathError,
+    Planner,
+    PointToPoint,
+    Spline,
+)
 from support.planning_rig import (
     CENTRE,
     GANTRY,
@@ -14,17 +25,6 @@ from support.planning_rig import (
     pose,
     random_path,
     tool_places,
-)
-
-from festo_kinematics import pose_from_xyz_rpy
-from festo_kinematics.planning import (
-    PATH_TOLERANCE,
-    Limits,
-    Line,
-    PathError,
-    Planner,
-    PointToPoint,
-    Spline,
 )
 
 

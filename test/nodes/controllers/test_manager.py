@@ -9,14 +9,14 @@ from controller_manager_msgs import srv
 from controller_manager_msgs.msg import ControllerManagerActivity
 from lifecycle_msgs.msg import State
 from std_msgs.msg import Float64MultiArray
-from support.live import latched, wait_for
-from support.rig import PLANNING, SHIPPED, UPPER
 from visualization_msgs.msg import Marker, MarkerArray
 
 from festo_driver.cell.model import gantry_of
 from festo_driver.client import MotionFailed, Refused
 from festo_driver.config import JOINT_NAMES
 from festo_driver.messages.conversions import LATCHED
+from support.live import latched, wait_for
+from support.rig import PLANNING, SHIPPED, UPPER
 
 TRAJECTORY = "joint_trajectory_controller"
 POSITION = "forward_position_controller"

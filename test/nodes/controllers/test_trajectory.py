@@ -13,15 +13,15 @@ from controller_manager_msgs.srv import SwitchController
 from festo_gantry.msg import HardwareStatus
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
-from support.goals import HERE, THERE, Result, X, near, time_optimal, trajectory
-from support.live import LiveStack, for_large_messages, result_of, wait_for
-from support.rig import per_axis
 from trajectory_msgs.msg import JointTrajectory, MultiDOFJointTrajectoryPoint
 
 from festo_driver.client.action_client import LockedActionClient
 from festo_driver.config import JOINT_NAMES
 from festo_driver.messages.conversions import LATCHED, seconds_of, time_message
 from festo_driver.messages.trajectories import transit_time
+from support.goals import HERE, THERE, Result, X, near, time_optimal, trajectory
+from support.live import LiveStack, for_large_messages, result_of, wait_for
+from support.rig import per_axis
 
 NODE = "joint_trajectory_controller"
 ACTION = f"{NODE}/follow_joint_trajectory"

@@ -6,7 +6,6 @@ import re
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,15 +13,16 @@ from festo_gantry import action, msg
 from geometry_msgs.msg import Point
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
-from support.live import PATIENCE, LiveStack, latched, result_of, settles, wait_for
-from support.rig import make_config
 from visualization_msgs.msg import Marker, MarkerArray
 
 from festo_driver.cell.model import gantry_of
 from festo_driver.client import Line, MotionFailed, ProgramError, Refused, Spline
 from festo_driver.messages.conversions import LATCHED
+from support import ROOT
+from support.live import PATIENCE, LiveStack, latched, result_of, settles, wait_for
+from support.rig import make_config
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = ROOT / "examples"
 MIDDLE = np.array([0.59, 0.59, 0.4, 0.0, 0.0, 0.0])  # the tool is at (0, 0, 0.62)
 GANTRY = gantry_of(make_config())
 CONFIG = {

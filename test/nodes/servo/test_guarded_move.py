@@ -13,12 +13,19 @@ import pytest
 from action_msgs.msg import GoalStatus
 from festo_gantry.action import GuardedMove
 from geometry_msgs.msg import Vector3, WrenchStamped
-from support.live import PATIENCE, result_of, wait_for
-from support.streaming import GANTRY, repeating, stays_at_rest, tool, wait_for_speed
 
 from festo_driver.client import MotionFailed, Refused
 from festo_driver.control.probe import Guard, Probe, Sample
 from festo_driver.messages.conversions import time_message
+from support.live import PATIENCE, result_of, wait_for
+from support.streaming import (
+    GANTRY,
+    repeating,
+    stays_at_rest,
+    tool,
+    unstopped_stack,  # noqa: F401
+    wait_for_speed,
+)
 
 DOWN, WEIGHT, STIFFNESS = (0, 0, -1), 20.0, 10_000.0
 

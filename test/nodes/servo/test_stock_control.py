@@ -9,10 +9,6 @@ import pytest
 from control_msgs.msg import JointJog
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
-from support import samples
-from support.live import LiveStack, wait_for
-from support.rig import SHIPPED
-from support.streaming import sending, stays_at_rest
 
 from festo_driver.cell.model import urdf_of
 from festo_driver.config import JOINT_NAMES
@@ -20,6 +16,10 @@ from festo_driver.errors import GantryError
 from festo_driver.launching.stock_control import controllers_in
 from festo_driver.messages.conversions import LATCHED
 from festo_driver.support.resources import share_dir
+from support import samples
+from support.live import LiveStack, wait_for
+from support.rig import SHIPPED
+from support.streaming import sending, stays_at_rest
 
 UNCLAIMED = [math.nan] * 6
 

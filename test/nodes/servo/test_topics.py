@@ -11,12 +11,21 @@ from geometry_msgs.msg import PoseStamped, TwistStamped
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import JointState
-from support.live import settles, wait_for
-from support.streaming import GANTRY, pause, repeating, sending, stays_at_rest, tool, wait_for_speed
 
 from festo_driver.client import Refused
 from festo_driver.messages.conversions import pose_message, time_message
 from festo_kinematics import pose_from_xyz_rpy
+from support.live import settles, wait_for
+from support.streaming import (
+    GANTRY,
+    pause,
+    repeating,
+    sending,
+    stays_at_rest,
+    tool,
+    unstopped_stack,  # noqa: F401
+    wait_for_speed,
+)
 
 
 def twist(x=0.02, frame="", stamp=0.0):

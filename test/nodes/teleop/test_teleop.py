@@ -12,15 +12,22 @@ import pytest
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
 from sensor_msgs.msg import Joy
-from support import samples
-from support.live import FESTO, PATIENCE, Ros, festo, wait_for
-from support.streaming import pause, repeating, stays_at_rest, tool, wait_for_speed
 from visualization_msgs.msg import InteractiveMarkerFeedback as Feedback
 from visualization_msgs.msg import InteractiveMarkerUpdate
 from visualization_msgs.srv import GetInteractiveMarkers
 
 from festo_driver.messages.conversions import matrix_of, pose_message
 from festo_kinematics import pose_from_xyz_rpy
+from support import samples
+from support.live import FESTO, PATIENCE, Ros, festo, wait_for
+from support.streaming import (
+    pause,
+    repeating,
+    stays_at_rest,
+    tool,
+    unstopped_stack,  # noqa: F401
+    wait_for_speed,
+)
 
 DEADMAN, TILT = 9, 10
 

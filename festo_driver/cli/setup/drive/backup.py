@@ -24,8 +24,9 @@ def take(
     namespace: options.Namespace = "",
 ) -> None:
     """Write the drives' settings to a file."""
-    from festo_driver.cli.setup.drive.naming import joints_named, reach
+    from festo_driver.cli.setup.drive.naming import joints_named
     from festo_driver.commissioning import backup
+    from festo_driver.launching.for_tools import reach
 
     if file.exists() and not force:
         raise Refused(f"{file} exists; choose another name, or give --force")
@@ -44,8 +45,9 @@ def compare(
     namespace: options.Namespace = "",
 ) -> None:
     """List where the drives differ from a backup. Exits with 1 if they do."""
-    from festo_driver.cli.setup.drive.naming import joints_named, reach
+    from festo_driver.cli.setup.drive.naming import joints_named
     from festo_driver.commissioning import backup
+    from festo_driver.launching.for_tools import reach
 
     saved = backup.load(file)
     with reach(Stack(config, sim, namespace)) as drives:
@@ -71,8 +73,9 @@ def restore(
     namespace: options.Namespace = "",
 ) -> None:
     """Write a backup's settings to the drives, without saving them there."""
-    from festo_driver.cli.setup.drive.naming import joints_named, reach
+    from festo_driver.cli.setup.drive.naming import joints_named
     from festo_driver.commissioning import backup
+    from festo_driver.launching.for_tools import reach
 
     saved = backup.load(file)
     with reach(Stack(config, sim, namespace)) as drives:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from festo_driver.commissioning.catalogue import Catalogue
     from festo_driver.commissioning.drives import Drives
 
-app = typer.Typer(help="Read and set up the drives themselves.", no_args_is_help=True)
+app = typer.Typer()
 
 Node = Annotated[str, typer.Argument(metavar="JOINT", help="A joint, or a node id.")]
 Nodes = Annotated[str, typer.Argument(metavar="JOINT", help="A joint, a node id, or all.")]
@@ -49,7 +49,8 @@ def _catalogue(eds: Path | None) -> "Catalogue":
 
 @contextlib.contextmanager
 def _one_drive(stack: Stack, joint: str) -> Iterator[tuple["Drives", int]]:
-    from festo_driver.cli.setup.drive.naming import node_named, reach
+    from festo_driver.cli.setup.drive.naming import node_named
+    from festo_driver.launching.for_tools import reach
 
     with reach(stack) as drives, drives.naming(node_id := node_named(drives, joint)):
         yield drives, node_id
@@ -57,8 +58,9 @@ def _one_drive(stack: Stack, joint: str) -> Iterator[tuple["Drives", int]]:
 
 def _for_each(stack: Stack, joint: str, action: Callable[["Drives", int], None]) -> None:
     """One drive's failure does not hide the others."""
-    from festo_driver.cli.setup.drive.naming import each_node, reach
+    from festo_driver.cli.setup.drive.naming import each_node
     from festo_driver.drive.procedure import DriveError
+    from festo_driver.launching.for_tools import reach
 
     failed = False
     with reach(stack) as drives:
@@ -77,7 +79,7 @@ def scan(
 ) -> None:
     """List every node on the bus. Fails if a joint's drive is not among them."""
     from festo_driver.cli.setup.drive.listings import print_scan
-    from festo_driver.cli.setup.drive.naming import reach
+    from festo_driver.launching.for_tools import reach
 
     with reach(Stack(config, sim, namespace)) as drives:
         print_scan(drives)
@@ -119,21 +121,14 @@ def write(
 ) -> None:
     """Change an object until the drive restarts. Its motor must be off."""
     from festo_driver.cli.setup.drive.listings import print_value
-    from festo_driver.drive import objects
     from festo_driver.drive.procedure import Aborted
 
     variable = _catalogue(eds).find(name)
     variable = variable.retyped(type_name) if type_name else variable
     data, entry = variable.parse(value), variable.entry
-    risks = {
-        objects.CONTROLWORD.address: "can power and move the axis, or let it fall, with no limits",
-        objects.RESTORE_DEFAULTS.address: "replaces the drive's settings with the factory's",
-    }
     with _one_drive(Stack(config, sim, namespace), joint) as (drives, node_id):
-        if drives.link and entry.address == objects.CONTROLWORD.address:
-            raise Refused("the running driver owns the controlword; use `festo ready` or `disable`")
-        if entry.address in risks and not yes:
-            _confirm(f"{drives.name_of(node_id)}: writing {entry} {risks[entry.address]}")
+        if (risk := drives.risk_of_writing(entry)) and not yes:
+            _confirm(f"{drives.name_of(node_id)}: writing {entry} {risk}")
         drives.download(node_id, entry, data)
         try:
             print_value(drives, node_id, variable)

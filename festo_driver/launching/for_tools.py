@@ -1,0 +1,55 @@
+"""The commissioning tools use the stack that is up, or else start just what they need."""
+
+import contextlib
+import dataclasses
+import os
+import sys
+from collections.abc import Iterator
+
+from festo_driver.cell.stack import Stack
+from festo_driver.commissioning.drives import Drives, on_the_bus, through_cycle
+from festo_driver.commissioning.guide_driver import Driver, LinkDriver
+from festo_driver.config import RobotConfig
+from festo_driver.control.commands import Disable
+from festo_driver.cycle.link import OFFLINE, Link, is_claimed
+from festo_driver.cycle.messages import EVERY_CYCLE, Hello
+from festo_driver.cycle.running_config import CONNECT_TIME, config_of
+from festo_driver.drive.bus import wait_for_simulator
+from festo_driver.errors import GantryError
+from festo_driver.launching.launcher import launched
+
+
+@contextlib.contextmanager
+def reach(stack: Stack) -> Iterator[Drives]:
+    if stack.sim_config and not stack.sim:
+        raise GantryError("--sim-config needs --sim")
+    with contextlib.ExitStack() as opened:
+        if is_claimed(stack.link_name):
+            if stack.config or stack.sim_config:
+                print("note: the running driver's configuration applies", file=sys.stderr)
+            yield opened.enter_context(through_cycle(stack))
+            return
+        if stack.sim:
+            stack = dataclasses.replace(stack, namespace=f"tools_{os.getpid()}")
+            simulator = [each for each in stack.bus_processes() if each.name == "simulator"]
+            opened.enter_context(launched(stack, simulator))
+            print("note: no stack is up, so these drives last for one command", file=sys.stderr)
+            wait_for_simulator(stack.load_config().bus).shutdown()
+        yield opened.enter_context(on_the_bus(stack.load_config()))
+
+
+@contextlib.contextmanager
+def driving(stack: Stack) -> Iterator[tuple[Driver, RobotConfig]]:
+    """For the tools that move the robot. Ctrl-C switches it off."""
+    with contextlib.ExitStack() as cleanup:
+        if not is_claimed(stack.link_name):
+            cleanup.enter_context(launched(stack, stack.bus_processes())).wait_until_up()
+        link = cleanup.enter_context(Link(stack.link_name, Hello("commissioning", EVERY_CYCLE)))
+        config = config_of(link, stack.sim)
+        if not link.wait_for(lambda: link.snapshot, CONNECT_TIME):
+            raise GantryError(OFFLINE)
+        try:
+            yield LinkDriver(link), config
+        except KeyboardInterrupt:
+            link.call(Disable())
+            raise

@@ -1,0 +1,8 @@
+"""The robot's state and diagnostics, and switching it on, off and home.
+
+Begin with node.py. It imports `nodes.shared`, and no other node.
+"""
+
+from festo_driver.support.moved import former_names
+
+__getattr__ = former_names(__name__)
