@@ -58,6 +58,7 @@ def stack(shared_stack):
     shared_stack.sim.clear()
     shared_stack.stop()
     shared_stack.robot.ready()
+    shared_stack.robot.resume()  # the tests share their publishers, which the stop holds
     return shared_stack
 
 

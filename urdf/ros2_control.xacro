@@ -16,7 +16,7 @@
       <plugin>joint_state_topic_hardware_interface/JointStateTopicSystem</plugin>
       <param name="joint_commands_topic">hardware/joint_commands</param>
       <param name="joint_states_topic">joint_states</param>
-      <!-- Publish in every cycle: to the driver, a pause ends the stream and frees the interlock. -->
+      <!-- Publish in every cycle: to the driver, a pause ends the stream. -->
       <param name="trigger_joint_command_threshold">-1</param>
     </hardware>
     <xacro:controlled_joint name="joint_x"/>

@@ -219,6 +219,7 @@ class Moving(Session):
         steer(self._connection, "pause")
 
     def resume(self) -> None:
+        """End a pause, and let the streams that a stop holds move the robot again."""
         steer(self._connection, "resume")
 
     def step(self) -> None:

@@ -140,9 +140,12 @@ class Robot(Moving, Steering, Teaching):
         publisher = connection.publisher(JointJog, "servo/joint_jog")
         names = list(velocities)
         command = JointJog(joint_names=names, velocities=floats(list(velocities.values())))
-        publisher.publish(command)
         if not seconds > 0:
+            publisher.publish(command)
             return
+        zero = JointJog(joint_names=names, velocities=[0.0] * len(names))
+        publisher.publish(zero)  # a new decision, for the restart interlock
+        publisher.publish(command)
         earlier_refusal = self.status().last_refusal
         end, streamed = time.monotonic() + seconds, False
         try:
@@ -157,7 +160,7 @@ class Robot(Moving, Steering, Teaching):
                 if not streamed and seconds - left > STATUS_DELAY:
                     break
         finally:
-            publisher.publish(JointJog(joint_names=names, velocities=[0.0] * len(names)))
+            publisher.publish(zero)
         if not (streamed or connection.wait_for_status(lambda s: s.active_source == "stream", 0.2)):
             reason = connection.refusal_after(earlier_refusal)
             raise Refused(reason or "the robot did not take the command")

@@ -22,6 +22,12 @@ class Disable(Message, frozen=True):
 class Stop(Message, frozen=True):
     """Brake whatever moves, and stay on."""
 
+    reason: str = "stopped by request"
+
+
+class Resume(Message, frozen=True):
+    """The operator's word: end a pause, and let the senders that a stop holds go on."""
+
 
 class Reset(Message, frozen=True):
     pass
@@ -82,6 +88,8 @@ class FollowPath(Message, frozen=True):
     stretch_reason: str = ""
     window: Window | None = None
     remark: str = ""  # for the result of a success
+    sender: str = "trajectory topic"  # of a streamed one
+    since: float | None = None  # as in Stream
 
 
 class QueryPath(Message, frozen=True):
@@ -96,6 +104,10 @@ class ProfileMove(Message, frozen=True):
     speed: float = 1.0
 
 
+# A velocity for a sender that only waits. Zero would let it go on after a stop in that wait.
+ALL_BUT_ZERO = 1e-9
+
+
 class Stream(Message, frozen=True):
     """Positions to follow, or else velocities; with both, velocities are those of the targets."""
 
@@ -105,6 +117,7 @@ class Stream(Message, frozen=True):
     together: bool = False  # keep the axes on a line
     note: str = ""  # what the sender already had to leave out, for the status
     repeats: bool = False  # the sender never falls silent, but repeats its last command
+    since: float | None = None  # when the sender began, or last left zero, on the cycle's clock
 
     @property
     def idle(self) -> bool:
@@ -121,6 +134,7 @@ class Twist(Message, frozen=True):
     values: tuple[float, float, float, float, float, float]  # linear, then angular
     mount: Mount = None
     hold: bool = False  # keep the robot even at standstill, so as to hear of a stop
+    since: float | None = None  # as in Stream
 
     @property
     def idle(self) -> bool:
@@ -135,6 +149,8 @@ class Correct(Message, frozen=True):
     cartesian: bool = False
     mount: Mount = None
     listen_only: bool = False
+    since: float | None = None  # as in Stream
+    topic: str = ""  # senders that share one take turns; the offsets of all others add up
 
 
 class Nudge(Message, frozen=True):
@@ -145,9 +161,8 @@ class Nudge(Message, frozen=True):
 
 
 Motion = Home | FollowPath | ProfileMove | Stream | Twist | Nudge
-Command = (
-    Enable | Disable | Stop | Reset | Cancel | SetSpeed | Override | QueryPath | Correct | Motion
-)
+Steer = Cancel | SetSpeed | Override | Resume | QueryPath
+Command = Enable | Disable | Stop | Reset | Steer | Correct | Motion
 
 
 class Ending(Enum):

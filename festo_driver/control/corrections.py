@@ -9,8 +9,8 @@ from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Correct
 from festo_driver.control.paths.spline import AXES, Array, State
-from festo_driver.control.safety.interlock import pause_of
 from festo_driver.control.safety.obstacles import STAND_OFF, Obstacles
+from festo_driver.control.safety.senders import Senders
 from festo_driver.control.sources.stream import require_mount
 from festo_driver.errors import Refused
 from festo_kinematics import Gantry
@@ -73,7 +73,7 @@ class _Smoother:
 
 
 class Corrections:
-    """After a stop they stay as they are until the next motion, or until a sender starts anew."""
+    """A stop holds a sender until it sends zero, the operator resumes, or a motion starts."""
 
     def __init__(
         self, axes: Sequence[Axis], config: RobotConfig, gantry: Gantry, obstacles: Obstacles
@@ -82,16 +82,18 @@ class Corrections:
         self._bounds, self._timeout = config.corrections, config.cycle.stream_timeout
         self._lower, self._upper = np.array([joint.range for joint in config.axes]).T
         self._applied, self._previewed = _Smoother(config), _Smoother(config)
-        self._senders: dict[str, tuple[float, Correct]] = {}
-        self._pause, self._last_applied = pause_of(config), -math.inf
+        self._latest: dict[str, tuple[float, Correct]] = {}  # by topic, until it has faded
+        self._senders = Senders()
+        # What held senders had reached stays, under the offsets of those that are free.
+        self._keeping, self._kept = False, np.zeros(AXES)
         self._acceleration = np.array([joint.planning.acceleration for joint in config.axes])
         self._reaction = max(j.planning.acceleration / j.planning.jerk for j in config.axes)
         self._settling = False
-        self.frozen = True
+        self._frozen = True
 
     @property
     def braking(self) -> bool:
-        return self.frozen and (self._applied.moving or self._settling)
+        return self._frozen and (self._applied.moving or self._settling)
 
     @property
     def offset(self) -> list[float]:
@@ -107,29 +109,75 @@ class Corrections:
             raise Refused(f"a correction needs six finite values, not {list(command.values)}")
         require_mount(command.mount)
         if not command.listen_only:
-            # All must have paused: a newcomer would set the others' offsets moving too.
-            if may_start and now - self._last_applied > self._pause:
-                self.frozen = False
-            self._last_applied = now
-        self._senders[command.sender] = now, command
+            self._hear(command, may_start)
+        topic = command.topic or command.sender
+        if topic not in self._latest or self._may_follow(now, command, *self._latest[topic]):
+            self._latest[topic] = now, command
+
+    def _hear(self, command: Correct, may_start: bool) -> None:
+        name, zero = command.sender, not any(command.values)
+        was_held = any(each.sender == name for each in self._held())
+        sender = self._senders.hear(name, command.since, zero)
+        if was_held and zero and not self._held():
+            self._keep_nothing()
+        if self._frozen and not may_start:
+            self._senders.hold(name)
+        elif self._frozen and not sender.held:
+            self._frozen, self._kept = False, np.array(self.offset) * self._keeping
+
+    def _may_follow(self, now: float, command: Correct, heard: float, last: Correct) -> bool:
+        """Two senders on one topic never alternate."""
+        if last.sender == command.sender or self._is_held(last):
+            return True
+        finished = now - heard > self._timeout or not any(last.values)
+        return finished and not self._is_held(command)
+
+    def _is_held(self, command: Correct) -> bool:
+        return not command.listen_only and self._senders[command.sender].held
+
+    def _held(self) -> list[Correct]:
+        return [command for _, command in self._latest.values() if self._is_held(command)]
+
+    def _keep_nothing(self) -> None:
+        self._keeping, self._kept = False, np.zeros(AXES)
+
+    def note_stop(self, now: float) -> None:
+        self.note_not_ready(now)
+        self._senders.hold_all()
+
+    def note_not_ready(self, now: float) -> None:
+        self._frozen = self._keeping = True
+        self._senders.hold_unheard(now)
+
+    def release(self) -> None:
+        self._senders.release_all()
+        self._keep_nothing()
+
+    def follow_again(self) -> None:
+        """A motion starts."""
+        self.release()
+        self._frozen = False
 
     def absorb(self) -> None:
         """Make the offset part of the position, for motion that the drives generate themselves."""
-        self.frozen = True
+        self._frozen = True
+        self._keep_nothing()
         self._applied.rest_at([0.0] * AXES)
         for axis in self._axes:
             axis.absorb_offset()
+        for _, command in self._latest.values():
+            self._senders.hold(command.sender)  # or it would add its offset once more
 
     def absorb_if_abandoned(self) -> None:
         """While no source runs. An offset that a stop or a box holds would spoil the next goal."""
         stuck = any(self.offset) and not self._applied.moving
-        if stuck and all(command.listen_only for _, command in self._senders.values()):
+        if stuck and all(command.listen_only for _, command in self._latest.values()):
             self.absorb()
 
     def advance(self, now: float) -> None:
         """Call this once for each period, before the source."""
         applied, previewed = self._applied, self._previewed
-        in_use = self._senders or applied.moving or any(applied.offset) or any(previewed.offset)
+        in_use = self._latest or applied.moving or any(applied.offset) or any(previewed.offset)
         if not (in_use or self._settling):
             return
         following = all(axis.feedback.following for axis in self._axes)
@@ -138,16 +186,16 @@ class Corrections:
         if not in_use:
             return
         end = now - self._timeout - self._bounds.fade_time
-        self._senders = {name: each for name, each in self._senders.items() if each[0] > end}
+        self._latest = {topic: each for topic, each in self._latest.items() if each[0] > end}
         position = np.array([axis.position for axis in self._axes])
         previewed.step(self._target(now, position, listen_only=True))
         if not following:
             applied.rest_at(applied.offset)
             return
-        target = None if self.frozen else self._target(now, position, listen_only=False)
+        target = None if self._frozen else self._target(now, position, listen_only=False)
         applied.step(target, self._nears_an_obstacle if self._obstacles else None)
         for axis, offset in zip(self._axes, applied.offset, strict=True):
-            axis.set_offset(offset, expected=not self.frozen)
+            axis.set_offset(offset, expected=not self._frozen)
 
     def _nears_an_obstacle(self, offsets: Array) -> bool:
         """Here, or anywhere on the way that the source would need for braking."""
@@ -166,10 +214,10 @@ class Corrections:
         return False
 
     def _target(self, now: float, position: Array, listen_only: bool) -> Array:
-        bounds, total = self._bounds, np.zeros(AXES)
+        bounds, total = self._bounds, np.zeros(AXES) if listen_only else self._kept.copy()
         most = np.array([bounds.max_offset] * 3 + [bounds.max_angle] * 3)
-        for heard, command in self._senders.values():
-            if command.listen_only == listen_only:
+        for heard, command in self._latest.values():
+            if command.listen_only == listen_only and not self._is_held(command):
                 weight = min(1 - (now - heard - self._timeout) / bounds.fade_time, 1.0)
                 total += weight * self._bounded(self._in_joints(command, position, most))
         if not total.any():

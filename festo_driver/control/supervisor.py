@@ -47,7 +47,7 @@ class Supervisor:
         self.speed_factor = self.override = 1.0
         self.paused = False
         self.last_refusal = ""
-        self._interlock = RestartInterlock(self.axes, config)
+        self._interlock = RestartInterlock(self.axes)
         self._repeats = Repeats(self.axes)
         self._stop_tickets: list[int] = []
         self._now = self._active_at = self._stopping_since = 0.0
@@ -93,6 +93,7 @@ class Supervisor:
         """Have every drive brake on its own ramp and switch off, until a reset."""
         self.power.fault(reason)
         self._repeats.give_up()
+        self.corrections.note_stop(self._now)
         self._interlock.note_stop(self._now)
         self._finish(Verdict(Ending.FAULT, reason))
 
@@ -107,7 +108,7 @@ class Supervisor:
             case cmd.Reset():
                 self.power.reset(ticket)
             case cmd.Stop():
-                self._brake(Verdict(Ending.STOPPED, "stopped by request"))
+                self._brake(Verdict(Ending.STOPPED, command.reason))
                 if self.power.state is State.ENABLING:
                     self.power.disable(None)
                 self._stop_tickets.append(ticket)
@@ -117,6 +118,9 @@ class Supervisor:
                 self.outcomes.append(Outcome(ticket, Ending.SUCCEEDED))
             case cmd.Override():
                 self._override(command)
+                self.outcomes.append(Outcome(ticket, Ending.SUCCEEDED))
+            case cmd.Resume():
+                self._resume()
                 self.outcomes.append(Outcome(ticket, Ending.SUCCEEDED))
             case cmd.Cancel() | cmd.SetSpeed() | cmd.QueryPath():
                 self.outcomes.append(Outcome(ticket, Ending.SUCCEEDED, values=self._steer(command)))
@@ -152,11 +156,16 @@ class Supervisor:
         if command.paused is not None:
             self.paused = command.paused
 
+    def _resume(self) -> None:
+        self.paused = False
+        if self.ready and not self._stop_tickets:  # or getting ready would start the robot
+            self._interlock.release()
+            self.corrections.release()
+
     def _brake(self, verdict: Verdict) -> None:
         self.paused = False  # what was paused ends here, and the next motion is a new decision
-        self.corrections.frozen = True
+        self.corrections.note_stop(self._now)
         self._repeats.give_up()
-        self._interlock.trip()
         self._interlock.note_stop(self._now + self._config.cycle.period)  # the present cycle
         if self.source:
             self.source.stop(verdict)
@@ -179,7 +188,7 @@ class Supervisor:
         except Refused:
             self._interlock.note_refusal(command)
             raise
-        self._interlock.check(command)
+        self._interlock.check(self._now, command)
         if isinstance(command, cmd.Stream) and command.repeats:
             self._repeats.check(command)
         if isinstance(command, cmd.ProfileMove):
@@ -190,7 +199,7 @@ class Supervisor:
         if isinstance(command, cmd.Home | cmd.Nudge | cmd.ProfileMove):
             self.corrections.absorb()
         else:
-            self.corrections.frozen = False
+            self.corrections.follow_again()
         if self.source:
             replaced = Verdict(Ending.REPLACED, "replaced by a newer command")
             self.outcomes.append(Outcome(self.ticket, *(self.source.stopping or replaced)))
@@ -261,7 +270,9 @@ class Supervisor:
 
     def _advance(self, now: float, elapsed: float) -> None:
         cycle = self._config.cycle
-        self.corrections.frozen |= not self.ready
+        if not self.ready:
+            self.corrections.note_not_ready(now)
+            self._interlock.note_not_ready(now)
         if self.source is None:
             self.corrections.advance(now)
             self.corrections.absorb_if_abandoned()

@@ -11,12 +11,15 @@ import shutil
 import time
 
 from festo_driver.client import Robot
+from festo_driver.control.commands import ALL_BUT_ZERO
 from festo_driver.keyboard.keys import END_OF_INPUT, read_keys, single_keys
 from festo_driver.launching.teleop import TURN_PER_METRE
 from festo_kinematics import JOINT_NAMES
 
 # Longer than the gap between repeats, which come 10 to 30 times a second.
 PRESS_TIME = 0.15
+# Longer than the wait for the first repeat, which is up to 0.66 s. Until then the key may be down.
+RELEASE_TIME = 0.75
 PERIOD = 0.02
 SPEEDS = (0.001, 0.005, 0.02, 0.05, 0.1)
 MODES = ("base_link", "tool0", "camera", "joints")
@@ -41,7 +44,7 @@ class KeyboardJog:
         self._robot = robot
         self._speed, self._mode = SPEEDS.index(0.02), 0
         self._pressed: tuple[int, int] | None = None
-        self._pressed_at = 0.0
+        self._pressed_at, self._braking = 0.0, False
         self._shown = ""
 
     def run(self) -> None:
@@ -52,10 +55,7 @@ class KeyboardJog:
             print(HELP)
             try:
                 while self._take(read_keys(PERIOD)):
-                    if time.monotonic() - self._pressed_at > PRESS_TIME:
-                        self._release()
-                    if self._pressed:
-                        self._send(*self._pressed)
+                    self._steer()
                     self._show()
             finally:
                 self._release()
@@ -65,12 +65,16 @@ class KeyboardJog:
     def _take(self, keys: list[str]) -> bool:
         """False to quit. Keys that piled up count once, and pasted text moves nothing."""
         if not keys:
+            if time.monotonic() - self._pressed_at > RELEASE_TIME:
+                self._release()
             return True
         if " " in keys:
             self._release()
             self._robot.stop()
         key = _ALIASES.get(keys[0], keys[0]) if len(set(keys)) == 1 else ""
         if key in _DIRECTIONS:
+            if _DIRECTIONS[key] != self._pressed:
+                self._release()
             self._pressed, self._pressed_at = _DIRECTIONS[key], time.monotonic()
             return True
         self._release()
@@ -80,15 +84,22 @@ class KeyboardJog:
             self._mode = (self._mode + 1) % len(MODES)
         return not {"q", END_OF_INPUT} & set(keys)
 
+    def _steer(self) -> None:
+        if not self._pressed:
+            return
+        was_braking, self._braking = self._braking, time.monotonic() - self._pressed_at > PRESS_TIME
+        axis, sign = self._pressed
+        if not (was_braking and self._braking):
+            self._send(axis, ALL_BUT_ZERO if self._braking else sign)
+
     def _release(self) -> None:
-        # After a stop, a standstill sent for a mere gap in the repeats would let the key go on.
-        if self._pressed and not self._robot.stream_status().dropped:
+        if self._pressed:
             self._send(0, 0)
         self._pressed = None
 
-    def _send(self, axis: int, sign: int) -> None:
+    def _send(self, axis: int, share: float) -> None:
         values, mode = [0.0] * 6, MODES[self._mode]
-        values[axis] = sign * SPEEDS[self._speed] * (1.0 if axis < 3 else TURN_PER_METRE)
+        values[axis] = share * SPEEDS[self._speed] * (1.0 if axis < 3 else TURN_PER_METRE)
         if mode == "joints":
             self._robot.jog(dict(zip(JOINT_NAMES, values, strict=True)))
         else:

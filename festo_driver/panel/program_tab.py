@@ -9,6 +9,7 @@ from nicegui import ui
 
 from festo_driver.cell.storage import data_file
 from festo_driver.client import Motion, Robot
+from festo_driver.control.safety.interlock import HELD
 from festo_driver.errors import GantryError, ProgramError
 from festo_driver.formats import userfiles
 from festo_driver.panel.session import Session, in_thread
@@ -38,7 +39,7 @@ class ProgramTab:
             session.button("Run", self._run, lambda: self._station.can_move, "play_arrow")
             session.button("Step", self._step, self._may_step, "skip_next")
             session.button("Pause", partial(session.call, Robot.pause), self._may_pause, "pause")
-            session.button("Resume", partial(session.call, Robot.resume), self._is_paused)
+            session.button("Resume", partial(session.call, Robot.resume), self._may_resume)
 
     def _is_idle(self) -> bool:
         return not self._station.program_is_running
@@ -46,6 +47,10 @@ class ProgramTab:
     def _is_paused(self) -> bool:
         motion = self._station.motion
         return bool(motion and motion.paused)
+
+    def _may_resume(self) -> bool:
+        status = self._station.feed.status
+        return self._is_paused() or bool(status and status.ready and status.last_refusal == HELD)
 
     def _may_pause(self) -> bool:
         motion = self._station.motion

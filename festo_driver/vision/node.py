@@ -34,9 +34,6 @@ from std_msgs.msg import String
 TEACHING_FRAMES, TEACHING_TIME = 30, 15.0
 _MOST_SHAKE = 1.0  # pixels RMS, while teaching
 _REFUSAL_TIME = 0.2  # another sender's refusal shows for less than this between our commands
-# After a stop, the driver takes commands again once they have paused for 0.5 s. So after a stall,
-# the node catches up on the status before it sends any.
-_STALL, _CATCHING_UP = 0.4, 0.06
 _BRAKING_TIME = 3.0
 _EVERY_CHANGE = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -166,11 +163,11 @@ class VisionNode:
 
     async def _steer(self, arm: Arm, servo: Servo, handle: Any) -> None:
         self._command(arm, np.zeros(6))  # tells the driver that this is no leftover of a stop
-        ticked = accepted = caught_up = time.monotonic()
+        accepted = time.monotonic()
         self._stream_ended = False
         while not (servo.arrived or handle.is_cancel_requested):
             await self._next_tick()
-            pause, ticked = time.monotonic() - ticked, time.monotonic()
+            ticked = time.monotonic()
             if self._ending:
                 raise MotionFailed("the vision node is ending")
             if not self._hardware.ready:
@@ -178,9 +175,7 @@ class VisionNode:
                 raise MotionFailed(fault or f"the robot is {self._hardware.state}, and not ready")
             if self._stream_ended:
                 raise MotionFailed("the robot was stopped, or the commands reached it too late")
-            if pause > _STALL:
-                caught_up = ticked + _CATCHING_UP
-            velocities = self._step(servo) if ticked >= caught_up else None
+            velocities = self._step(servo)
             if velocities is None or not self._stream.dropped:
                 accepted = ticked
             elif ticked - accepted > _REFUSAL_TIME:

@@ -176,13 +176,13 @@ def test_a_stream_never_takes_over_from_a_goal_nor_starts_when_that_ends():
     assert rig.position == pytest.approx(TARGET, abs=1e-4)
 
 
-@pytest.mark.parametrize("release", ["pause", "neutral"])
+@pytest.mark.parametrize("release", ["resume", "neutral"])
 def test_a_stream_that_carries_on_after_a_stop_does_not_restart_the_robot(release):
     rig = Rig.ready()
     stream(rig, 0.5, {0: 0.1})
     rig.send(cmd.Stop())
     stream(rig, 1.5, {0: 0.1})
     assert abs(rig.velocity).max() < 1e-3
-    rig.run(0.6) if release == "pause" else stream(rig, 0.02, {0: 0.0})
+    rig.succeed(cmd.Resume()) if release == "resume" else stream(rig, 0.02, {0: 0.0})
     stream(rig, 0.5, {0: 0.1})
     assert rig.velocity[0] == pytest.approx(0.1, abs=2e-3)

@@ -201,15 +201,6 @@ def test_a_resting_joystick_does_not_let_another_sender_restart_after_a_stop():
     assert abs(rig.velocity[:3]) == pytest.approx([0, 0, 0.05], abs=1e-3)
 
 
-def test_a_program_that_changes_topic_without_a_pause_does_not_restart_after_a_stop():
-    rig = Rig.ready()
-    keep_sending(rig, 0.3, FORWARD)
-    rig.send(cmd.Stop())
-    keep_sending(rig, 0.5, FORWARD)
-    keep_sending(rig, 1.0, cmd.Stream("other", {}, {0: 0.1}))
-    assert abs(rig.velocity).max() < 1e-3
-
-
 def test_a_target_that_sweeps_past_the_stopped_robot_does_not_restart_it():
     def swaying(time):
         return cmd.Stream("test", {0: 0.5 + 0.002 * np.sin(3 * time)}, {})

@@ -17,7 +17,7 @@ from support import real, samples
 from support.goals import HERE, THERE, X, near, trajectory
 from support.live import latched, result_of, wait_for
 from support.rig import at_planning_limits, per_axis
-from support.streaming import pause, sending, stays_at_rest
+from support.streaming import sending, stays_at_rest
 
 real.require(
     "controller_manager", "joint_trajectory_controller", "joint_state_topic_hardware_interface"
@@ -35,12 +35,6 @@ def shared_stack():
         fields = {"activate_controllers": [CONTROLLER], "strictness": 2}
         wait_for(lambda: stack.ros.call(SwitchController, service, **fields).ok, "the activation")
         yield stack
-
-
-@pytest.fixture
-def stack(stack):
-    pause()  # for the interlock to see standstill after the stop
-    return stack
 
 
 def send(stack, message):

@@ -17,7 +17,7 @@ from festo_kinematics.poses import pose_error
 from support import real, samples
 from support.live import wait_for
 from support.rig import MIDDLE
-from support.streaming import pause, stays_at_rest, tool
+from support.streaming import stays_at_rest, tool
 
 real.require("moveit_ros_move_group", "moveit_servo")
 
@@ -42,10 +42,15 @@ def shared_stack():
         yield stack
 
 
+def let_servo_catch_up():
+    """Its windows would otherwise begin with places from the last move."""
+    time.sleep(3.0)
+
+
 @pytest.fixture(params=STARTS)
 def start(stack, request):
     stack.robot.move_joints(STARTS[request.param])
-    pause()  # Servo's windows would otherwise begin with places from that move
+    let_servo_catch_up()
     return request.param
 
 
@@ -105,7 +110,7 @@ def test_a_pose(stack, start):
 
 def test_a_stop_holds_while_the_twist_goes_on_and_a_new_one_works(stack):
     stack.robot.move_joints(MIDDLE)
-    pause()
+    let_servo_catch_up()
     twist, stopped = TwistStamped(), []
     twist.twist.linear.x = 1.0
 
@@ -117,5 +122,8 @@ def test_a_stop_holds_while_the_twist_goes_on_and_a_new_one_works(stack):
     threading.Thread(target=stop).start()
     command(stack, "stopped", (twist, 2.0))
     assert stack.position == pytest.approx(stopped[0], abs=1e-4)
+    command(stack, "still held", (twist, 1.0))
+    assert stack.position == pytest.approx(stopped[0], abs=1e-4)
+    stack.robot.resume()
     command(stack, "again", (twist, 1.0), (TwistStamped(), 0.3))
     assert stack.position[0] - stopped[0][0] == pytest.approx(0.1, rel=0.05)

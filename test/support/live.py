@@ -148,11 +148,19 @@ def children_of(pid):
     return children
 
 
-def is_alive(pid):
+def _state_of(pid):
     try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0]
     except OSError:
-        return False
+        return "Z"
+
+
+def is_alive(pid):
+    return _state_of(pid) != "Z"
+
+
+def is_frozen(pid):
+    return _state_of(pid) == "T"
 
 
 class LiveStack:
@@ -252,9 +260,13 @@ class LiveStack:
             return link.status, link.snapshot
 
     @property
+    def cycle_status(self):
+        return self._ask_the_cycle()[0]
+
+    @property
     def source(self):
         """What moves the robot; "hold" if nothing does."""
-        return self._ask_the_cycle()[0].source
+        return self.cycle_status.source
 
     def wait_until_caught_up(self):
         """After a pause of the machine, the robot may have some way to go to its set-point."""

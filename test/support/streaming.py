@@ -7,7 +7,7 @@ import time
 import pytest
 
 from festo_driver.cell.model import gantry_of
-from support.live import STREAM_TIMEOUT, wait_for
+from support.live import wait_for
 from support.rig import SHIPPED
 
 GANTRY = gantry_of(SHIPPED)
@@ -50,11 +50,6 @@ def wait_for_speed(stack, linear, tolerance=1e-3):
     wait_for(lambda: abs(velocity() - linear).max() < tolerance, f"a velocity of {linear}")
 
 
-def pause():
-    """The silence that lets a sender start anew after a stop."""
-    time.sleep(3 * STREAM_TIMEOUT)
-
-
 def stays_at_rest(stack, seconds=0.4):
     """That nothing happens can only be watched for a time."""
     stack.wait_until_caught_up()
@@ -65,7 +60,8 @@ def stays_at_rest(stack, seconds=0.4):
 
 @pytest.fixture(name="stack")
 def unstopped_stack(shared_stack):
-    """With no stop between tests: it would lock the next one's stream out."""
+    """With no stop between tests: a stream ends by itself."""
     shared_stack.robot.ready()
     shared_stack.wait_for_rest()
+    shared_stack.robot.resume()  # the tests share their publishers, which a stop may hold
     return shared_stack

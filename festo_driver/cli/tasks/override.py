@@ -34,7 +34,7 @@ def pause(namespace: options.Namespace = "") -> None:
 
 @app.command()
 def resume(namespace: options.Namespace = "") -> None:
-    """Go on after a pause."""
+    """Go on after a pause, and let the streams that a stop holds move the robot again."""
     with connect(namespace) as robot:
         robot.resume()
 

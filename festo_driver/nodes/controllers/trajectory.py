@@ -2,7 +2,6 @@
 
 import math
 import time
-from typing import Any
 
 from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTrajectoryControllerState, SpeedScalingFactor
@@ -14,13 +13,15 @@ from trajectory_msgs.msg import JointTrajectory
 from festo_driver.cell.model import gantry_of
 from festo_driver.config import JOINT_NAMES
 from festo_driver.control.commands import FollowPath, Motion, QueryPath, SetSpeed, Tolerances
+from festo_driver.control.safety.interlock import SHORTEST_STANDSTILL
 from festo_driver.control.safety.obstacles import Obstacles
 from festo_driver.cycle.link import OFFLINE, Ticket
 from festo_driver.cycle.messages import Snapshot, Status
 from festo_driver.errors import Refused
 from festo_driver.messages import trajectories as messages
-from festo_driver.messages.conversions import LATCHED, time_message
+from festo_driver.messages.conversions import LATCHED, seconds_of
 from festo_driver.nodes.controllers.controller import Controller, Lifecycle
+from festo_driver.nodes.shared.inbox import Inbox, Origin
 from festo_driver.nodes.shared.markers import Markers
 from festo_driver.nodes.shared.motion_action import FEEDBACK_RATE, MotionAction
 from festo_driver.nodes.shared.runtime import Runtime, monotonic_of, stamp_of
@@ -28,6 +29,11 @@ from festo_driver.nodes.shared.runtime import Runtime, monotonic_of, stamp_of
 PLUGIN = "joint_trajectory_controller/JointTrajectoryController"
 # A stamp further ahead than this comes from a clock that is wrong.
 LATEST_START = 600.0
+
+
+def _is_one_lasting_point(message: JointTrajectory) -> bool:
+    points = message.points
+    return len(points) == 1 and seconds_of(points[0].time_from_start) >= SHORTEST_STANDSTILL
 
 
 class TrajectoryController(Controller):
@@ -51,7 +57,15 @@ class TrajectoryController(Controller):
             self.started,
             lambda goal: messages.transit_time(goal.trajectory),
         )
-        node.create_subscription(JointTrajectory, "~/joint_trajectory", self._follow_topic, 1)
+        Inbox(
+            runtime,
+            node,
+            JointTrajectory,
+            "~/joint_trajectory",
+            self._follow_topic,
+            reliable=True,
+            may_ask_for_rest=_is_one_lasting_point,
+        )
         # Only a latched subscriber gets a factor that was set before we started; only a volatile
         # one hears `ros2 topic pub` and other plain publishers.
         for qos in (LATCHED, 1):
@@ -121,11 +135,13 @@ class TrajectoryController(Controller):
             # rclpy keeps a goal until its result expires. Freeing it need not delay the start.
             self.runtime.executor.create_task(goal.trajectory.points.clear)
 
-    def _follow_topic(self, message: JointTrajectory, info: dict[str, Any]) -> None:
-        arrival = monotonic_of(time_message(info["received_timestamp"] * 1e-9)) or time.monotonic()
+    def _follow_topic(self, message: JointTrajectory, origin: Origin) -> None:
         try:
             path = self._read(message, self._default_tolerances(), streamed=True)
-            self.send_streamed(replace(path, asked_at=arrival - messages.transit_time(message)))
+            sent = origin.arrival - messages.transit_time(message)
+            self.send_streamed(
+                replace(path, asked_at=sent, sender=origin.sender, since=origin.since)
+            )
         except Refused as refusal:
             self.runtime.note_refusal(self.node, str(refusal))
 

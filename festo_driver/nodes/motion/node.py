@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 
 from festo_driver.cell.process import StopRequest
 from festo_driver.cell.stack import Stack
-from festo_driver.control.commands import Override
+from festo_driver.control.commands import Override, Resume
 from festo_driver.cycle.messages import WATCHING, Hello, Snapshot, Status
 from festo_driver.errors import GantryError, ProgramError, Refused
 from festo_driver.messages.conversions import LATCHED
@@ -167,7 +167,8 @@ class MotionNode:
         if verb == "step" and not (job and job.program and job.started):
             response.message = "no program is running"
             return response
-        ticket = self._runner.steer(paused=verb == "pause", stepping=verb == "step")
+        command = Resume() if verb == "resume" else Override(paused=verb == "pause")
+        ticket = self._runner.steer(command, stepping=verb == "step")
         outcome = await self._runtime.awaitable(ticket.outcome)
         response.success, response.message = outcome.succeeded, outcome.message
         return response

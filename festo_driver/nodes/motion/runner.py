@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from msgspec.structs import replace
 
-from festo_driver.control.commands import Cancel, FollowPath, Override
+from festo_driver.control.commands import Cancel, FollowPath, Override, Resume
 from festo_driver.control.paths.spline import Array
 from festo_driver.control.power import State
 from festo_driver.cycle.link import OFFLINE, Link, Ticket
@@ -73,11 +73,11 @@ class Runner:
         self._steering = threading.Lock()  # keeps a step and the pause at its end in order
         self.active: Job | None = None
 
-    def steer(self, paused: bool, stepping: bool = False) -> Ticket:
+    def steer(self, command: Override | Resume, stepping: bool = False) -> Ticket:
         with self._steering:
             if job := self.active:
                 job.stepping = stepping
-            return self._link.send(Override(paused=paused))
+            return self._link.send(command)
 
     def follow(self, job: Job, read: Callable[[], tuple[Sequence[Segment], Options]]) -> None:
         def plan_from(start: Sequence[float]) -> "Plan":
@@ -120,7 +120,7 @@ class Runner:
                 raise type(error)(source.at(job.label[0], str(error))) from None
             finally:
                 if job.started:
-                    self.steer(paused=False).outcome.result()
+                    self.steer(Override(paused=False)).outcome.result()
 
     def _require_outputs(self, job: Job, schedule: "Schedule") -> None:
         from festo_driver.programs.steps import Switch

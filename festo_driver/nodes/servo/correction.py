@@ -5,13 +5,15 @@ from typing import Any
 
 from festo_gantry.msg import CorrectionState
 from geometry_msgs.msg import PoseStamped
+from msgspec.structs import replace
 from rcl_interfaces.msg import ParameterDescriptor
 from sensor_msgs.msg import JointState
 
 from festo_driver.control.commands import Correct
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import Refused
-from festo_driver.messages.conversions import NEWEST, matrix_of
+from festo_driver.messages.conversions import matrix_of
+from festo_driver.nodes.shared.inbox import Inbox, Origin
 from festo_driver.nodes.shared.live_input import LiveInput, by_axis, require_finite
 from festo_driver.nodes.shared.runtime import Runtime, stamp_of
 from festo_kinematics.poses import rotation_vector_of
@@ -29,26 +31,34 @@ class CorrectionNode:
         runtime.link.on_snapshot.append(self._publish_state)
 
     def _listen(self, kind: Any, topic: str, read: Callable[[str, Any, bool], Correct]) -> None:
-        def take(message: Any, info: dict[str, Any]) -> None:
+        def is_zero(message: Any) -> bool:
             try:
-                self._input.require_fresh(message.header.stamp, info)
+                return not any(read("", message, False).values)
+            except (Refused, ValueError):
+                return False
+
+        def take(message: Any, origin: Origin) -> None:
+            try:
+                self._input.require_fresh(message.header.stamp, origin.arrival)
                 listen_only = self._node.get_parameter("listen_only").value
-                self._runtime.link.send(read(topic, message, listen_only))
+                command = read(origin.sender, message, listen_only)
+                self._runtime.link.send(replace(command, since=origin.since, topic=topic))
             except (Refused, ValueError) as error:
                 self._runtime.note_refusal(self._node, f"{topic}: {error}")
 
-        self._node.create_subscription(kind, topic, take, NEWEST)
+        Inbox(self._runtime, self._node, kind, topic, take, is_zero)
 
-    def _cartesian(self, topic: str, message: PoseStamped, listen_only: bool) -> Correct:
+    def _cartesian(self, sender: str, message: PoseStamped, listen_only: bool) -> Correct:
         offset = matrix_of(message.pose)
         values = (*offset[:3, 3].tolist(), *rotation_vector_of(offset).tolist())
-        return Correct(topic, values, True, self._input.mount(message.header.frame_id), listen_only)
+        mount = self._input.mount(message.header.frame_id)
+        return Correct(sender, values, True, mount, listen_only)
 
-    def _joints(self, topic: str, message: JointState, listen_only: bool) -> Correct:
+    def _joints(self, sender: str, message: JointState, listen_only: bool) -> Correct:
         require_finite(message.position)
         given = by_axis(message.name, message.position, "positions")
         values = tuple(given.get(axis, 0.0) for axis in range(len(self._runtime.config.axes)))
-        return Correct(topic, values, listen_only=listen_only)
+        return Correct(sender, values, listen_only=listen_only)
 
     def _publish_state(self, snapshot: Snapshot) -> None:
         if self._states.get_subscription_count():

@@ -1,6 +1,5 @@
 """The action servo/guarded_move. It runs as a stream, so the cycle brakes if this node hangs."""
 
-import itertools
 import time
 from collections import deque
 from concurrent.futures import Future
@@ -24,10 +23,11 @@ from festo_driver.errors import GantryError, MotionFailed, Refused
 from festo_driver.messages.conversions import force_and_torque
 from festo_driver.nodes.shared.live_input import LiveInput, sent_at
 from festo_driver.nodes.shared.motion_action import RESULT_LIFETIME
-from festo_driver.nodes.shared.runtime import Runtime, stamp_of
+from festo_driver.nodes.shared.runtime import Runtime, arrival_of, stamp_of
 from festo_driver.nodes.shared.solver import Solver
 
 PERIOD = 0.02
+_SENDER = "guarded move"
 # Enough snapshots to look back over the longest stop.
 _HISTORY = 5000
 # Queued, so that a short peak is not lost behind the next sample.
@@ -37,7 +37,6 @@ _EVERY_SAMPLE = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 class GuardedMoveAction:
     def __init__(self, runtime: Runtime, node: Node, inputs: LiveInput, solver: Solver) -> None:
         self._runtime, self._node, self._inputs, self._solver = runtime, node, inputs, solver
-        self._numbers = itertools.count(1)
         self._run: _Run | None = None
         self._timer = runtime.timer(node, PERIOD, self._step)
         self._timer.cancel()
@@ -61,8 +60,7 @@ class GuardedMoveAction:
         try:
             if self._run:
                 raise Refused("a guarded move is running; wait for it, or stop it first")
-            sender = f"guarded move {next(self._numbers)}"
-            self._run = run = _Run(self._runtime, self._inputs, self._solver, goal, sender)
+            self._run = run = _Run(self._runtime, self._inputs, self._solver, goal)
             try:
                 await run.begin(self._node)
             except GantryError:
@@ -113,14 +111,9 @@ class _Run:
     """One goal. `outcome` is that of its stream, and comes when the robot stands still."""
 
     def __init__(
-        self,
-        runtime: Runtime,
-        inputs: LiveInput,
-        solver: Solver,
-        goal: GuardedMove.Goal,
-        sender: str,
+        self, runtime: Runtime, inputs: LiveInput, solver: Solver, goal: GuardedMove.Goal
     ) -> None:
-        self._runtime, self._solver, self.goal, self._sender = runtime, solver, goal, sender
+        self._runtime, self._solver, self.goal = runtime, solver, goal
         guard = Guard(goal.topic, goal.max_distance, goal.speed, goal.force, goal.torque, goal.tare)
         self._probe = Probe(guard, runtime.config.cycle.stream_timeout, time.monotonic())
         direction, mount = _unit(goal.direction), inputs.mount(goal.frame_id)
@@ -148,13 +141,13 @@ class _Run:
         except (InvalidTopicNameException, ValueError, RuntimeError):
             raise Refused(f"{self.goal.topic[:60]!r} is no topic for WrenchStamped") from None
         # A goal is a new decision, so the restart interlock is not meant for it.
-        self._runtime.link.send(Twist(self._sender, (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)))
+        self._runtime.link.send(Twist(_SENDER, (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)))
         if reason := await self._runtime.awaitable(self._send(0.0)):
             raise Refused(reason)
 
     def _send(self, speed: float) -> Future[str | None]:
         x, y, z = (speed * self._direction).tolist()
-        ticket = self._runtime.link.send(Twist(self._sender, (x, y, z, 0.0, 0.0, 0.0), hold=True))
+        ticket = self._runtime.link.send(Twist(_SENDER, (x, y, z, 0.0, 0.0, 0.0), hold=True))
         self._ticket = ticket.number
         ticket.outcome.add_done_callback(
             lambda done: self._runtime.executor.create_task(self._take_outcome, done.result())
@@ -188,7 +181,9 @@ class _Run:
         if self._braking_for:
             return
         wrench = np.array(force_and_torque(message.wrench))
-        sample = Sample(sent_at(message.header.stamp, info), wrench)
+        sample = Sample(
+            sent_at(message.header.stamp, arrival_of(info["received_timestamp"])), wrench
+        )
         try:
             self._contact = self._probe.feel(time.monotonic(), sample)
         except MotionFailed as failure:

@@ -9,6 +9,7 @@ import numpy as np
 from control_msgs.msg import JointJog
 from festo_gantry.msg import ServoStatus
 from geometry_msgs.msg import PoseStamped, TwistStamped
+from msgspec.structs import replace
 from sensor_msgs.msg import JointState
 
 from festo_driver.cell.process import StopRequest
@@ -18,9 +19,10 @@ from festo_driver.control.paths.spline import Array
 from festo_driver.control.sources.stream import TILT_LIMIT
 from festo_driver.cycle.messages import WATCHING, Hello, Snapshot
 from festo_driver.errors import Refused
-from festo_driver.messages.conversions import LATCHED, NEWEST, matrix_of
+from festo_driver.messages.conversions import LATCHED, matrix_of
 from festo_driver.nodes.servo.correction import CorrectionNode
 from festo_driver.nodes.servo.guarded_move import GuardedMoveAction
+from festo_driver.nodes.shared.inbox import Inbox, Origin, is_zero_twist
 from festo_driver.nodes.shared.live_input import LiveInput, by_axis, require_finite
 from festo_driver.nodes.shared.runtime import Runtime, stamp_of
 from festo_driver.nodes.shared.solver import Solver
@@ -34,23 +36,29 @@ class ServoNode:
     def __init__(self, runtime: Runtime) -> None:
         self._runtime, self._input, self._solver = runtime, LiveInput(runtime), Solver(runtime)
         self._node = runtime.node("servo", start_parameter_services=False)
-        self._last_target: tuple[float, Array] = -math.inf, np.zeros(6)
+        self._last_targets: dict[str, tuple[float, Array]] = {}  # by sender
         self._dropped = ""
         self._shown: tuple[bool, str, str] | None = None
         self._statuses = self._node.create_publisher(ServoStatus, "~/status", LATCHED)
-        self._listen(TwistStamped, "servo/twist", self._twist)
+        self._listen(TwistStamped, "servo/twist", self._twist, is_zero_twist)
         self._listen(PoseStamped, "servo/pose", self._pose)
-        self._listen(JointJog, "servo/joint_jog", self._jog)
+        self._listen(JointJog, "servo/joint_jog", self._jog, _is_zero_jog)
         if not runtime.stack.controllers:
             self._listen(JointState, "hardware/joint_commands", self._joint_commands)
         GuardedMoveAction(runtime, self._node, self._input, self._solver)
         runtime.link.on_snapshot.append(self._publish_status)
 
-    def _listen(self, kind: Any, topic: str, read: Callable[[str, Any], Stream | Twist]) -> None:
-        def take(message: Any, info: dict[str, Any]) -> None:
+    def _listen(
+        self,
+        kind: Any,
+        topic: str,
+        read: Callable[[str, Any], Stream | Twist],
+        is_zero: Callable[[Any], bool] | None = None,
+    ) -> None:
+        def take(message: Any, origin: Origin) -> None:
             try:
-                self._input.require_fresh(message.header.stamp, info)
-                command = read(topic, message)
+                self._input.require_fresh(message.header.stamp, origin.arrival)
+                command = replace(read(origin.sender, message), since=origin.since)
             except (Refused, ValueError) as error:
                 self._dropped = f"{topic}: {error}"
                 self._runtime.note_refusal(self._node, self._dropped)
@@ -58,45 +66,45 @@ class ServoNode:
                 refusal = self._runtime.link.send(command).refusal
                 refusal.add_done_callback(lambda done: self._note_answer(done.result()))
 
-        self._node.create_subscription(kind, topic, take, NEWEST)
+        Inbox(self._runtime, self._node, kind, topic, take, is_zero)
 
     def _note_answer(self, refusal: str | None) -> None:
         self._dropped = refusal or ""
 
-    def _twist(self, topic: str, message: TwistStamped) -> Twist:
+    def _twist(self, sender: str, message: TwistStamped) -> Twist:
         v, w = message.twist.linear, message.twist.angular
         require_finite(values := (v.x, v.y, v.z, w.x, w.y, w.z))
-        return Twist(topic, values, self._input.mount(message.header.frame_id))
+        return Twist(sender, values, self._input.mount(message.header.frame_id))
 
-    def _pose(self, topic: str, message: PoseStamped) -> Stream:
+    def _pose(self, sender: str, message: PoseStamped) -> Stream:
         pose = self._solver.base(message.header.frame_id) @ matrix_of(message.pose)
-        heard, seed = self._last_target
-        if time.monotonic() - heard > self._runtime.config.cycle.stream_timeout:
-            seed = np.array(self._solver.present)
+        oldest = time.monotonic() - self._runtime.config.cycle.stream_timeout
+        self._last_targets = recent = {k: v for k, v in self._last_targets.items() if v[0] > oldest}
+        seed = recent[sender][1] if sender in recent else np.array(self._solver.present)
         gantry = self._solver.gantry
         target, tilt_left_out = nearest_joints(gantry, pose, seed)
         reached, note = gantry.forward(target), TILT_LIMIT * tilt_left_out
         if math.dist(reached[:3, 3], pose[:3, 3]) > FAR_OUT_OF_REACH:
             raise Refused(f"a pose is more than {FAR_OUT_OF_REACH:g} m out of reach; send metres")
-        self._last_target = time.monotonic(), target
+        recent[sender] = time.monotonic(), target
         if not np.allclose(reached, pose, rtol=0, atol=1e-3):
             at_limit = np.flatnonzero((target <= gantry.lower) | (target >= gantry.upper))
             names = [self._runtime.config.axes[axis].name for axis in at_limit]
             note = f"range of {', '.join(names)}" if names else note
-        return Stream(topic, dict(enumerate(target.tolist())), {}, together=True, note=note)
+        return Stream(sender, dict(enumerate(target.tolist())), {}, together=True, note=note)
 
-    def _jog(self, topic: str, message: JointJog) -> Stream:
+    def _jog(self, sender: str, message: JointJog) -> Stream:
         require_finite(message.velocities)
-        return Stream(topic, {}, by_axis(message.joint_names, message.velocities, "velocities"))
+        return Stream(sender, {}, by_axis(message.joint_names, message.velocities, "velocities"))
 
-    def _joint_commands(self, topic: str, message: JointState) -> Stream:
+    def _joint_commands(self, sender: str, message: JointState) -> Stream:
         """ros2_control sends NaN for each interface that no controller has written yet."""
         given = (
             by_axis(message.name, values, what) if values else {}
             for values, what in ((message.position, "positions"), (message.velocity, "velocities"))
         )
         positions, velocities = ({i: v for i, v in g.items() if not math.isnan(v)} for g in given)
-        return Stream(topic, positions, velocities, repeats=True)
+        return Stream(sender, positions, velocities, repeats=True)
 
     def _publish_status(self, snapshot: Snapshot) -> None:
         status = self._runtime.link.status
@@ -106,6 +114,10 @@ class ServoNode:
             message = ServoStatus(active=now[0], limit=now[1], dropped=now[2])
             message.header.stamp = stamp_of(snapshot.time)
             self._statuses.publish(message)
+
+
+def _is_zero_jog(message: JointJog) -> bool:
+    return bool(message.velocities) and not any(message.velocities)
 
 
 def main(stack: Stack, stop: StopRequest) -> None:

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
@@ -12,7 +11,6 @@ from festo_driver.cell.model import mounts_of
 from festo_driver.control.commands import Mount
 from festo_driver.control.paths.waypoints import axes_named
 from festo_driver.errors import Refused
-from festo_driver.messages.conversions import time_message
 from festo_driver.nodes.shared.runtime import Runtime, monotonic_of
 
 
@@ -25,10 +23,9 @@ class LiveInput:
         for name, pose in mounts_of(runtime.config).items():
             self._mounts[name] = tuple(np.ravel(pose).tolist())
 
-    def require_fresh(self, stamp: Time, info: dict[str, Any] | None = None) -> None:
-        """`info` is what rclpy gives a subscription's callback as its second argument."""
+    def require_fresh(self, stamp: Time, arrival: float = 0.0) -> None:
         timeout = self._runtime.config.cycle.stream_timeout
-        if abs(time.monotonic() - sent_at(stamp, info or {})) > timeout:
+        if abs(time.monotonic() - sent_at(stamp, arrival)) > timeout:
             raise Refused(
                 f"a stamp is more than {timeout:g} s from now; "
                 "synchronise the clocks, or send a zero stamp"
@@ -42,10 +39,9 @@ class LiveInput:
         return self._mounts[name]
 
 
-def sent_at(stamp: Time, info: dict[str, Any]) -> float:
+def sent_at(stamp: Time, arrival: float) -> float:
     """On the monotonic clock. A zero stamp means on arrival, however long the message then lay."""
-    arrival = time_message(info.get("received_timestamp", 0) * 1e-9)
-    return monotonic_of(stamp) or monotonic_of(arrival) or time.monotonic()
+    return monotonic_of(stamp) or arrival or time.monotonic()
 
 
 def by_axis(names: Sequence[str], values: Sequence[float], what: str) -> dict[int, float]:

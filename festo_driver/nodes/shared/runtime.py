@@ -119,6 +119,13 @@ def stamp_of(monotonic: float) -> Time:
     return time_message(monotonic + wall_clock_offset())
 
 
+def arrival_of(received_timestamp: int) -> float:
+    """From a message's info, in which some middlewares leave it at zero."""
+    return (
+        received_timestamp * 1e-9 - wall_clock_offset() if received_timestamp else time.monotonic()
+    )
+
+
 def monotonic_of(stamp: Time) -> float | None:
     """None for a zero stamp, which means now."""
     return seconds_of(stamp) - wall_clock_offset() if stamp.sec or stamp.nanosec else None

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import WrenchStamped
+from msgspec.structs import replace
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 
 from festo_driver.calibration.compensation import Compensation
 from festo_driver.cell import calibration_file
 from festo_driver.cell.process import StopRequest
 from festo_driver.cell.stack import Stack
+from festo_driver.control.commands import Correct
 from festo_driver.cycle.messages import WATCHING, Hello
 from festo_driver.errors import GantryError, Refused
 from festo_driver.formats import userfiles
@@ -32,6 +34,7 @@ class StiffnessNode:
         self._node = node = runtime.node("stiffness")
         self._wrenches: list[Array] = []
         self._mount: Array | None = None
+        self._since: float | None = None
         for name, value in stiffness.model_dump(mode="json", include={*_PARAMETERS}).items():
             description = calibration_file.Stiffness.model_fields[name].description
             # Dynamic, so that `payload 5` is as good as `payload 5.0`.
@@ -81,12 +84,16 @@ class StiffnessNode:
             return
         q, compensation = np.array(snapshot.position), self._compensation
         listen_only = settings.listen_only or self._runtime.config.corrections.listen_only
+        self._since = self._since or time.monotonic()
         if settings.payload:
             centre = np.array(settings.payload_centre)
-            link.send(compensation.for_payload(q, settings.payload, centre, listen_only))
+            self._send(compensation.for_payload(q, settings.payload, centre, listen_only))
         if wrenches:
             mean, now = np.mean(wrenches, axis=0), time.monotonic()
-            link.send(compensation.for_wrench(now, q, mean, self._mount, listen_only))
+            self._send(compensation.for_wrench(now, q, mean, self._mount, listen_only))
+
+    def _send(self, command: Correct) -> None:
+        self._runtime.link.send(replace(command, since=self._since))
 
 
 def main(stack: Stack, stop: StopRequest) -> None:

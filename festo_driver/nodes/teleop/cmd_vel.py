@@ -1,6 +1,6 @@
 """cmd_vel, from tools that are made for mobile robots and send their speeds."""
 
-from typing import Any
+from functools import partial
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Twist, TwistStamped
@@ -8,7 +8,7 @@ from rclpy.node import Node
 
 from festo_driver.errors import Refused
 from festo_driver.launching.teleop import Teleop
-from festo_driver.messages.conversions import NEWEST
+from festo_driver.nodes.shared.inbox import Inbox, Origin, is_zero_twist
 from festo_driver.nodes.shared.live_input import LiveInput, require_finite
 from festo_driver.nodes.shared.runtime import Runtime
 from festo_driver.nodes.teleop.hand import Hand
@@ -20,21 +20,23 @@ _KINDS = {"geometry_msgs/msg/Twist": Twist, "geometry_msgs/msg/TwistStamped": Tw
 
 class CmdVel:
     def __init__(self, runtime: Runtime, node: Node, inputs: LiveInput, settings: Teleop) -> None:
-        self._node, self._inputs, self._frame = node, inputs, settings.frame
+        self._inputs, self._frame = inputs, settings.frame
         self._hand = Hand(runtime, node, "cmd_vel", settings.speed)
-        self._subscription = node.create_subscription(Twist, "cmd_vel", self._take, NEWEST)
+        self._open = partial(
+            Inbox, runtime, node, topic="cmd_vel", take=self._take, is_zero=is_zero_twist
+        )
+        self._inbox = self._open(Twist)
         runtime.timer(node, 0.25, self._match_the_publisher)
 
     def _match_the_publisher(self) -> None:
         """A process can have only one type on a topic, and both are common on this one."""
-        node, subscription = self._node, self._subscription
-        publishers = node.get_publishers_info_by_topic(subscription.topic_name)
-        kinds = [_KINDS[each.topic_type] for each in publishers if each.topic_type in _KINDS]
-        if kinds and subscription.msg_type not in kinds:
-            node.destroy_subscription(subscription)
-            self._subscription = node.create_subscription(kinds[0], "cmd_vel", self._take, NEWEST)
+        inbox = self._inbox
+        kinds = [_KINDS[each.topic_type] for each in inbox.publishers if each.topic_type in _KINDS]
+        if kinds and inbox.kind not in kinds:
+            inbox.destroy()
+            self._inbox = self._open(kinds[0])
 
-    def _take(self, message: Twist | TwistStamped, info: dict[str, Any]) -> None:
+    def _take(self, message: Twist | TwistStamped, origin: Origin) -> None:
         stamp, frame, twist = Time(), "", message
         if isinstance(message, TwistStamped):
             stamp, frame, twist = message.header.stamp, message.header.frame_id, message.twist
@@ -43,7 +45,7 @@ class CmdVel:
         deflection += [each / FULL_TURN for each in (w.x, w.y, w.z)]
         try:
             require_finite(deflection)
-            self._inputs.require_fresh(stamp, info)
-            self._hand.steer(deflection, self._inputs.mount(frame or self._frame))
+            self._inputs.require_fresh(stamp, origin.arrival)
+            self._hand.steer(deflection, self._inputs.mount(frame or self._frame), origin)
         except Refused as refusal:
             self._hand.complain(refusal)

@@ -2,14 +2,13 @@
 
 import math
 import time
-from typing import Any
 
 from rclpy.node import Node
 from sensor_msgs.msg import Joy
 
 from festo_driver.errors import Refused
 from festo_driver.launching.teleop import Teleop
-from festo_driver.messages.conversions import NEWEST
+from festo_driver.nodes.shared.inbox import Inbox, Origin
 from festo_driver.nodes.shared.live_input import LiveInput, require_finite
 from festo_driver.nodes.shared.runtime import Runtime
 from festo_driver.nodes.teleop.hand import Hand
@@ -18,28 +17,49 @@ STICK_AXES = 4
 TILT_BUTTON = 10  # the right shoulder
 # A worn stick rests further off centre than the joy node's own dead zone.
 DEAD_ZONE = 0.1
+_MOST_PADS = 16
 
 
 class Gamepad:
+    """Each publisher is a pad of its own."""
+
+    def __init__(self, runtime: Runtime, node: Node, inputs: LiveInput, settings: Teleop) -> None:
+        self._pads: dict[str, _Pad] = {}
+
+        def take(message: Joy, origin: Origin) -> None:
+            pad = self._pads.pop(origin.sender, None)
+            self._pads[origin.sender] = pad = pad or _Pad(runtime, node, inputs, settings, origin)
+            if len(self._pads) > _MOST_PADS:
+                del self._pads[next(iter(self._pads))]  # it must be gripped anew
+            pad.take(message, origin.arrival)
+
+        def is_released(message: Joy) -> bool:
+            return not any(message.buttons[settings.deadman_button :][:1])
+
+        Inbox(runtime, node, Joy, "joy", take, may_ask_for_rest=is_released)
+
+
+class _Pad:
     """The dead-man button counts only if it was seen going down, with the sticks at rest.
 
     So nothing moves for a button that is stuck, or an axis that is really a trigger.
     """
 
-    def __init__(self, runtime: Runtime, node: Node, inputs: LiveInput, settings: Teleop) -> None:
+    def __init__(
+        self, runtime: Runtime, node: Node, inputs: LiveInput, settings: Teleop, origin: Origin
+    ) -> None:
         self._inputs, self._button = inputs, settings.deadman_button
         self._mount, self._timeout = (
             inputs.mount(settings.frame),
             runtime.config.cycle.stream_timeout,
         )
-        self._hand = Hand(runtime, node, "joy", settings.speed)
+        self._hand = Hand(runtime, node, "joy", settings.speed, origin.sender)
         self._log = node.get_logger()
         self._was_released, self._heard = False, -math.inf
-        node.create_subscription(Joy, "joy", self._take, NEWEST)
 
-    def _take(self, message: Joy, info: dict[str, Any]) -> None:
+    def take(self, message: Joy, arrival: float) -> None:
         try:
-            self._inputs.require_fresh(message.header.stamp, info)
+            self._inputs.require_fresh(message.header.stamp, arrival)
             self._follow(message)
         except Refused as refusal:
             self._hand.let_go()

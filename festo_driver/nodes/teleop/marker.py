@@ -27,7 +27,7 @@ from festo_driver.errors import Refused
 from festo_driver.launching.teleop import Teleop
 from festo_driver.messages.conversions import matrix_of, pose_message
 from festo_driver.nodes.shared.live_input import LiveInput
-from festo_driver.nodes.shared.runtime import Runtime
+from festo_driver.nodes.shared.runtime import Runtime, arrival_of
 from festo_driver.nodes.shared.solver import Solver
 from festo_driver.nodes.teleop.hand import CENTRED, Hand
 from festo_kinematics.poses import pose_error
@@ -101,7 +101,8 @@ class Marker:
             self._end_drag()
             return
         try:
-            self._inputs.require_fresh(Time(), info)  # the stamp is that of a transform
+            # The message's own stamp is that of a transform.
+            self._inputs.require_fresh(Time(), arrival_of(info["received_timestamp"]))
             pose = self._solver.base(feedback.header.frame_id) @ matrix_of(feedback.pose)
         except (Refused, ValueError) as error:
             self._end_drag()

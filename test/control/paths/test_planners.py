@@ -154,7 +154,7 @@ def test_a_stream_that_carries_on_does_not_undo_a_stop(stream):
     rig.succeed(Stop())
     assert rig.outcomes[ticket].ending is Ending.STOPPED
     for _ in range(10):
-        with pytest.raises(Refused, match="pause them"):
+        with pytest.raises(Refused, match="began before"):
             rig.start(message, topic=True)
         rig.run(0.1)
     rig.follow(trajectory([0.5], [rig.position]), topic=True)

@@ -194,7 +194,7 @@ def test_a_stream_can_be_stopped_and_does_not_undo_a_stop(how):
     assert rig.position[0] - asked < 0.03
     if how == "stop":
         for _ in range(10):
-            with pytest.raises(Refused, match="pause them"):
+            with pytest.raises(Refused, match="began before"):
                 rig.start(trajectory([0.02], [rig.position + 0.01 * X]), topic=True)
             rig.run(0.02)
 

@@ -1,6 +1,9 @@
 """The streaming and correction topics, over real DDS."""
 
+import contextlib
 import math
+import os
+import signal
 import time
 
 import numpy as np
@@ -10,15 +13,16 @@ from festo_gantry.msg import CorrectionState
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
 from festo_driver.client import Refused
 from festo_driver.messages.conversions import pose_message, time_message
+from festo_driver.nodes.shared import taking
 from festo_kinematics import pose_from_xyz_rpy
-from support.live import settles, wait_for
+from support.live import is_alive, settles, wait_for
 from support.streaming import (
     GANTRY,
-    pause,
     repeating,
     sending,
     stays_at_rest,
@@ -63,7 +67,6 @@ def test_a_joint_jog_that_is_too_fast_says_so_and_ends_with_a_stop(stack):
         stack.robot.stop()
         wait_for(lambda: "began before" in stack.robot.stream_status().dropped)
         assert stays_at_rest(stack)
-    pause()
 
 
 @pytest.mark.parametrize(
@@ -112,3 +115,100 @@ def test_corrections_are_shown_while_listening_and_applied_after(stack):
         settles(lambda: tool(stack)[:3, 3], start + shift, 2e-5)
         settles(lambda: stack.position[5], rotx + 0.01, 2e-4)
     settles(lambda: tool(stack)[:3, 3], start, 2e-5)
+
+
+@pytest.fixture
+def new_publisher(stack):
+    """Makes one more publisher, and returns a function that sends a speed through it."""
+    node = stack.ros.node
+    with contextlib.ExitStack() as cleanup:
+
+        def make():
+            publisher = node.create_publisher(TwistStamped, "servo/twist", 10)
+            cleanup.callback(node.destroy_publisher, publisher)
+            wait_for(publisher.get_subscription_count, "the servo node")
+            return lambda x: publisher.publish(twist(x))
+
+        yield make
+
+
+def get_going(stack, send, speed):
+    with repeating(lambda: send(speed)):
+        wait_for_speed(stack, (speed, 0, 0))
+
+
+def is_held(stack, send):
+    """The status shows the refusal of this very command: a bad one has gone before it."""
+    wait_for(lambda: send(math.nan) or "NaN" in stack.robot.stream_status().dropped, "NaN")
+    with repeating(lambda: send(0.02)):
+        wait_for(lambda: "NaN" not in stack.robot.stream_status().dropped, "an answer")
+        return "began before" in stack.robot.stream_status().dropped and stays_at_rest(stack, 0.2)
+
+
+def test_a_message_is_taken_with_the_id_that_the_graph_gives_its_publisher(stack):
+    """This guards the layout of the structures."""
+    node = stack.ros.node
+    subscription = node.create_subscription(TwistStamped, "layout", print, 10)
+    subscription._executor_event = True
+    publisher = stack.ros.publisher(TwistStamped, "layout")
+    assert taking.take(subscription) is None
+    for x in (1.0, 2.0):
+        publisher.publish(twist(x))
+    first, second = (wait_for(lambda: taking.take(subscription)) for _ in range(2))
+    (endpoint,) = wait_for(lambda: node.get_publishers_info_by_topic(subscription.topic_name))
+    assert first.publisher == second.publisher == bytes(endpoint.endpoint_gid)
+    assert (first.follows_others, second.follows_others) == (False, True)
+    assert 0 <= second.arrival - first.arrival < 30
+    assert deserialize_message(second.data, TwistStamped) == twist(2.0)
+
+
+def test_only_its_own_zero_or_the_operator_releases_a_publisher(stack, new_publisher):
+    old, idle, new = new_publisher(), new_publisher(), new_publisher()
+    with repeating(lambda: idle(0.0), 0.005):
+        get_going(stack, old, 0.03)
+        stack.wait_for_rest()  # it has timed out
+        stack.robot.stop()
+    stack.robot.run_program("version: 1\nsteps:\n  - wait: 0.01\n")
+    stack.robot.ready()
+    assert is_held(stack, old)
+    stack.robot.jog({"joint_y": 0.02}, 0.1)
+    get_going(stack, new, -0.02)
+    stack.robot.stop()
+    assert is_held(stack, old)
+    stack.robot.resume()
+    get_going(stack, old, -0.03)
+    old(0.0)
+
+
+def test_a_zero_is_not_lost_behind_later_messages(stack, new_publisher):
+    send, other = new_publisher(), new_publisher()
+    get_going(stack, send, 0.02)
+    stack.robot.stop()
+    servo = stack.pid_of("nodes.servo")
+    os.kill(servo, signal.SIGSTOP)
+    try:
+        for each, x in [(send, 0.0), (other, 0.0), (send, 0.01), (send, 0.02), (other, 0.0)]:
+            each(x)
+    finally:
+        os.kill(servo, signal.SIGCONT)
+    get_going(stack, send, -0.02)
+    send(0.0)
+
+
+@pytest.mark.parametrize("names", [["nodes.servo"], ["cycle.main", "nodes.servo"]])
+def test_a_restart_does_not_release_a_silent_publisher(stack, new_publisher, names):
+    send, other = new_publisher(), new_publisher()
+    get_going(stack, send, 0.02)
+    stack.robot.stop()
+    stack.robot.disable()
+    for pid in (pids := [stack.pid_of(name) for name in names]):
+        os.kill(pid, signal.SIGKILL)
+    wait_for(lambda: not any(map(is_alive, pids)), "their end")
+    wait_for(lambda: "servo" in stack.cycle_status.clients, "the servo node")
+    # It has found this process, and so the silent publisher, before the robot gets ready.
+    with repeating(lambda: other(math.nan)):
+        wait_for(lambda: "NaN" in stack.cycle_status.last_refusal, "discovery")
+    assert stays_at_rest(stack, 0.3)
+    wait_for(lambda: stack.robot.status().state == stack.cycle_status.state.value != "starting")
+    stack.robot.ready()
+    assert is_held(stack, send)

@@ -16,12 +16,12 @@ from visualization_msgs.msg import InteractiveMarkerFeedback as Feedback
 from visualization_msgs.msg import InteractiveMarkerUpdate
 from visualization_msgs.srv import GetInteractiveMarkers
 
+from festo_driver.keyboard.jog import PRESS_TIME, RELEASE_TIME
 from festo_driver.messages.conversions import matrix_of, pose_message
 from festo_kinematics import pose_from_xyz_rpy
 from support import samples
 from support.live import FESTO, PATIENCE, Ros, festo, wait_for
 from support.streaming import (
-    pause,
     repeating,
     stays_at_rest,
     tool,
@@ -108,7 +108,16 @@ def test_after_a_stop_the_dead_man_button_must_be_pressed_anew(stack):
         pad.set(DEADMAN)
         pad.set(DEADMAN, sticks=turn)
         assert stays_at_rest(stack)
-    pause()
+        pad.set()
+        pad.set(DEADMAN)
+        stack.robot.stop()  # with the sticks at rest, too
+        pad.set(DEADMAN, sticks=turn)
+        assert stays_at_rest(stack)
+        pad.set()
+        pad.set(DEADMAN)
+        pad.set(DEADMAN, sticks=turn)
+        wait_for_speed(stack, (0, 0, 0, 0, 0, 0.4), 0.01)
+        pad.set()
 
 
 @needs_teleop
@@ -206,6 +215,11 @@ def test_the_keyboard_jogs_while_a_key_repeats_and_leaves_the_terminal_as_it_was
                 stack.robot.stop()
                 wait_for(lambda: b"began before" in screen)
                 assert stays_at_rest(stack)
+            # The wait for a first repeat is no release of the key. A longer one is.
+            with repeating(lambda: os.write(keyboard, b"f"), 2 * PRESS_TIME):
+                assert stays_at_rest(stack, 0.7)
+            with repeating(lambda: os.write(keyboard, b"f"), RELEASE_TIME + 0.25):
+                wait_for(lambda: stack.velocity[2] < -0.01, "a new press to move joint_z")
             os.write(keyboard, b"q")
             assert jog.wait(PATIENCE) == 0, screen
         finally:
