@@ -12,16 +12,20 @@ from typing import Any
 
 from festo_gantry.msg import HardwareStatus
 from rclpy.action import ActionClient
+from rclpy.clock import Clock, ClockType
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
+from unique_identifier_msgs.msg import UUID
 
 from festo_driver.cell.stack import Stack, local_discovery
 from festo_driver.client.action_client import LockedActionClient
 from festo_driver.client.state import RobotStatus
 from festo_driver.cycle.link import is_claimed
 from festo_driver.errors import NotConnected, Refused
+from festo_driver.messages import leases
 from festo_driver.messages.conversions import LATCHED
 
 # The status comes at least once a second.
@@ -31,11 +35,13 @@ STATUS_DELAY = 2.0
 # How long it takes while the hardware node is not held up.
 _TRAILING = 0.5
 _GLANCE = 0.02
+_HEARTBEAT = 0.2
 
 
 class Connection:
-    def __init__(self, namespace: str, timeout: float) -> None:
+    def __init__(self, namespace: str, timeout: float, leased: bool = True) -> None:
         self._stack, self.timeout = Stack(namespace=namespace), timeout
+        self._client = leases.new_client() if leased else None
         if is_claimed(self._stack.simulation_marker):
             os.environ.update(local_discovery())
         self._changed = threading.Condition()
@@ -162,6 +168,19 @@ class Connection:
         publisher = self._endpoint(topic, lambda: self.node.create_publisher(kind, topic, qos))
         self.require(publisher.get_subscription_count, f"subscriber to {topic}")
         return publisher
+
+    def new_goal_id(self) -> UUID:
+        """With it, the goal ends when this connection is lost."""
+        if client := self._client:
+            topic = leases.topic_of(client)
+            self._endpoint(topic, lambda: self._keep_alive(topic))
+        return leases.new_goal_id(client)
+
+    def _keep_alive(self, topic: str) -> Any:
+        """DDS does that alone, but after a lost packet it may take seconds to say so again."""
+        publisher = self.node.create_publisher(Empty, topic, leases.QOS)
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        return self.node.create_timer(_HEARTBEAT, lambda: publisher.publish(Empty()), clock=steady)
 
     def action(self, kind: Any, name: str) -> ActionClient:
         client = self._endpoint(name, lambda: LockedActionClient(self.node, kind, name))

@@ -1,13 +1,11 @@
 """A motion that has been started."""
 
 import time
-import uuid
 from collections.abc import Callable
 from typing import Any
 
 from action_msgs.msg import GoalStatus
 from rclpy.action.client import ClientGoalHandle
-from unique_identifier_msgs.msg import UUID
 
 from festo_driver.client.connection import Connection
 from festo_driver.errors import MotionFailed, NotConnected, Refused
@@ -23,7 +21,7 @@ class Motion:
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self._id = UUID(uuid=list(uuid.uuid4().bytes))
+        self._id = connection.new_goal_id()
         self._answer: Any = None
         self._handle: Any = None
         self._feedback: Any = None

@@ -41,6 +41,7 @@ class Robot(Moving, Steering, Teaching):
 
     Methods that move return a Motion, and wait for it to arrive unless `wait` is false.
     Ctrl-C, closing the Robot, or the end of the program brakes any motion that it started.
+    So does the driver if the program is killed, frozen or cut off, unless `stop_if_lost` is false.
     """
 
     def status(self) -> RobotStatus:

@@ -13,8 +13,10 @@ Started = TypeVar("Started", bound=Motion)
 
 
 class Session:
-    def __init__(self, namespace: str = "", timeout: float = 10.0) -> None:
-        self._connection = Connection(namespace, timeout)
+    def __init__(
+        self, namespace: str = "", timeout: float = 10.0, *, stop_if_lost: bool = True
+    ) -> None:
+        self._connection = Connection(namespace, timeout, leased=stop_if_lost)
         self._motions: list[Motion] = []
         self._connection.on_shutdown = self._interrupt
         self._connection.on_reopened = self._cancel_again

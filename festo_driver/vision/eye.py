@@ -112,7 +112,7 @@ class Eye:
                 raise NotConnected("the vision node has gone silent; the robot brakes without it")
             return future.result()
 
-        answer = client.send_goal_async(goal, feedback_callback=hear)
+        answer = client.send_goal_async(goal, hear, self._connection.new_goal_id())
         try:
             result = outcome(outcome(answer).get_result_async()).result
         except KeyboardInterrupt:

@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from festo_driver.control.commands import ALL_BUT_ZERO
 from festo_driver.errors import GantryError, MotionFailed, NotSeen, Refused
 from festo_driver.messages.conversions import LATCHED, NEWEST, floats, seconds_of, time_message
+from festo_driver.nodes.shared.leases import GONE, Leases
 from festo_driver.vision.arm import Arm, JointHistory
 from festo_driver.vision.images import sighting_in
 from festo_driver.vision.marker import Marker, Sighting
@@ -50,6 +52,7 @@ class VisionNode:
         self._on_image: Callable[[Any], None] | None = None  # set while the camera is in use
         self._sleepers: list[Future] = []
         self._ending = self._stream_ended = False
+        self._leases = Leases(node)
         self._jog = node.create_publisher(JointJog, "servo/joint_jog", 1)
         listen, group = node.create_subscription, ReentrantCallbackGroup()
         listen(String, "robot_description", self._take_description, LATCHED)
@@ -165,9 +168,13 @@ class VisionNode:
         self._command(arm, np.zeros(6))  # tells the driver that this is no leftover of a stop
         accepted = time.monotonic()
         self._stream_ended = False
+        gone: list[str] = []
+        self._leases.watch(handle, lambda: gone.append(GONE))
         while not (servo.arrived or handle.is_cancel_requested):
             await self._next_tick()
             ticked = time.monotonic()
+            if gone:
+                raise MotionFailed(GONE)
             if self._ending:
                 raise MotionFailed("the vision node is ending")
             if not self._hardware.ready:
@@ -176,12 +183,11 @@ class VisionNode:
             if self._stream_ended:
                 raise MotionFailed("the robot was stopped, or the commands reached it too late")
             velocities = self._step(servo)
-            if velocities is None or not self._stream.dropped:
+            if not self._stream.dropped:
                 accepted = ticked
             elif ticked - accepted > _REFUSAL_TIME:
                 raise MotionFailed(f"the driver refused the commands: {self._stream.dropped}")
-            if velocities is not None:
-                self._command(arm, velocities)
+            self._command(arm, np.full(6, ALL_BUT_ZERO) if velocities is None else velocities)
 
     def _step(self, servo: Servo) -> Any:
         try:

@@ -20,6 +20,7 @@ from festo_driver.messages.segments import segment_of
 from festo_driver.nodes.motion.outputs import Outputs
 from festo_driver.nodes.motion.runner import Job, Runner
 from festo_driver.nodes.motion.teaching import Teaching
+from festo_driver.nodes.shared.leases import GONE, Leases
 from festo_driver.nodes.shared.markers import Markers
 from festo_driver.nodes.shared.motion_action import FEEDBACK_RATE, RESULT_LIFETIME, TimedServer
 from festo_driver.nodes.shared.runtime import Runtime
@@ -40,6 +41,7 @@ class MotionNode:
         self._runner = Runner(runtime.link, cell, outputs, markers.show_path)
         Teaching(runtime, node, cell)
         self._jobs: dict[int, tuple[Job, Any, ServerGoalHandle]] = {}  # by the handle's identity
+        self._leases = Leases(node)
         self._servers = {
             kind: TimedServer(
                 node,
@@ -78,13 +80,14 @@ class MotionNode:
         else:
             job = Job(asked_at, not goal.options.plan_only)
         self._jobs[id(handle)] = job, kind, handle
+        self._leases.watch(handle, partial(job.cancel, GONE))
         self._timer.reset()
         self._report()
         handle.execute()
 
     def _cancel(self, handle: ServerGoalHandle) -> CancelResponse:
         if entry := self._jobs.get(id(handle)):
-            entry[0].canceled = True
+            entry[0].cancel("canceled")
         return CancelResponse.ACCEPT
 
     async def _execute(self, kind: Any, handle: ServerGoalHandle) -> Any:
@@ -117,7 +120,7 @@ class MotionNode:
         log = self._node.get_logger()
         if not isinstance(error, GantryError):
             log.error("".join(traceback.format_exception(error)))
-        elif job.started and not job.canceled:
+        elif job.canceled == GONE or (job.started and not job.canceled):
             log.warning(f"goal aborted: {error}")
         elif job.moves and not job.canceled:
             self._runtime.note_refusal(self._node, str(error)[:500])

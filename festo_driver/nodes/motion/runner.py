@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from msgspec.structs import replace
 
-from festo_driver.control.commands import Cancel, FollowPath, Override, Resume
+from festo_driver.control.commands import Cancel, Ending, FollowPath, Override, Resume
 from festo_driver.control.paths.spline import Array
 from festo_driver.control.power import State
 from festo_driver.cycle.link import OFFLINE, Link, Ticket
@@ -48,7 +48,7 @@ class Job:
     asked_at: float
     moves: bool
     program: str = ""
-    canceled: bool = False
+    canceled: str = ""  # why
     started: bool = False
     stepping: bool = False
     progress: float = 0.0
@@ -58,6 +58,9 @@ class Job:
     stretch: "Stretch | None" = None
     segment: int = 0
     label: tuple[int, str] = (0, "")  # the line, and the step in words
+
+    def cancel(self, reason: str) -> None:
+        self.canceled = self.canceled or reason
 
 
 class Runner:
@@ -212,7 +215,9 @@ class Runner:
             if (snapshot := link.snapshot) and snapshot.ticket == ticket.number:
                 report(snapshot.progress)
         if not (outcome := ticket.outcome.result()).succeeded:
-            raise (Canceled if braking else MotionFailed)(outcome.message)
+            if outcome.ending is Ending.CANCELED and braking:
+                raise Canceled(job.canceled)
+            raise MotionFailed(outcome.message)
 
     def _meanwhile(self, job: Job, work: Callable[[], Value]) -> Value:
         """A stop or a cancel does not wait for the plan."""
@@ -240,7 +245,7 @@ class Runner:
         """Raises if the job must not go on."""
         status, snapshot = self._link.status, self._link.snapshot
         if job.canceled:
-            raise Canceled("canceled")
+            raise Canceled(job.canceled)
         if status is None or snapshot is None:
             raise Refused(OFFLINE)
         if job.moves and not status.ready:

@@ -21,6 +21,7 @@ from festo_driver.cycle.link import OFFLINE
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import GantryError, MotionFailed, Refused
 from festo_driver.messages.conversions import force_and_torque
+from festo_driver.nodes.shared.leases import GONE, Leases
 from festo_driver.nodes.shared.live_input import LiveInput, sent_at
 from festo_driver.nodes.shared.motion_action import RESULT_LIFETIME
 from festo_driver.nodes.shared.runtime import Runtime, arrival_of, stamp_of
@@ -38,6 +39,7 @@ class GuardedMoveAction:
     def __init__(self, runtime: Runtime, node: Node, inputs: LiveInput, solver: Solver) -> None:
         self._runtime, self._node, self._inputs, self._solver = runtime, node, inputs, solver
         self._run: _Run | None = None
+        self._leases = Leases(node)
         self._timer = runtime.timer(node, PERIOD, self._step)
         self._timer.cancel()
         runtime.link.on_snapshot.append(self._keep)
@@ -89,6 +91,7 @@ class GuardedMoveAction:
             handle.abort()
             return GuardedMove.Result(message="the servo node was too busy to begin")
         run.handle = handle
+        self._leases.watch(handle, lambda: run.brake(GONE))
         result = run.result(await self._runtime.awaitable(run.outcome))
         self._close()
         if result.success:

@@ -14,6 +14,7 @@ from festo_driver.control.commands import Cancel, Ending, FollowPath, Motion, Ou
 from festo_driver.cycle.link import Ticket
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import GantryError
+from festo_driver.nodes.shared.leases import GONE, Leases
 from festo_driver.nodes.shared.runtime import Runtime
 
 FEEDBACK_RATE = 20.0
@@ -74,6 +75,7 @@ class MotionAction:
         )
         self._tickets: dict[int, Ticket] = {}  # by the identity of the goal's request
         self._running: dict[int, ServerGoalHandle] = {}  # by ticket
+        self._leases, self._abandoned = Leases(node), set[int]()
         self._timer = runtime.timer(node, 1 / FEEDBACK_RATE, self._publish_feedback)
         self._timer.cancel()
         self._server = TimedServer(
@@ -120,9 +122,15 @@ class MotionAction:
             self._runtime.link.send(Cancel(ticket.number))
 
     def _accept(self, handle: ServerGoalHandle) -> None:
-        self._running[self._tickets[id(handle.request)].number] = handle
+        number = self._tickets[id(handle.request)].number
+        self._running[number] = handle
+        self._leases.watch(handle, lambda: self._abandon(number))
         self._timer.reset()
         handle.execute()
+
+    def _abandon(self, number: int) -> None:
+        self._abandoned.add(number)
+        self._runtime.link.send(Cancel(number))
 
     def _cancel(self, handle: ServerGoalHandle) -> CancelResponse:
         if ticket := self._tickets.get(id(handle.request)):
@@ -136,7 +144,9 @@ class MotionAction:
         if not self._running:
             self._timer.cancel()
         if outcome.ending is Ending.CANCELED and not handle.is_cancel_requested:
-            outcome = Outcome(ticket.number, Ending.STOPPED, "the controller was deactivated")
+            why = GONE if ticket.number in self._abandoned else "the controller was deactivated"
+            outcome = Outcome(ticket.number, Ending.STOPPED, why)
+        self._abandoned.discard(ticket.number)
         if outcome.succeeded:
             handle.succeed()
         elif outcome.ending is Ending.CANCELED:
