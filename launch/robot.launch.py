@@ -39,6 +39,7 @@ def _start(arguments):
     if arguments.flag("rviz"):
         actions.append(ros_launch.rviz(stack, "gantry"))
     require_vacant(stack)
+    ros_launch.ignore_ctrl_z()
     return actions
 
 

@@ -34,4 +34,5 @@ def _start(arguments):
         )
     if arguments.flag("rviz"):
         actions.append(ros_launch.rviz(stack, "gantry"))
+    ros_launch.ignore_ctrl_z()
     return actions

@@ -7,6 +7,7 @@ from functools import partial
 
 from festo_driver.cell import process
 from festo_driver.cell.stack import ALREADY_RUNS, Stack, bus_claim
+from festo_driver.control.commands import Stop
 from festo_driver.cycle import realtime
 from festo_driver.cycle.engine import Engine
 from festo_driver.cycle.server import LinkServer, claim
@@ -42,6 +43,8 @@ def _run(engine: Engine, server: LinkServer, real_time: bool, stop: process.Stop
     while not engine.finished:
         if stop.requested:
             engine.shut_down()
+        if stop.take_ctrl_z():
+            engine.submit(0, Stop(process.CTRL_Z))
         realtime.sleep_until(engine.pacer.due, on_waking=engine.network.drain)
         engine.tick(meanwhile=server.receive)
         server.publish(engine.pacer.cycles % cycles_per_second == 0, real_time)

@@ -58,13 +58,18 @@ class Launcher:
         self.link.close()
 
     def _spawn(self, process: Process) -> None:
-        # A session of its own keeps Ctrl-Z from freezing the cycle.
+        # A session of its own keeps the terminal's signals away: we pass on what they mean.
         self._children[process.name] = subprocess.Popen(
             process.argv,
             env={**os.environ, **self._stack.environment()},
             stdin=subprocess.DEVNULL,
             start_new_session=True,
         )
+
+    def pass_on_ctrl_z(self, *_: object) -> None:
+        """To those that act on it, as a terminal does under ROS launch."""
+        for name in self._children.keys() & {"cycle", "hardware"}:
+            self._children[name].send_signal(signal.SIGTSTP)
 
     @property
     def is_up(self) -> bool:

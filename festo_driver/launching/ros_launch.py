@@ -1,7 +1,9 @@
 """What the files in launch/ share. Only they import it: the ROS wheels have no launch."""
 
 import os
+import signal
 import sys
+import threading
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -102,6 +104,12 @@ def _refuse_unknown(argv: list[str], declared: Mapping[str, object]) -> None:
     for name in (argument.partition(":=")[0] for argument in argv):
         if name not in declared and name not in _READ_BY_LAUNCH:
             raise GantryError(f"unknown argument {name[:60]!r}; use {', '.join(declared)}")
+
+
+def ignore_ctrl_z() -> None:
+    """Launch must go on reading our output, and other nodes inherit this. Ours brake the robot."""
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTSTP, signal.SIG_IGN)
 
 
 def require(package: str) -> None:

@@ -1,29 +1,37 @@
 """Starting, ending, and surviving the death of each process."""
 
+import contextlib
 import os
 import signal
 import struct
 import subprocess
+import sys
 import threading
 import time
 from pathlib import Path
 
 import pytest
 from festo_gantry.msg import HardwareStatus
+from geometry_msgs.msg import WrenchStamped
 
+from festo_driver.cell.process import CTRL_Z
 from festo_driver.client import MotionFailed, Refused
 from support.live import (
     FESTO,
+    PATIENCE,
     LiveStack,
     children_of,
     festo,
     is_alive,
+    is_frozen,
     own_domain,
+    settles,
     wait_for,
     write_config,
     write_yaml,
 )
 from support.rig import MIDDLE, peak_acceleration
+from support.streaming import repeating, stays_at_rest
 
 FAR = (1.1, 0.5, 0.3, 0.0, 0.0, 0.0)
 
@@ -190,3 +198,93 @@ def test_steps_of_the_wall_clock_disturb_neither_motion_nor_status(tmp_path):
         assert stack.position == pytest.approx(FAR, abs=1e-4)
         with stack.ros.listening(HardwareStatus, "hardware/status") as heartbeats:
             assert wait_for(lambda: heartbeats)[0].ready
+
+
+GONE = "the client that started this motion is gone"
+SCRIPT = """
+import ctypes
+from festo_driver.client import Robot
+with Robot(timeout=60, {options}) as robot:
+    x, *others = robot.joints().positions
+    way = 1 if x < 0.6 else -1
+    near, far = [x + 0.02 * way, *others], [x + 0.4 * way, *others]
+    {motion}
+"""
+
+
+@contextlib.contextmanager
+def client(stack, motion, options=""):
+    """A script, whose motion is under way."""
+    script = SCRIPT.format(motion=motion, options=options)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen([sys.executable, "-c", script], env=stack.env, **pipes) as process:
+        try:
+            wait_for(lambda: abs(stack.velocity[0]) > 2e-3 or process.poll() is not None, "motion")
+            assert process.poll() is None, process.stdout.read()
+            yield process
+        finally:
+            process.kill()
+
+
+def brakes_early(stack):
+    start, began = stack.position[0], time.monotonic()
+    wait_for(lambda: abs(stack.velocity[0]) < 2e-4 and stack.source == "hold", "standstill")
+    print(f"standstill after {time.monotonic() - began:.2f} s")
+    return abs(stack.position[0] - start) < 0.1
+
+
+@pytest.mark.parametrize(
+    "motion",
+    ["move_joints(far, speed=0.02)", "guarded_move((way, 0, 0), 0.4, force=5.0)"],
+    ids=["planned", "guarded"],
+)
+def test_the_motion_of_a_killed_client_ends_and_the_log_says_why(stack, motion):
+    said = stack.log.count(GONE)
+    sensor = stack.ros.node.create_publisher(WrenchStamped, "wrench", 1)
+    with repeating(lambda: sensor.publish(WrenchStamped())), client(stack, f"robot.{motion}") as it:
+        it.kill()
+        assert brakes_early(stack)
+    wait_for(lambda: stack.log.count(GONE) > said, "the reason")
+
+
+def test_a_frozen_client_loses_its_motion_and_is_told_why(stack):
+    with client(stack, "robot.follow_trajectory([20.0], [far])") as process:
+        process.send_signal(signal.SIGSTOP)
+        assert brakes_early(stack)
+        process.send_signal(signal.SIGCONT)
+        assert f"MotionFailed: {GONE}" in process.communicate(timeout=PATIENCE)[0]
+
+
+def test_a_client_that_holds_pythons_lock_keeps_its_motion(stack):
+    start = stack.position[0]
+    motion = "it = robot.follow_trajectory([2.5], [near], wait=False)"
+    with client(stack, f"{motion}; ctypes.PyDLL(None).usleep(2_500_000); it.wait()") as process:
+        assert process.wait(PATIENCE) == 0, process.stdout.read()
+    assert abs(stack.position[0] - start) == pytest.approx(0.02, abs=1e-3)
+
+
+def test_a_plain_goal_outlives_its_client(stack):
+    start = stack.position[0]
+    with client(stack, "robot.follow_trajectory([2.5], [near])", "stop_if_lost=False") as process:
+        process.kill()
+    settles(lambda: abs(stack.position[0] - start), 0.02, 1e-4)
+
+
+@pytest.mark.parametrize("whole_group", [False, True], ids=["festo up", "as under launch"])
+def test_ctrl_z_brakes_and_freezes_nothing(stack, whole_group):
+    (x, *others), said = stack.position, stack.log.count(f"[hardware]: {CTRL_Z}")
+    target = x + (0.5 if x < 0.6 else -0.5)
+    motion = stack.robot.follow_trajectory([10.0], [(target, *others)], wait=False)
+    wait_for(lambda: abs(stack.velocity[0]) > 0.01, "motion")
+    everyone = [stack.process.pid, *children_of(stack.process.pid)]
+    for pid in everyone if whole_group else everyone[:1]:
+        os.kill(pid, signal.SIGTSTP)
+    with pytest.raises(MotionFailed, match="Ctrl-Z"):
+        motion.wait()
+    wait_for(lambda: stack.log.count(f"[hardware]: {CTRL_Z}") > said, "the reason")
+    assert not any(map(is_frozen, everyone))
+    for pid in everyone:
+        os.kill(pid, signal.SIGCONT)
+    assert stays_at_rest(stack, 0.2)
+    assert stack.powered.all()
+    assert abs(stack.position[0] - target) > 0.2

@@ -12,10 +12,18 @@ import pytest
 import yaml
 
 from festo_driver.cell.stack import Stack
-from festo_driver.client import Robot
+from festo_driver.client import MotionFailed, Robot
 from festo_sim.plugin import SimBus
 from festo_sim.remote import Remote
-from support.live import PATIENCE, children_of, is_alive, own_domain, wait_for, write_config
+from support.live import (
+    PATIENCE,
+    children_of,
+    is_alive,
+    is_frozen,
+    own_domain,
+    wait_for,
+    write_config,
+)
 from support.rig import SHIPPED
 
 # Not plain `launch`: our folder of that name imports as an empty package.
@@ -82,8 +90,8 @@ def recorded(tmp_path, monkeypatch):
 
 
 @contextlib.contextmanager
-def launched(*arguments):
-    with subprocess.Popen([*LAUNCH, *arguments], stdin=subprocess.DEVNULL) as process:
+def launched(*arguments, **options):
+    with subprocess.Popen([*LAUNCH, *arguments], stdin=subprocess.DEVNULL, **options) as process:
         try:
             yield process
         finally:
@@ -146,6 +154,24 @@ def test_a_signal_brakes_then_switches_off_and_leaves_no_process(number, tmp_pat
         assert state["errors"] == []
         launch.wait(PATIENCE)
         wait_for(lambda: not any(map(is_alive, children)), "all processes to end")
+
+
+def test_ctrl_z_brakes_and_freezes_nothing(tmp_path, recorded, capfd):
+    arguments = ("robot.launch.py", "sim:=true", "rviz:=true", quick_homing(tmp_path))
+    with launched(*arguments, "panel:=false", process_group=0) as launch:
+        with Robot(timeout=PATIENCE) as robot:
+            sim = Remote(Stack().name)
+            robot.ready()
+            recorded("rviz2")
+            motion = robot.follow_trajectory([4.0], [(1.0, 0.1, 0.1, 0, 0, 0)], wait=False)
+            wait_for(lambda: sim.state()["joint_x"]["velocity"] > 0.2, "speed")
+            os.killpg(launch.pid, signal.SIGTSTP)
+            with pytest.raises(MotionFailed, match="Ctrl-Z"):
+                motion.wait()
+        assert not any(map(is_frozen, [launch.pid, *children_of(launch.pid)]))
+        wait_for(lambda: "Ctrl-Z" in capfd.readouterr().out, "the reason")
+        state = sim.state()["joint_x"]
+        assert (state["powered"], state["errors"], state["position"] < 0.9) == (True, [], True)
 
 
 def test_a_dead_process_is_restarted_and_ros2_control_switches_controllers(tmp_path, request):

@@ -1,15 +1,13 @@
 """`festo up`."""
 
-from typing import TYPE_CHECKING, Annotated
+import signal
+from typing import Annotated
 
 import typer
 
 from festo_driver.cell.panel_address import DEFAULT_HOST, DEFAULT_PORT, Address
 from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
-
-if TYPE_CHECKING:
-    pass
 
 app = typer.Typer()
 
@@ -38,6 +36,7 @@ def up(
     stack = Stack(config, sim, namespace, frame_prefix, sim_config, controllers, address)
     with launched(stack) as launcher:
         stop = StopRequest()
+        signal.signal(signal.SIGTSTP, launcher.pass_on_ctrl_z)
         launcher.wait_until_up(give_up=lambda: stop.requested)
         if not stop.requested:
             drives = "simulated drives" if sim else "the drives"

@@ -12,7 +12,7 @@ from festo_gantry.msg import AxisStatus, HardwareStatus
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
-from festo_driver.cell.process import StopRequest
+from festo_driver.cell.process import CTRL_Z, StopRequest
 from festo_driver.cell.stack import Stack
 from festo_driver.config import JOINT_NAMES
 from festo_driver.control import commands
@@ -111,6 +111,10 @@ class HardwareNode:
         elif now.state in (State.DISABLED, State.ENABLED):
             log.info(f"the motors are {'on' if now.state is State.ENABLED else 'off'}")
 
+    def explain_ctrl_z(self) -> None:
+        """The cycle brakes by itself, but must not wait for a terminal."""
+        self._node.get_logger().warning(CTRL_Z)
+
     def _publish_slow_topics(self) -> None:
         message = self._status_message()
         self._statuses.publish(message)
@@ -165,5 +169,4 @@ def _for_moveit_servo(state: JointState) -> JointState:
 
 def main(stack: Stack, stop: StopRequest) -> None:
     runtime = Runtime(stack, Hello("hardware", EVERY_CYCLE, essential=True))
-    HardwareNode(runtime)
-    runtime.spin(stop)
+    runtime.spin(stop, HardwareNode(runtime).explain_ctrl_z)

@@ -90,11 +90,13 @@ class Runtime:
         else:
             self.link.send(NoteRefusal(reason[:1000]))  # it may quote a name of any length
 
-    def spin(self, stop: StopRequest) -> None:
+    def spin(self, stop: StopRequest, on_ctrl_z: Callable[[], object] = lambda: None) -> None:
         gc.freeze()  # a large goal makes many collections; they need not look at the libraries
         with self.link:
             while not stop.requested:
                 self.executor.spin_once(timeout_sec=_POLL)
+                if stop.take_ctrl_z():
+                    on_ctrl_z()
             if self._essential:
                 self._see_the_robot_off()
         self.executor.shutdown()

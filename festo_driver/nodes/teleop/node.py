@@ -3,9 +3,10 @@
 import os
 import sys
 
-from festo_driver.cell.process import StopRequest
+from festo_driver.cell.process import CTRL_Z, StopRequest
 from festo_driver.cell.stack import Stack, local_discovery
 from festo_driver.config import RobotConfig
+from festo_driver.control.commands import Stop
 from festo_driver.cycle.link import Link
 from festo_driver.cycle.messages import WATCHING, Hello
 from festo_driver.cycle.running_config import config_of
@@ -38,7 +39,12 @@ def _run(stack: Stack, config: RobotConfig, settings: Teleop, stop: StopRequest)
     node.get_logger().info(
         f"cmd_vel, joy and the marker steer the robot, at up to {settings.speed * 1e3:g} mm/s"
     )
-    runtime.spin(stop)
+
+    def brake() -> None:
+        runtime.link.send(Stop(CTRL_Z))
+        node.get_logger().warning(CTRL_Z)
+
+    runtime.spin(stop, on_ctrl_z=brake)
 
 
 def _config_in_use(stack: Stack, stop: StopRequest) -> RobotConfig | None:
