@@ -168,7 +168,8 @@ def test_ctrl_z_brakes_and_freezes_nothing(tmp_path, recorded, capfd):
             os.killpg(launch.pid, signal.SIGTSTP)
             with pytest.raises(MotionFailed, match="Ctrl-Z"):
                 motion.wait()
-        assert not any(map(is_frozen, [launch.pid, *children_of(launch.pid)]))
+        everyone = {launch.pid: "launch", **children_of(launch.pid)}
+        assert [line for pid, line in everyone.items() if is_frozen(pid)] == []
         wait_for(lambda: "Ctrl-Z" in capfd.readouterr().out, "the reason")
         state = sim.state()["joint_x"]
         assert (state["powered"], state["errors"], state["position"] < 0.9) == (True, [], True)

@@ -2,6 +2,7 @@
 
 import math
 import os
+import signal
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -108,6 +109,7 @@ def _become_stock_publisher(stack: Stack, urdf: str) -> None:
     file = os.memfd_create("parameters", 0)  # inherited, and gone when the program ends
     os.write(file, yaml.safe_dump({"/**": {"ros__parameters": parameters}}).encode())
     arguments = ["-r", f"__ns:=/{stack.namespace}", "--params-file", f"/proc/self/fd/{file}"]
+    signal.signal(signal.SIGTSTP, signal.SIG_IGN)  # a handler for Ctrl-Z would not last
     os.execv(program, [NAME, "--ros-args", *arguments])
 
 
