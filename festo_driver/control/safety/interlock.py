@@ -119,8 +119,9 @@ class RestartInterlock:
 
     def _is_here(self, positions: dict[int, float]) -> bool:
         return all(
-            abs(position - self._axes[i].position) <= self._axes[i].joint.tolerance.goal
-            for i, position in positions.items()
+            abs(positions[index] - axis.position) <= axis.joint.tolerance.goal
+            for index, axis in enumerate(self._axes)
+            if index in positions  # an axis that does not exist is refused later
         )
 
 
