@@ -10,6 +10,7 @@ from festo_driver.commissioning.guide_driver import Driver, succeed, switch_on
 from festo_driver.config import UNCOMMISSIONED_SPEED, VERTICAL_AXIS, Gains, Joint, RobotConfig
 from festo_driver.control.commands import Ending, Home, Stream
 from festo_driver.control.paths.spline import Array
+from festo_driver.control.power import State
 from festo_driver.control.signals import DRIVE_RAMP
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import GantryError
@@ -70,21 +71,30 @@ def record_step(driver: Driver, config: RobotConfig, axis: int) -> Recording:
         raise GantryError("tuning measures the velocity loop; set cycle.tracking_law to velocity")
     joint, snapshots = config.axes[axis], list[Snapshot]()
     inwards = 1 if driver.snapshot().position[axis] < sum(joint.range) / 2 else -1
+    stopped_at = driver.snapshot().stopped_at
     driver.on_snapshot.append(snapshots.append)
     try:
         for share in (0, *_LEGS):
-            command = Stream("tune", {}, {axis: inwards * share * step_speed(joint)})
+            command, began = Stream("tune", {}, {axis: inwards * share * step_speed(joint)}), False
             for _ in range(round(LEG_TIME / _COMMAND_INTERVAL)):
                 outcome = driver.start(command)
                 driver.pause(_COMMAND_INTERVAL)
-                if driver.status().source != "stream" and share:
-                    raise GantryError(f"the step was cut short: {outcome().message}")
+                if driver.snapshot().stopped_at > stopped_at:
+                    raise GantryError(f"the step was cut short: {_why_stopped(driver)}")
+                began |= driver.status().source == "stream"  # the status may come a little later
+            if share and not began:
+                raise GantryError(f"the step was cut short: {outcome().message}")
         if (last := outcome()).ending is not Ending.SUCCEEDED:
             raise GantryError(f"the step was cut short: {last.message}")
     finally:
         driver.on_snapshot.remove(snapshots.append)
     rows = [(each.time, each.output_velocity[axis], each.position[axis]) for each in snapshots]
     return Recording(*np.array(rows).T)
+
+
+def _why_stopped(driver: Driver) -> str:
+    status = driver.status()
+    return status.last_fault if status.state is State.FAULT else "the robot was stopped"
 
 
 def fit_lag(recording: Recording, joint: Joint) -> Fit:
