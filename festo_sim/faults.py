@@ -24,6 +24,8 @@ FAULTS = {
     "repeated-frame": "the drive's next TPDO comes twice",
     "short-frame": "the drive's next TPDO is cut to half its length",
     "lost-command": "the drive misses its next RPDO",
+    "deaf": "the drive misses every RPDO, but answers SYNC, SDO and node guarding",
+    "stubborn": "the same, and it misses every SDO too",
     "lost-sync": "every drive, or only the named one, misses the next SYNC",
     "lossy": "every TPDO of the drive is lost",
     "laggy": "every TPDO of the drive comes 30 ms late",

@@ -158,12 +158,16 @@ class Drive:
     def _on_rpdo(self, rpdo: ReceivePdo, data: bytes) -> None:
         if self.frame_faults.armed and self.frame_faults.strikes_once("lost-command"):
             return
+        if not self.frame_faults.armed.isdisjoint(("deaf", "stubborn")):
+            return
         if len(data) < rpdo.length:
             self.axis.fail(errors.RPDO_TOO_SHORT)
         else:
             rpdo.receive(data)
 
     def _on_sdo(self, request: bytes) -> None:
+        if "stubborn" in self.frame_faults.armed:
+            return
         # There is one buffer: a request that comes before the last reply is lost.
         if not self._sdo_timer.running and (reply := self._sdo.answer(request)):
             self._sdo_reply = reply
