@@ -46,6 +46,7 @@ outputs:
 joints:
   joint_x:
     range: [0.0, 1.18]
+    overtravel: [0.028, 0.028]
     planning: {velocity: 0.5, acceleration: 2.0, jerk: 40.0}
     hard: {velocity: 0.6, acceleration: 4.0}
     drive: {node_id: 1, gear: 5, feed: 0.125, resolution: 1.0e-6, direction: 1}
@@ -54,6 +55,7 @@ joints:
     tolerance: {goal: 0.0001, standstill: 0.001, start: 0.01, following: 0.01}
   joint_y:
     range: [0.0, 1.18]
+    overtravel: [0.028, 0.028]
     planning: {velocity: 0.5, acceleration: 2.0, jerk: 40.0}
     hard: {velocity: 0.6, acceleration: 4.0}
     drive: {node_id: 2, gear: 5, feed: 0.125, resolution: 1.0e-6, direction: 1}
@@ -62,6 +64,7 @@ joints:
     tolerance: {goal: 0.0001, standstill: 0.001, start: 0.01, following: 0.01}
   joint_z:
     range: [0.0, 0.8]
+    overtravel: [0.028, 0.028]
     planning: {velocity: 0.3, acceleration: 1.5, jerk: 30.0}
     hard: {velocity: 0.36, acceleration: 3.0}
     drive: {node_id: 3, gear: 3, feed: 0.09, resolution: 1.0e-6, direction: 1}
@@ -70,6 +73,7 @@ joints:
     tolerance: {goal: 0.0001, standstill: 0.001, start: 0.01, following: 0.01}
   joint_rotz:
     range: [-2.356194490192345, 2.356194490192345]  # 135 degrees each way
+    overtravel: [0.17, 0.17]
     planning: {velocity: 1.5, acceleration: 6.0, jerk: 120.0}
     hard: {velocity: 1.8, acceleration: 12.0}
     drive:
@@ -79,6 +83,7 @@ joints:
     tolerance: {goal: 0.00087, standstill: 0.01, start: 0.02, following: 0.04}
   joint_roty:
     range: [-1.5707963267948966, 1.5707963267948966]  # 90 degrees each way
+    overtravel: [0.17, 0.17]
     planning: {velocity: 1.5, acceleration: 6.0, jerk: 120.0}
     hard: {velocity: 1.8, acceleration: 12.0}
     drive:
@@ -88,6 +93,7 @@ joints:
     tolerance: {goal: 0.00087, standstill: 0.01, start: 0.02, following: 0.04}
   joint_rotx:
     range: [-3.141592653589793, 3.141592653589793]  # 180 degrees each way
+    overtravel: [0.17, 0.17]
     planning: {velocity: 1.5, acceleration: 6.0, jerk: 120.0}
     hard: {velocity: 1.8, acceleration: 12.0}
     drive:

@@ -265,6 +265,11 @@ class Joint(Section):
     plausible: ClassVar[dict[str, float]]
 
     range: tuple[float, float] = Field(description="The lowest and the highest joint value.")
+    overtravel: tuple[PositiveFloat, PositiveFloat] | None = Field(
+        default=None,
+        description="The room from each end of the range to its hard stop. Near an end, speed is "
+        "capped so that the run-on after a loss of the PC fits. Without it, nothing is capped.",
+    )
     planning: PlanningLimits
     hard: HardLimits
     drive: Drive
@@ -288,7 +293,7 @@ class Joint(Section):
         typed, wanted = ("millimetres", "metres") if self.linear else ("degrees", "radians")
         for key, most in self.plausible.items():
             found = attrgetter(key)(self)
-            for value in found if isinstance(found, tuple) else (found,):
+            for value in found if isinstance(found, tuple) else (found or 0.0,):
                 if abs(value) > most:
                     raise ValueError(
                         f"{key}: {value:g} looks like {typed}; give {wanted}, at most {most:g}"
@@ -316,6 +321,7 @@ class Joint(Section):
 def _plausible(travel: float, speed: float, small: float) -> dict[str, float]:
     return {
         "range": travel,
+        "overtravel": 10 * small,
         "planning.velocity": speed,
         "planning.acceleration": 10 * speed,
         "planning.jerk": 200 * speed,

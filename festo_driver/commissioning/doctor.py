@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import importlib.metadata
+import math
 import platform
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -13,6 +14,7 @@ from festo_driver.cell.stack import Stack
 from festo_driver.commissioning import bus_checks
 from festo_driver.commissioning.drives import Drives
 from festo_driver.config import Joint, RobotConfig
+from festo_driver.control.safety.guard import RunOn
 from festo_driver.cycle.link import is_claimed
 from festo_driver.cycle.pacer import WINDOW
 from festo_driver.drive import cia402, inspection, objects, pdo
@@ -79,6 +81,8 @@ class Examination:
             self.note(PC, Finding(Level.WARNING, "configuration", text, "run `festo commission`"))
         else:
             self.note(PC, Finding(Level.OK, "configuration", "valid"))
+        for joint in config.axes:
+            self._check(joint.name, "overtravel", _overtravel(joint, config))
 
     def check_bus(self, drives: Drives) -> None:
         bus, cycle = drives.config.bus, drives.config.cycle
@@ -147,6 +151,15 @@ class Examination:
         }
         text = yaml.safe_dump(report, sort_keys=False, allow_unicode=True, width=200)
         userfiles.write_atomically(path, text)
+
+
+def _overtravel(joint: Joint, config: RobotConfig) -> Iterator[Finding]:
+    if not joint.overtravel and config.cycle.tracking_law == "velocity":
+        way = RunOn(joint, config.cycle).distance(joint.hard.velocity)
+        shown = f"{way * 1e3:.0f} mm" if joint.linear else f"{math.degrees(way):.0f} deg"
+        text = f"if the PC dies, the axis can run on by {shown}, into its hard stop"
+        remedy = f"measure the room beyond its range, and set joints.{joint.name}.overtravel"
+        yield Finding(Level.WARNING, "overtravel", text, remedy)
 
 
 def _modes(values: inspection.Facts, config: RobotConfig) -> Iterator[Finding]:

@@ -60,9 +60,9 @@ class HandOver:
         axes, config, obstacles = self._axes, self._config, self._obstacles
         match command:
             case cmd.Home():
-                return HomingSource(axes, config, command)
+                return HomingSource(axes, config, obstacles, command)
             case cmd.Nudge():
-                return NudgeSource(axes, config, command, now)
+                return NudgeSource(axes, config, obstacles, command, now)
             case cmd.ProfileMove():
                 previous = active if isinstance(active, ProfileSource) else None
                 return ProfileSource(axes, config, obstacles, command, now, previous)

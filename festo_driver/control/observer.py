@@ -18,6 +18,8 @@ class Observer:
         self._flicker = 2.5 * joint.drive.resolution
         self._standstill = joint.tolerance.standstill
         self._doubted = False
+        self._surprise = 0.0  # of a doubted sample, if the cycles before it were regular
+        self._period, self._last_cycle, self._regular_cycles = period, 0.0, 0
         self._backlog_cycles = 0
         self._sample = 0.0
         self._sample_time: float | None = None
@@ -44,6 +46,8 @@ class Observer:
     def update(self, now: float, sample: float | None, may_jump: bool, commanded: float) -> float:
         """Take this cycle's position, if one came. Returns the size of a jump, or zero."""
         self.measured = False
+        regular = sample is not None and now - self._last_cycle < 1.25 * self._period
+        self._last_cycle, self._regular_cycles = now, (self._regular_cycles + 1) * regular
         if sample is None:
             self._backlog_cycles = BACKLOG_CYCLES
         elif self._backlog_cycles:
@@ -60,12 +64,16 @@ class Observer:
         allowance = self._acceleration * elapsed**2 + self._slack
         if abs(sample - self.position) > allowance and not (self._doubted or may_jump):
             self._doubted = True  # one surprise may be a late frame; only two in a row are believed
+            self._surprise = (sample - self.position) * (self._regular_cycles > BACKLOG_CYCLES)
             return 0.0
         travel = sample - self._sample
-        # An axis can be stopped dead, but not sped up that way beyond what it is commanded to do.
-        speed = max(abs(self.velocity), CATCHING_UP * abs(commanded))
-        if abs(travel) > speed * elapsed + allowance:
-            jump = sample - self.position
+        # An axis can be stopped dead, but not sped up or turned round beyond what it is commanded.
+        speeds = 0.0, self.velocity, CATCHING_UP * commanded
+        possible = min(speeds) * elapsed - allowance <= travel <= max(speeds) * elapsed + allowance
+        # A stopped axis falls further behind. One that only miscounted carries on as it did.
+        jump = sample - self.position
+        shifted = self._doubted and abs(jump - self._surprise) < abs(self._surprise) / 2
+        if shifted or not possible:
             self._accept(now, sample, self.velocity)
             return 0.0 if may_jump else jump
         # Planners refuse to start from a speed that is not exactly zero.

@@ -16,6 +16,8 @@ from festo_driver.control.power import SWITCHING_OFF, PowerSequencer, State
 from festo_driver.control.safety.interlock import RestartInterlock
 from festo_driver.control.safety.obstacles import Obstacles
 from festo_driver.control.safety.repeats import Repeats
+from festo_driver.control.safety.stop import StopWatch
+from festo_driver.control.safety.watch import Watch
 from festo_driver.control.signals import AxisCommand, AxisFeedback
 from festo_driver.control.sources.base import MotionFault, Source, Verdict
 from festo_driver.control.sources.homing import HomingSource
@@ -26,8 +28,6 @@ from festo_driver.control.sources.trajectory import TrajectorySource
 from festo_driver.control.tracking import lead_time
 from festo_driver.errors import Refused
 
-# Braking takes a fraction of this; the rest is for drives that must lock on to SYNC again.
-STOP_TIMEOUT = 8.0
 SLOWEST_OVERRIDE = 0.01
 
 
@@ -49,8 +49,9 @@ class Supervisor:
         self.last_refusal = ""
         self._interlock = RestartInterlock(self.axes)
         self._repeats = Repeats(self.axes)
-        self._stop_tickets: list[int] = []
-        self._now = self._active_at = self._stopping_since = 0.0
+        self._watch = Watch(self.axes, config, self._obstacles)
+        self._stops = StopWatch(self.axes, config)
+        self._now = self._active_at = 0.0
 
     @property
     def ready(self) -> bool:
@@ -91,6 +92,8 @@ class Supervisor:
 
     def fault(self, reason: str) -> None:
         """Have every drive brake on its own ramp and switch off, until a reset."""
+        if self.power.state is not State.FAULT:
+            self._stops.note_fault(reason)
         self.power.fault(reason)
         self._repeats.give_up()
         self.corrections.note_stop(self._now)
@@ -111,9 +114,9 @@ class Supervisor:
                 self._brake(Verdict(Ending.STOPPED, command.reason))
                 if self.power.state is State.ENABLING:
                     self.power.disable(None)
-                self._stop_tickets.append(ticket)
+                self._stops.request(ticket)
             case cmd.Correct():
-                at_liberty = self.ready and not (self._stop_tickets or self.source)
+                at_liberty = self.ready and not (self._stops.waiting or self.source)
                 self.corrections.receive(self._now, command, at_liberty)
                 self.outcomes.append(Outcome(ticket, Ending.SUCCEEDED))
             case cmd.Override():
@@ -158,7 +161,7 @@ class Supervisor:
 
     def _resume(self) -> None:
         self.paused = False
-        if self.ready and not self._stop_tickets:  # or getting ready would start the robot
+        if self.ready and not self._stops.waiting:  # or getting ready would start the robot
             self._interlock.release()
             self.corrections.release()
 
@@ -222,7 +225,7 @@ class Supervisor:
 
     def _require_able(self, command: cmd.Motion) -> None:
         self.power.require_enabled()
-        if self._stop_tickets:
+        if self._stops.waiting:
             raise Refused("the robot is stopping; send this again once it stands still")
         if self.source and not may_replace(self.source, command):
             raise Refused(f"the robot is busy ({self.source.name}); wait for it, or stop it first")
@@ -250,16 +253,21 @@ class Supervisor:
         if self.power.state is not State.STARTING and (reason := problem or self._summarise(seen)):
             self.fault(reason)
         self._advance(now, elapsed)
-        if reason := self._summarise([axis.track(now, lateness) for axis in self.axes]):
-            self.fault(reason)
-        measured = [axis.observer.position for axis in self.axes]
-        if reason := self._obstacles.watch(measured, self.ready and self.source is not None):
+        for axis in self.axes:
+            axis.track(lateness)
+        if reason := self._what_the_watch_sees(now):
             self.fault(reason)
         self._judge(now)
         power = self.power.step(problem, moving=self.source is not None)
         for axis in self.axes:
             axis.command.power = power
         return [axis.command for axis in self.axes]
+
+    def _what_the_watch_sees(self, now: float) -> str:
+        powered = bool(self.source) or self.power.state is State.ENABLED
+        of_an_axis = self._summarise(self._watch.each_axis(now))
+        of_the_robot = self._watch.whole_robot(powered)
+        return "" if self.power.state is State.STARTING else of_an_axis or of_the_robot
 
     def _summarise(self, problems: list[str]) -> str:
         if not any(problems):
@@ -293,12 +301,8 @@ class Supervisor:
             self._active_at = now
         elif 0 < self._config.cycle.idle_time < now - self._active_at:
             self.power.disable(None)
-        if not (self.source and self.source.stopping):
-            self._stopping_since = now
-        elif now - self._stopping_since > STOP_TIMEOUT:
-            self.fault(f"the robot did not come to rest within {STOP_TIMEOUT:g} s of a stop")
         if self.power.state is State.DISABLING and all(
-            axis.settled and not axis.velocity for axis in self.axes
+            axis.settled and not (axis.velocity or axis.command.job) for axis in self.axes
         ):
             self._finish(Verdict(Ending.STOPPED, SWITCHING_OFF))
         try:
@@ -306,9 +310,19 @@ class Supervisor:
                 self._finish(verdict)
         except MotionFault as fault:
             self.fault(str(fault))
-        braking = self.source or (self.power.state is State.FAULT and not self.power.all_off)
-        while self._stop_tickets and not (braking or self.corrections.braking):
-            self.outcomes.append(Outcome(self._stop_tickets.pop(0), Ending.SUCCEEDED, "stopped"))
+        self._answer_stops(now)
+
+    def _answer_stops(self, now: float) -> None:
+        power, source = self.power, self.source
+        switching_off = power.state is State.FAULT and not power.all_off
+        waiting = switching_off or power.state is State.STARTING
+        braking = waiting or any(a.velocity for a in self.axes)
+        overdue = self._stops.overdue(now, bool(source and source.stopping), braking)
+        if overdue and power.state is not State.FAULT and not power.all_off:
+            self.fault(overdue)
+        else:
+            busy = bool(source) or waiting or self.corrections.braking
+            self.outcomes += self._stops.answers(busy, gave_up=overdue)
 
     def _finish(self, verdict: Verdict) -> None:
         if self.source is None:

@@ -28,7 +28,7 @@ def enable(port: Port) -> Procedure[None]:
         if not arrived:
             raise DriveError(
                 f"stays in '{port.state.value}' when told to enable; close the doors, release "
-                "the emergency stop, and check the drive's enable inputs"
+                "the emergency stop, and check the drive's enable inputs and its PDOs"
             )
     port.enabled = True
     # Whether the state is reported before or after the brake opens is unknown, so always wait.

@@ -114,7 +114,7 @@ class DriveNetwork:
         for _ in range(self._guards_per_cycle):
             self._guard_turn = (self._guard_turn + 1) % len(self.drives)
             port = self.drives[self._guard_turn].port
-            if port.guarded:
+            if port.guarded and not port.ignores_stop:
                 self._send(GUARD_ID + port.node_id, remote=True)
         return sent
 

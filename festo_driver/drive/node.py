@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from festo_driver.config import Cycle, Joint
 from festo_driver.control.signals import AxisCommand, HomingJob, Job, JobState, Power
-from festo_driver.drive import cia402, emergency, modes, pdo, sdo, setup
+from festo_driver.drive import cia402, emergency, modes, objects, pdo, sdo, setup
 from festo_driver.drive.cia402 import DriveState
 from festo_driver.drive.port import Port
 from festo_driver.drive.procedure import DriveError, Nmt, Procedure, Read, Write
@@ -169,6 +169,10 @@ class DriveNode:
 
     def _change_power(self) -> None:
         port = self.port
+        if port.enabled and port.configured:
+            # By SDO as well, and without waiting: a drive may answer, yet miss our PDOs.
+            request = sdo.encode(Write(objects.CONTROLWORD, cia402.QUICK_STOP))
+            self._channel.queue.append(Transfer(request, SDO_TIMEOUT))
         port.enabled, port.controlword, self._job = False, cia402.QUICK_STOP, None
         if self._power is Power.ON:
             self._run(modes.enable(port), busy=False)

@@ -36,6 +36,12 @@ class Port:
         self.guard_replies = 0
         self.nmt_state = 0  # in the last guarding reply
 
+    @property
+    def ignores_stop(self) -> bool:
+        """It was told to stop, and has yet to show that. Our guarding must not keep it alive."""
+        stopped = self.controlword == cia402.QUICK_STOP and self.feedback.online
+        return stopped and self.state is DriveState.OPERATION_ENABLED
+
     def cycles(self, seconds: float) -> int:
         """Time is counted in cycles, so that a stall of the PC is not held against a drive."""
         return math.ceil(seconds / self._period - 1e-9)

@@ -13,6 +13,9 @@ from festo_driver.drive.units import Units
 # Braking from full speed takes a small part of this.
 STOP_TIME = 2.0
 RESET_TRIES = 3
+# A quick stop shows in the second answer after it. Two more allow for lost frames.
+_ANSWERS_TO_OBEY = 4
+DISOBEYS = "does not obey a quick stop; check its PDOs with `festo drive pdo`"
 
 
 def set_up(port: Port) -> Procedure[None]:
@@ -94,7 +97,12 @@ def switch_off(port: Port) -> Procedure[None]:
     port.controlword = cia402.QUICK_STOP
     if not port.feedback.online:
         return
-    yield from port.pause()
+    answers = 0
+    while answers < _ANSWERS_TO_OBEY and port.feedback.online:
+        yield None
+        answers += port.feedback.fresh
+    if port.ignores_stop:
+        yield from _stop_by_all_means(port)
     off = yield from port.happens(lambda: not port.feedback.powered, STOP_TIME + port.brake_delay)
     if not off and port.state is DriveState.QUICK_STOP_ACTIVE:
         # Some option codes hold the axis after braking.
@@ -102,10 +110,19 @@ def switch_off(port: Port) -> Procedure[None]:
         off = yield from port.happens(lambda: not port.feedback.powered, 0.5 + port.brake_delay)
         port.controlword = cia402.QUICK_STOP
     if not off:
-        port.configured = port.guarded = port.feedback.online = port.feedback.powered = False
-        raise DriveError("does not obey a quick stop; press the emergency stop")
+        yield from _stop_by_all_means(port)
     if port.interpolated and port.feedback.online:
         yield Write(objects.MODE, Mode.PROFILE_POSITION)  # or it goes on demanding a steady SYNC
+
+
+def _stop_by_all_means(port: Port) -> Procedure[None]:
+    """Without guarding requests the drive stops itself. A reset by NMT would let its axis coast."""
+    port.configured = port.guarded = port.feedback.online = port.feedback.powered = False
+    port.feedback.problem = port.feedback.problem or DISOBEYS
+    yield Nmt.PRE_OPERATIONAL
+    with contextlib.suppress(DriveError):
+        yield Write(objects.CONTROLWORD, cia402.QUICK_STOP)
+    raise DriveError(DISOBEYS)
 
 
 def start(port: Port) -> Procedure[None]:

@@ -45,6 +45,7 @@ PATIENT = {
     "trajectory_controller": {"goal_time": 10.0},
     "joints": {
         joint.name: {
+            "overtravel": None,  # no gantry has room for the run-on of this guard time
             "gains": {"kp": 20.0, "ki": 64.0},
             "tolerance": {"following": joint.plausible["tolerance.following"]},
         }

@@ -20,6 +20,8 @@ PLANNING = {
     key: np.array([getattr(joint.planning, key) for joint in SHIPPED.axes])
     for key in ("velocity", "acceleration", "jerk")
 }
+# A drive on which the shipped gains are unstable.
+UNDERDAMPED = {"joints": {"joint_x": {"lag_frequency": 6.82, "lag_damping": 0.3}}}
 
 
 def per_axis(millimetres, degrees):

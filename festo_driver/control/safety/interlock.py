@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import FollowPath, Motion, Stream, Twist
-from festo_driver.control.safety.senders import Sender, Senders
-from festo_driver.control.sources.topic_stream import LONGEST_GAP
+from festo_driver.control.safety.senders import LONGEST_GAP, Sender, Senders
 from festo_driver.errors import Refused
 
 HELD = (

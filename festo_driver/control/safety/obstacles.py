@@ -17,6 +17,7 @@ MOST_SAMPLES = 500_000
 # How deep a path may seem to go before the cycle steps in, and before it calls that a fault.
 GRAZE = 0.0005
 INTRUSION = 0.002
+_ROUNDING = 1e-6
 # Streams and corrections rest this far from an obstacle, so that a planned move can start there.
 STAND_OFF = 0.001
 
@@ -27,7 +28,9 @@ class Obstacles:
     def __init__(self, config: RobotConfig, gantry: Gantry) -> None:
         self._any = bool(config.workspace.keep_out) or config.workspace.floor is not None
         self._keep_out = keep_out_of(config, gantry)
-        self._best = -math.inf
+        # The least clearance allowed. No motion lowers it, so allowances do not add up.
+        self._deepest = -GRAZE
+        self._measured: tuple[Sequence[float], float, str] = (), math.inf, ""
         tool, wrist = (gantry.forward(np.zeros(6), link)[:3, 3] for link in ("tool0", "wrist"))
         self._tool_length = math.dist(tool, wrist)
 
@@ -52,15 +55,35 @@ class Obstacles:
 
     def check_in_cycle(self, path: Array) -> None:
         """As `check`, which inside a box advances by micrometres: there, only the rows count."""
-        best = self.clearance(path[0])[0]
+        least = self._least_from(path[0])
         for index, row in enumerate(path):
             gap, name = self.clearance(row)
             if gap > 0.0:
-                self.check(path[index:])
+                way_out = [self._exit(path[index - 1], row, least)] if index else []
+                self.check(np.vstack((*way_out, path[index:])))
                 return
-            if gap < best - GRAZE:
+            if gap < least:
                 raise Refused(f"the robot would go deeper into {name!r}")
-            best = max(best, gap)
+            least = max(least, gap - GRAZE)
+
+    def _exit(self, inside: Array, outside: Array, least: float) -> Array:
+        """An early place in the clear between the two, found in strides that double."""
+        share = GRAZE / max(self.sweep((outside - inside).tolist()), GRAZE)
+        while (share := 2 * share) < 1:
+            place: Array = inside + share * (outside - inside)
+            gap, name = self.clearance(place)
+            if gap > 0.0:
+                return place
+            if gap < least:
+                raise Refused(f"the robot would go deeper into {name!r}")
+        return outside
+
+    def is_clear(self, path: Array) -> bool:
+        try:
+            self.check_in_cycle(path)
+        except Refused:
+            return False
+        return True
 
     def check_spline(self, spline: Spline, held_axes: Sequence[int], here: Sequence[float]) -> None:
         """Too slow for the cycle, which checks only the way on to a trajectory."""
@@ -76,16 +99,22 @@ class Obstacles:
     def blocks(self, here: Sequence[float] | Array, ahead: Sequence[float] | Array) -> str:
         """The obstacle that `ahead` is in, unless the robot is on its way out of it."""
         gap, name = self.clearance(ahead)
-        if gap >= -GRAZE:
-            return ""
-        # Judged by the best that this motion has had, or a slow one would creep in.
-        return name if gap < max(self.clearance(here)[0], self._best) - GRAZE else ""
+        return name if gap < -GRAZE and gap < self._least_from(here) else ""
 
-    def watch(self, measured: Sequence[float], moving: bool) -> str:
-        """The last line of defence, whatever the source: says if the robot is going in."""
-        if not (self._any and moving):
-            self._best = -math.inf
+    def _least_from(self, here: Sequence[float] | Array) -> float:
+        return min(self._deepest, self.clearance(here)[0] - _ROUNDING)
+
+    def entered(self, measured: Sequence[float], answerable: bool) -> str:
+        """The obstacle that the robot has gone into. Call this in every cycle.
+
+        Unless we are `answerable`, it may have coasted or been pushed in, and must get out again.
+        """
+        if not self._any:
             return ""
-        gap, name = self.clearance(measured)
-        self._best = min(max(self._best, gap), 0.0)
-        return f"the robot entered {name!r}" if gap < self._best - INTRUSION else ""
+        if measured != self._measured[0]:
+            self._measured = measured, *self.clearance(measured)
+        _, gap, name = self._measured
+        self._deepest = max(self._deepest, min(gap, 0.0) - GRAZE)
+        if not answerable:
+            self._deepest = min(self._deepest, gap)
+        return name if gap < self._deepest + GRAZE - INTRUSION else ""

@@ -4,6 +4,8 @@ import math
 import zlib
 from dataclasses import dataclass
 
+# Messages that follow each other within this time are a stream: 5 Hz, and some jitter.
+LONGEST_GAP = 0.3
 MOST_SENDERS = 256
 _MARKS = 2**17
 

@@ -1,8 +1,10 @@
 """What every motion source has in common."""
 
+import math
 from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
+from festo_driver.config import RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending
 from festo_driver.errors import Refused
@@ -45,6 +47,11 @@ class Source:
         return all(
             axis.feedback.following and axis.velocity == 0.0 and axis.settled for axis in self.axes
         )
+
+
+def gentleness(config: RobotConfig) -> float:
+    """The share of the acceleration to use. With all of it, a drive would overshoot a speed cap."""
+    return math.sqrt(config.speed_cap)
 
 
 def axis_at(axes: Sequence[Axis], index: int) -> Axis:

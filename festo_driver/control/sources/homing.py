@@ -1,10 +1,15 @@
 """Homing: Z first, so that the tool is up before anything else sweeps the workspace."""
 
+import math
 from collections.abc import Sequence
+
+import numpy as np
 
 from festo_driver.config import VERTICAL_AXIS, RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, Home
+from festo_driver.control.paths.spline import Array
+from festo_driver.control.safety.obstacles import Obstacles
 from festo_driver.control.signals import HomingJob, JobState
 from festo_driver.control.sources.base import (
     MotionFault,
@@ -12,6 +17,7 @@ from festo_driver.control.sources.base import (
     StallWatch,
     Verdict,
     axis_at,
+    gentleness,
     miss,
 )
 from festo_driver.control.sources.glide import Glide
@@ -20,6 +26,33 @@ from festo_driver.errors import Refused
 # For the mode changes, which in the interpolated law include locking on to SYNC again.
 TIME_MARGIN = 10.0
 STALL_TIME = 0.5
+_NOTICING_TIME = 0.03
+
+
+def _search_speed(axis: Axis, config: RobotConfig) -> float:
+    return min(axis.joint.homing.speed, axis.joint.planning.velocity * config.speed_cap)
+
+
+def _tour(axis: Axis, start: float, config: RobotConfig) -> list[float]:
+    """It runs past its switch before it turns, and the watch wants room for that."""
+    homing, speed = axis.joint.homing, _search_speed(axis, config)
+    time = _NOTICING_TIME + speed / (axis.joint.planning.acceleration * gentleness(config))
+    past = math.copysign(speed * time, homing.switch_position - start)
+    return [start, homing.switch_position + past, homing.park]
+
+
+def _predict(axes: Sequence[Axis], stages: list[list[Axis]], config: RobotConfig) -> Array:
+    """Roughly the way: in each stage, every axis runs to its switch and then to where it parks."""
+    rows = [[axis.observer.position for axis in axes]]
+    for stage in stages:
+        tours = []
+        for axis, start in zip(axes, rows[-1], strict=True):
+            places = _tour(axis, start, config) if axis in stage else [start]
+            times = np.append(0.0, abs(np.diff(places)).cumsum()) / _search_speed(axis, config)
+            tours.append((times, places))
+        moments = np.unique(np.concatenate([times for times, _ in tours]))
+        rows += np.column_stack([np.interp(moments, *tour) for tour in tours]).tolist()
+    return np.array(rows)
 
 
 class _AxisHoming:
@@ -27,15 +60,15 @@ class _AxisHoming:
 
     def __init__(self, axis: Axis, config: RobotConfig, now: float) -> None:
         self.axis, joint = axis, axis.joint
-        fastest = joint.planning.velocity * config.speed_cap
-        speed = min(joint.homing.speed, fastest)
-        creep_speed = min(joint.homing.creep_speed, fastest)
-        overrun = speed**2 / joint.planning.acceleration + joint.tolerance.following
+        speed = _search_speed(axis, config)
+        creep_speed = min(joint.homing.creep_speed, speed)
+        acceleration = joint.planning.acceleration * gentleness(config)
+        overrun = speed**2 / acceleration + joint.tolerance.following
         lower, upper = joint.range
         switch = joint.homing.switch_position
         # Only a known position can protect the cables from a search that misses its switch.
         self._fence = (
-            (min(lower, switch) - overrun, max(upper, switch) + overrun) if axis.homed else None
+            (min(lower, switch) - overrun, max(upper, switch) + overrun) if axis.located else None
         )
         search = 1.2 * (upper - lower) / speed + overrun / creep_speed
         self.timeout = search + abs(joint.homing.park - switch) / speed + TIME_MARGIN
@@ -43,7 +76,7 @@ class _AxisHoming:
         self._stall = StallWatch(axis, now, STALL_TIME)
         self._glide = Glide(axis, config.cycle.period, speed)
         axis.needs_homing = True
-        axis.command.job = HomingJob(speed, creep_speed, joint.planning.acceleration)
+        axis.command.job = HomingJob(speed, creep_speed, acceleration)
         axis.command.go = True
 
     def advance(self, stopping: bool) -> None:
@@ -81,14 +114,23 @@ def _within(bounds: tuple[float, float], value: float) -> bool:
 class HomingSource(Source):
     name = "homing"
 
-    def __init__(self, axes: Sequence[Axis], config: RobotConfig, command: Home) -> None:
+    def __init__(
+        self, axes: Sequence[Axis], config: RobotConfig, obstacles: Obstacles, command: Home
+    ) -> None:
         super().__init__(axes)
-        self._config = config
-        if VERTICAL_AXIS not in command.axes and not axes[VERTICAL_AXIS].homed:
+        self._config, z = config, axes[VERTICAL_AXIS]
+        if VERTICAL_AXIS not in command.axes and not z.homed:
             raise Refused("joint_z must be homed first, so that the tool is up")
-        vertical = [axes[index] for index in command.axes if index == VERTICAL_AXIS]
         others = [axis_at(axes, index) for index in command.axes if index != VERTICAL_AXIS]
+        lowered = z.position + z.offset > z.joint.homing.park + z.joint.tolerance.start
+        vertical = [z] if VERTICAL_AXIS in command.axes or (others and lowered) else []
         self._stages = [stage for stage in (vertical, others) if stage]
+        if obstacles and all(axis.located for axis in axes):
+            try:
+                obstacles.check_in_cycle(_predict(axes, self._stages, config))
+            except Refused as refusal:
+                remedy = "move clear, home other axes first, or switch off and push the robot clear"
+                raise Refused(f"to home, {refusal}; {remedy}") from None
         self._running: list[_AxisHoming] = []
 
     def advance(self, now: float) -> None:

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from festo_driver.config import Joint, RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, Nudge
+from festo_driver.control.safety.obstacles import Obstacles
 from festo_driver.control.sources.base import MotionFault, Source, Verdict, axis_at, miss
 from festo_driver.control.sources.glide import Glide
 from festo_driver.errors import Refused
@@ -22,7 +25,12 @@ class NudgeSource(Source):
     name = "nudge"
 
     def __init__(
-        self, axes: Sequence[Axis], config: RobotConfig, command: Nudge, now: float
+        self,
+        axes: Sequence[Axis],
+        config: RobotConfig,
+        obstacles: Obstacles,
+        command: Nudge,
+        now: float,
     ) -> None:
         super().__init__(axes)
         self._axis = axis_at(axes, command.axis)
@@ -32,6 +40,10 @@ class NudgeSource(Source):
         self._target = self._axis.position + self._axis.offset + command.distance
         if self._axis.feedback.referenced and not joint.range[0] <= self._target <= joint.range[1]:
             raise Refused(f"{joint.name} would leave its range of {joint.show_range()}")
+        if obstacles and all(axis.located for axis in axes):
+            way = np.array([[axis.position + axis.offset for axis in axes]] * 2)
+            way[1, command.axis] = self._target
+            obstacles.check_in_cycle(way)
         self._glide = Glide(self._axis, config.cycle.period, nudge_speed(joint))
         self._deadline = now + abs(command.distance) / nudge_speed(joint) + 2.0
 

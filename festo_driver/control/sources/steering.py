@@ -13,6 +13,7 @@ from festo_driver.control.axis import Axis
 from festo_driver.control.paths.envelope import USABLE_SHARE
 from festo_driver.control.paths.spline import AXES, Array, State
 from festo_driver.control.safety.obstacles import STAND_OFF, Obstacles
+from festo_driver.control.sources.base import gentleness
 from festo_kinematics.ramps import Ramps
 
 # Slowing ahead of a limit uses only this share of the acceleration; the rest absorbs the jerk.
@@ -55,7 +56,8 @@ class Steering:
         self._axes, self._obstacles, self._period = axes, obstacles, config.cycle.period
         if limits is None:
             limits = planning_limits(config)
-        velocity, self._acceleration, jerk = limits.T
+        velocity, acceleration, jerk = limits.T
+        self._acceleration, jerk = acceleration * gentleness(config), jerk * gentleness(config)
         self.max_velocity: Array = velocity * config.speed_cap
         self._lower, self._upper = np.array([joint.range for joint in config.axes]).T
         self._reaction = float((self._acceleration / jerk).max()) + 2 * self._period
@@ -72,8 +74,15 @@ class Steering:
         """For each axis alone: the lowest and highest velocity from which it stops in range."""
         position = self._actual(self.position)
         room = np.array((position - self._lower, self._upper - position))
-        down, up = np.minimum(self._approach(room, self._acceleration), self.max_velocity)
+        fastest = np.minimum(self._run_on_speeds(), self.max_velocity)
+        down, up = np.minimum(self._approach(room, self._acceleration), fastest)
         return -down, up
+
+    def _run_on_speeds(self) -> list[list[float]]:
+        """Downwards and upwards. Slowing for them here keeps the direction; the guard would not."""
+        axes, reaction = self._axes, self._reaction
+        soon = [(a.run_on, a.position + a.offset + a.velocity * reaction) for a in axes]
+        return [[run_on.speed_at(place, way) for run_on, place in soon] for way in (-1, 1)]
 
     def stoppable_speeds(self, room: Array) -> Array:
         """For each axis alone: the speed from which it just stops within `room`."""
@@ -132,7 +141,9 @@ class Steering:
         room = np.where(velocity > 0, self._upper - position, position - self._lower)
         # Together, an axis brakes only as hard as keeps it in step with the one that takes longest.
         braking = speed / (speed / self._acceleration).max() if together else self._acceleration
-        shares = np.where(speed > 1e-7, self._approach(room, braking) / speed, 1.0).clip(0, 1)
+        down, up = self._run_on_speeds()
+        most = np.minimum(self._approach(room, braking), np.where(velocity > 0, up, down))
+        shares = np.where(speed > 1e-7, most / speed, 1.0).clip(0, 1)
         shares[list(bounded)] = 1.0
         effort = speed / self.max_velocity
         major = np.where(effort > NEGLIGIBLE * effort.max(), shares, 1.0)
@@ -201,7 +212,8 @@ class Steering:
             self.limit = f"keep-out {name}"
             self.brake()
         else:
-            self._brakes_together = together
+            # As it was checked, even when the axis that could not wait has come to rest.
+            self._brakes_together = together and not (step and self._must_brake_now(step))
             self._commit(step)
 
     def _obstacle_after(self, step: State, together: bool) -> str:

@@ -10,10 +10,9 @@ from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Window
 from festo_driver.control.paths.interpolation import DENSE_STEP, Knots
 from festo_driver.control.paths.spline import Array
+from festo_driver.control.safety.senders import LONGEST_GAP
 from festo_driver.control.sources.entry import IMMEDIATE
 
-# Messages that follow each other within this time are a stream: 5 Hz, and some jitter.
-LONGEST_GAP = 0.3
 # A stream that was under way goes on after lost messages, if they took no longer than this.
 _LONGEST_LOSS = 1.0
 # A longer message with velocities is a whole trajectory, and runs as it is or not at all.

@@ -10,7 +10,9 @@ from festo_driver.control.commands import Ending, FollowPath
 from festo_driver.control.paths.envelope import Envelope
 from festo_driver.control.paths.spline import Array, State, sample_sum
 from festo_driver.control.safety.obstacles import Obstacles
+from festo_driver.control.safety.stop import PATIENCE, Bailout
 from festo_driver.control.sources.base import Verdict
+from festo_driver.control.sources.ends_ahead import LOOK_AHEAD, EndsAhead
 from festo_driver.control.sources.entry import Entry
 from festo_driver.control.sources.path import PathSource
 from festo_driver.errors import Refused
@@ -19,9 +21,8 @@ from festo_driver.errors import Refused
 SCALING_RAMP = 0.5
 STOP_RAMP = 0.05
 BRAKING_SHARE = 0.75
-# More of the path than braking from full speed uses up, in seconds.
-LOOK_AHEAD = 0.35
 _ENTRY_CHECKS = 40
+_NO_PAUSE = "the path leaves no acceleration to pause with, so it was stopped"
 
 
 class TrajectorySource(PathSource):
@@ -60,6 +61,11 @@ class TrajectorySource(PathSource):
             self._remark = f"it took {more:.3f} s more time to keep the limits: {reason}"
         self._remark = "; ".join(filter(None, (self._remark, goal.remark)))
         self._obstacles = obstacles
+        self._bailout: Bailout | None = None
+        self._ends = EndsAhead(axes, self._splines, self._time, self._period)
+        self._pausing_for = 0.0
+        if not any(axis.velocity for axis in axes):  # later, the rate can change only slowly
+            self.rate = min(self.rate, self._ends.rate(self._time)[0])
         if obstacles:
             joined = max(spline.end for spline in self._splines[1:])
             times = np.linspace(self._time, max(joined, self._time + LOOK_AHEAD), _ENTRY_CHECKS)
@@ -97,6 +103,13 @@ class TrajectorySource(PathSource):
     def advance(self, now: float) -> None:
         if self._obstacles and not self.stopping:
             self._look_ahead()
+        pausing = self.rate > 0 and self.wanted_rate == 0
+        self._pausing_for = self._pausing_for + self._period if pausing else 0.0
+        if self._pausing_for > PATIENCE * SCALING_RAMP:
+            self.stop(Verdict(Ending.STOPPED, _NO_PAUSE))
+        if self.stopping and (share := self._bail_out()) is not None:
+            self.rate *= share
+            return
         change = self._rate_change()
         self._time += (self.rate + change / 2) * self._period
         self.rate += change
@@ -105,6 +118,13 @@ class TrajectorySource(PathSource):
         for axis, position, velocity, acceleration in zip(self.axes, *scaled, strict=True):
             axis.demand(position, velocity, acceleration)
         self.progress = min((self._time - self._began) / (self._end - self._began), 1.0)
+
+    def _bail_out(self) -> float | None:
+        if self._bailout is None:
+            pairs = zip(self.axes, self._braking, strict=True)
+            time = max(STOP_RAMP, *(abs(axis.velocity) / braking for axis, braking in pairs))
+            self._bailout = Bailout(self.axes, self._obstacles, self._period, time)
+        return self._bailout.step()
 
     def _scaled(self, state: State, rate_slope: float) -> State:
         if self.rate == 1.0 and rate_slope == 0.0:
@@ -119,7 +139,10 @@ class TrajectorySource(PathSource):
 
     def _rate_change(self) -> float:
         """As much as every axis has acceleration to spare for."""
-        change = (0.0 if self.stopping else self.wanted_rate) - self.rate
+        most, self.limit = self._ends.rate(self._time)
+        if most < self.wanted_rate and self.limit not in self._remark:
+            self._remark = "; ".join(filter(None, (self._remark, f"slowed for the {self.limit}")))
+        change = (0.0 if self.stopping else min(self.wanted_rate, most)) - self.rate
         if change == 0.0:
             return 0.0
         slope = 1 / (STOP_RAMP if self.stopping else SCALING_RAMP)

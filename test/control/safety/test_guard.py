@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from festo_driver.control.safety.guard import LimitGuard, stoppable_speed
+from festo_driver.control.safety.guard import LimitGuard, RunOn, stoppable_speed
+from support.rig import make_config
 
 LOWER, UPPER, VELOCITY, ACCELERATION, PERIOD = 0.0, 0.2, 0.6, 4.0, 0.008
 seeded = settings(derandomize=True, deadline=None, max_examples=200, database=None)
@@ -98,3 +99,49 @@ def test_braking_from_the_stoppable_speed_uses_exactly_the_distance(distance):
         travelled += speed * PERIOD
         speed -= ACCELERATION * PERIOD
     assert travelled == pytest.approx(distance, abs=1e-9)
+
+
+def run_on_of(overtravel, law="velocity"):
+    joint = {"range": (LOWER, UPPER), "overtravel": overtravel}
+    config = make_config({"cycle": {"tracking_law": law}, "joints": {"joint_x": joint}})
+    return RunOn(config.axes[0], config.cycle)
+
+
+def test_the_run_on_is_the_guard_time_at_speed_and_a_quick_stop():
+    run_on = run_on_of((0.01, 0.02))
+    assert run_on.distance(0.5) == pytest.approx(0.5 * 0.1325 + 0.025)
+    assert run_on.distance(run_on.speed_at(0.05, -0.1)) == pytest.approx(0.05 + 0.0099)
+    assert run_on.distance(run_on.speed_at(0.05, 0.1)) == pytest.approx(0.15 + 0.0198)
+    assert run_on.speed_at(0.3, 0.1) == pytest.approx(0.0)
+    for uncapped in (run_on_of(None), run_on_of((0.01, 0.02), "interpolated")):
+        assert uncapped.speed_at(LOWER, -1) == uncapped.speed_at(UPPER, 1) == math.inf
+
+
+@pytest.mark.parametrize(("start", "end", "stop"), [(LOWER, UPPER, 0.22), (UPPER, LOWER, -0.01)])
+def test_the_guard_uses_the_room_for_the_run_on_and_no_more(start, end, stop):
+    run_on = run_on_of((0.01, 0.02))
+    guard, spare = LimitGuard(LOWER, UPPER, VELOCITY, ACCELERATION, PERIOD, run_on), []
+    guard.rest_at(start)
+    for _ in range(200):
+        room = abs(stop - guard.position)
+        guard.step(end)
+        spare.append(room - run_on.distance(abs(guard.velocity)))
+    assert 0 < min(spare) < 0.00021
+    assert guard.position == pytest.approx(end)
+
+
+def test_braking_gives_up_a_target_that_was_not_reached():
+    guard = guard_at(0.1)
+    guard.step(0.15)
+    guard.step(0.15)
+    for _ in range(5):
+        guard.brake()
+        guard.step(guard.position)
+    assert guard.velocity == 0.0 and guard.position < 0.102
+
+
+def test_a_new_guard_rests_at_zero_and_keeps_a_range_that_begins_elsewhere():
+    guard = LimitGuard(-0.1, UPPER, VELOCITY, ACCELERATION, PERIOD)
+    positions = [guard.step(-1.0) for _ in range(100)]
+    assert positions[0] == pytest.approx(-ACCELERATION * PERIOD**2)
+    assert min(positions) == positions[-1] == pytest.approx(-0.1)
