@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import can
 import numpy as np
 import pytest
+from mcap.reader import make_reader
 from mcap.writer import Writer
 from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import Reader
@@ -105,7 +106,9 @@ def test_the_csv_holds_the_same_numbers(run):
 @pytest.mark.parametrize("tail", [b"", bytes(4096), b"\xff" * 99], ids=["cut", "zeros", "noise"])
 def test_a_file_cut_short_gives_all_that_came_before(run, tmp_path, tail):
     whole, path, lengths = run.path.read_bytes(), tmp_path / "cut.mcap", []
-    for size in range(len(whole) // 4, len(whole) * 9 // 10, 997):
+    chunks = make_reader(io.BytesIO(whole)).get_summary().chunk_indexes
+    first = next(chunk for chunk in chunks if chunk.message_end_time > chunk.message_start_time)
+    for size in range(first.chunk_start_offset + first.chunk_length, len(whole) * 9 // 10, 997):
         path.write_bytes(whole[:size] + tail)
         cut = read_recording(path)
         assert not cut.complete
