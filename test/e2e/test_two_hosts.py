@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from festo_driver.nodes.shared.leases import GONE
 from support import ROOT
 from support.live import LiveStack, wait_for
 
@@ -32,7 +33,7 @@ def ip(*commands, beside=None):
     subprocess.run([*enter, "ip", "-batch", "-"], input="\n".join(commands), text=True, check=True)
 
 
-def test_a_goal_outlives_a_cut_link_and_a_stream_does_not(monkeypatch):
+def test_only_a_plain_goal_outlives_a_cut_link(monkeypatch):
     if INSIDE not in os.environ:
         again = [*unshare(), sys.executable, "-m", "pytest", "-q", __file__]
         assert subprocess.run(again, env={**os.environ, **NETWORK}).returncode == 0
@@ -75,6 +76,15 @@ def run_with_cuts(stack, client):
     cable("up")
     assert next_step() == "succeeded"
 
+    assert next_step() == "accepted"
+    wait_for(lambda: stack.velocity[0] > 0.005, "the motion of a client that may not be lost")
+    cable("down")
+    stack.wait_for_rest()
+    assert stack.position[0] < 1.0  # it was on its way to 1.1
+    cable("up")
+    assert GONE in next_step()
+
+    assert next_step() == "jogging"
     wait_for(lambda: stack.velocity[0] < -0.04, "the jog")
     cable("down")
     stack.wait_for_rest()
