@@ -15,6 +15,10 @@ from festo_driver.vision.wrist import joint_velocities
 
 COMMAND_PERIOD = 0.02
 SETTLING_TIME = 0.3
+# Of that time. Nobody knows where the camera was during a gap in the images.
+_MOST_PER_IMAGE = 0.05
+# Steering without joint states for longer overshoots, so settling begins anew.
+_LONGEST_BLIND = 0.2
 # Time constants of the filters on the marker's velocity and on the error that is judged.
 _VELOCITY_FILTER, _ERROR_FILTER = 0.15, 0.08
 _MOST_WAITING = 60
@@ -63,7 +67,7 @@ class Servo:
         self, arm: Arm, joints: JointHistory, wanted: Sighting, request: Request, now: float
     ) -> None:
         self._arm, self._joints, self._wanted, self._request = arm, joints, wanted, request
-        self._started = self._seen_at = self._off_at = now
+        self._started = self._seen_at = self._off_at = self._joints_at = now
         self._marker: Sighting | None = None  # in base_link
         self._marker_velocity = np.zeros(3)
         self._error = np.zeros(6)
@@ -107,6 +111,7 @@ class Servo:
             self._error, self._off_at = error, stamp
         else:
             elapsed = stamp - self._seen_at
+            self._off_at += max(elapsed - _MOST_PER_IMAGE, 0.0)
             velocity = (marker.pose[:3, 3] - self._marker.pose[:3, 3]) / elapsed
             if math.hypot(*velocity) < _FASTEST_MARKER:
                 self._marker_velocity = _towards(
@@ -115,7 +120,7 @@ class Servo:
             self._error = _towards(self._error, error, elapsed / _ERROR_FILTER)
         self._marker, self._seen_at = marker, stamp
         if not (self._is_within(self._error, 1) and self._is_within(error, 3)):
-            self._off_at = stamp
+            self._off_at = max(self._off_at, stamp)
 
     def step(self, now: float) -> Array | None:
         """Joint velocities; None until the first sighting. Raises MotionFailed."""
@@ -131,6 +136,9 @@ class Servo:
         q = self._joints.at(min(now, newest + COMMAND_PERIOD))
         if q is None or now - newest > request.lost_after:
             raise MotionFailed("joint_states have stopped")
+        if newest - self._joints_at > _LONGEST_BLIND:
+            self._off_at = max(self._off_at, newest)
+        self._joints_at = newest
         camera, jacobian = self._arm.camera(q)
         drift = pose_of(self._marker_velocity * age, (0, 0, 0))
         seen = self._marker.seen_after(inverse(camera) @ drift)

@@ -58,6 +58,18 @@ def test_a_quarter_second_of_latency_causes_no_overshoot():
     assert vision.rig.trace()[1][:, 0].min() > MIDDLE[0] - 5e-4
 
 
+@pytest.mark.parametrize(
+    ("part", "intake", "begins", "ends"),
+    [("servo", "see", 1.1, 1.66), ("joints", "add", 1.47, 1.89)],
+    ids=["images", "joint states"],
+)
+def test_a_gap_in_the_input_does_not_count_as_settling(part, intake, begins, ends):
+    vision = VisionRig(MIDDLE, (0.4, 0.47, 0.24, 0.5, 0.26, -0.27), lost_after=1.0)
+    take = getattr(getattr(vision, part), intake)
+    setattr(getattr(vision, part), intake, lambda *new: begins < vision.time < ends or take(*new))
+    assert_converges(vision)
+
+
 def test_a_marker_at_50_mm_a_second_is_followed():
     peak, steady = following(MIDDLE, "image")
     assert peak < 0.012
