@@ -41,7 +41,9 @@ test: setup
 bench: setup
 	@$(BIN)/python -m bench $(ARGS)
 
+# The tests' own types too: compiling them in the suite would starve the stacks that run beside it.
 setup: venv-dev types
+	@PYTHONPATH=test $(BIN)/python -c "from support import moveit_types; moveit_types.activate()"
 
 lint: venv-dev
 	$(BIN)/ruff check
