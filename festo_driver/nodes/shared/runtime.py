@@ -27,6 +27,7 @@ from festo_driver.messages.conversions import seconds_of, time_message
 # How long a signal may wait to be noticed, and the last results have to leave.
 _POLL = 0.2
 _BRAKING_TIME = 4.0
+_LAST_TURNS = 50
 
 Value = TypeVar("Value")
 
@@ -108,10 +109,12 @@ class Runtime:
         """Keep serving while it brakes, so that a running goal gets its result."""
         off = self.link.send(Disable()).outcome
         deadline = time.monotonic() + _BRAKING_TIME
-        while (left := deadline - time.monotonic()) > 0:
-            if off.done():
-                deadline = min(deadline, time.monotonic() + _POLL)
-            self.executor.spin_once(timeout_sec=min(left, _POLL / 4))
+        while not off.done() and time.monotonic() < deadline:
+            self.executor.spin_once(timeout_sec=_POLL / 4)
+        # A result takes several callbacks to leave, and a stall must not use up their time.
+        turns, deadline = 0, time.monotonic() + _POLL
+        while (turns := turns + 1) <= _LAST_TURNS or time.monotonic() < deadline:
+            self.executor.spin_once(timeout_sec=_POLL / _LAST_TURNS)
 
 
 # The cycle runs on the monotonic clock, which no step of the wall clock disturbs.
