@@ -3,6 +3,9 @@
 version: 1
 bit_rate: 500000
 
+# The PC's adapter holds each frame from the drives for `delay`, and delivers once in `batch`.
+adapter: {delay: 0, batch: 0}
+
 # The gantry as drawn.
 geometry:
   dh_base: {xyz: [-0.59, 0.59, 1.1], rpy: [3.141592653589793, 0.0, -1.5707963267948966]}

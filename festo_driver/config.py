@@ -54,6 +54,13 @@ class Cycle(Section):
         le=5,
         description="Seconds for which a silent drive or a stall is a fault.",
     )
+    stall_room: float | None = Field(
+        default=None,
+        ge=0,
+        le=5,
+        description="The robot brakes this many seconds earlier towards ranges and boxes, so that "
+        "a stall of the PC does not carry it past them. By default `feedback_timeout`.",
+    )
     following_time: float = Field(
         default=0.3,
         ge=0.05,
@@ -75,6 +82,12 @@ class Cycle(Section):
     priority: int = Field(
         default=80, ge=0, le=99, description="SCHED_FIFO priority; 0 asks for none."
     )
+
+    @property
+    def planned_stall(self) -> float:
+        """For how long a velocity may last. A drive that is sent positions waits for the next."""
+        stall = self.feedback_timeout if self.stall_room is None else self.stall_room
+        return stall + 2 * self.period if stall and self.tracking_law == "velocity" else 0.0
 
     @model_validator(mode="after")
     def _survives_a_lost_frame(self) -> Self:

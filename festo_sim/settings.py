@@ -181,9 +181,15 @@ class InstrumentSettings(_Section):
     force_gain_error: Small
 
 
+class AdapterSettings(_Section):
+    delay: Small
+    batch: Small
+
+
 class Settings(_Section):
     version: Literal[1]
     bit_rate: Annotated[int, Field(ge=10_000, le=1_000_000)]
+    adapter: AdapterSettings
     geometry: Drawing
     imperfections: Imperfections
     structure: Structure

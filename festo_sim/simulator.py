@@ -8,6 +8,7 @@ from functools import partial
 from random import Random
 from typing import NamedTuple, TypedDict
 
+from festo_sim.adapter import Adapter
 from festo_sim.clock import NEVER, TICK, Clock
 from festo_sim.drive.node import Drive
 from festo_sim.faults import Injector
@@ -51,6 +52,7 @@ class Simulator:
         self.hard_stop_hits: list[HardStopHit] = []
         self.clock = Clock()
         self.wire = Wire(self.clock, settings.bit_rate)
+        self.wire.adapter = Adapter(self.clock, settings.adapter.delay, settings.adapter.batch)
         self.trace: Trace | None = None
         random = Random(seed)
         self._drives: dict[str, Drive] = {}

@@ -4,12 +4,10 @@ import errno
 import heapq
 import itertools
 from collections import deque
-from collections.abc import Callable
 
+from festo_sim.adapter import Adapter, Listener
 from festo_sim.clock import NEVER, Clock
 from festo_sim.frames import ERROR_BUS_OFF, ERROR_RESTARTED, EXTENDED, IDENTIFIER, REMOTE, Frame
-
-Listener = Callable[[int, bytes], None]
 
 HOST_QUEUE_LENGTH = 1000
 
@@ -45,6 +43,7 @@ class Wire:
         self.log: deque[Frame] | None = None
         self.hosts: list[Station] = []
         self.send_errno = 0
+        self.adapter = Adapter(clock)
         self._clock = clock
         self._bit_time = 1 / bit_rate
         self._order = itertools.count()
@@ -55,7 +54,7 @@ class Wire:
 
     def attach_host(self, hear: Listener) -> Station:
         """A host is a PC's adapter: it hears every frame but its own."""
-        host = Station(hear, HOST_QUEUE_LENGTH)
+        host = Station(self.adapter.passing_to(hear), HOST_QUEUE_LENGTH)
         host.connected = self._hosts_connected
         self.hosts = [*self.hosts, host]
         return host

@@ -4,11 +4,12 @@ import math
 
 from festo_driver.config import Joint, RobotConfig
 from festo_driver.control.observer import STILL_FOR, Observer
-from festo_driver.control.safety.guard import LimitGuard, RunOn
+from festo_driver.control.safety.guard import LimitGuard, RunOn, StallRoom
 from festo_driver.control.signals import AxisCommand, AxisFeedback, HomingJob
-from festo_driver.control.tracking import InterpolatedLaw, Reference, VelocityLaw, lead_time
+from festo_driver.control.tracking import Delay, InterpolatedLaw, Reference, VelocityLaw, lead_time
 
 LASTING_ERROR_SHARE = 0.1
+_AFTER_A_DETOUR = 0.15  # seconds until the loop has settled
 
 
 class Axis:
@@ -19,13 +20,13 @@ class Axis:
         # Read in every cycle, where the configuration's attributes are slow.
         self._period, self._standstill = cycle.period, joint.tolerance.standstill
         self.lasting_error = LASTING_ERROR_SHARE * joint.tolerance.following
-        self.run_on = RunOn(joint, cycle)
+        self.caps = RunOn(joint, cycle), StallRoom(joint, cycle)
         self.feedback = AxisFeedback()
         self.command = AxisCommand()
         self.observer = Observer(joint, cycle.period)
-        self.reference = Reference(lead_time(joint, cycle), lead, cycle.period)
+        self.reference = Reference(lead_time(joint, cycle), lead, cycle)
         self._guard = LimitGuard(
-            *joint.range, self.max_velocity, joint.hard.acceleration, cycle.period, self.run_on
+            *joint.range, self.max_velocity, joint.hard.acceleration, cycle.period, *self.caps
         )
         self._law = (
             VelocityLaw(joint, cycle, self.max_velocity)
@@ -41,6 +42,11 @@ class Axis:
         self.position = self.velocity = self.acceleration = 0.0
         # A correction is added to that on its way to the guard; sources never see it.
         self.offset = 0.0
+        self.error = 0.0  # the set-point less the latest measurement, at the time of that
+        self.coasting = False  # the period that is being filled in had no SYNC
+        # The source's set-points less the guard's: after a stall, the way back to the path.
+        self._detours, self._lead = Delay(lead, cycle.period), lead
+        self._now = self._detour_ends = 0.0
         self._lead_cycles = math.ceil(lead / cycle.period) + 1
         self._settling_cycles = self._lead_cycles + math.ceil(2 * STILL_FOR / cycle.period)
         self._cycles_at_rest = self._cycles_to_settle = 0
@@ -51,8 +57,26 @@ class Axis:
         return self.feedback.referenced and not self.needs_homing
 
     @property
-    def error(self) -> float:
-        return self.reference.due - self.observer.position
+    def wanted(self) -> float:
+        """Where the source wants the axis at this cycle's SYNC."""
+        return self.reference.due + self._detours.ago(self._lead)
+
+    @property
+    def path_error(self) -> float:
+        return self.error + self._detours.ago(self._lead)
+
+    @property
+    def age(self) -> float:
+        """Of the latest measurement, at this cycle's SYNC."""
+        time = self.observer.sample_time
+        return 0.0 if time is None else self._now - time
+
+    @property
+    def estimate(self) -> float:
+        """Where the axis is at this cycle's SYNC. Its set-point shows how it has moved since."""
+        if self.feedback.following and self.age > self._period / 2:
+            return self.reference.due - self.error
+        return self.observer.position
 
     @property
     def astray(self) -> bool:
@@ -61,7 +85,12 @@ class Axis:
     @property
     def arrived(self) -> bool:
         """The source's set-point has rested for long enough that the axis should be there."""
-        return self._cycles_at_rest >= self._lead_cycles
+        return self._cycles_at_rest >= self._cycles_to_show
+
+    @property
+    def _cycles_to_show(self) -> int:
+        """From a set-point to the measurement that shows it."""
+        return self._lead_cycles + round(self.feedback.age / self._period)
 
     @property
     def being_corrected(self) -> bool:
@@ -71,7 +100,7 @@ class Axis:
     def stands(self) -> bool:
         """As measured in this very cycle, and not about to close an error."""
         # An axis that is driven for longer than that and does not move is blocked.
-        starting = self._drive_pending and self._cycles_driven <= 2 * self._lead_cycles
+        starting = self._drive_pending and self._cycles_driven <= 2 * self._cycles_to_show
         return self.observer.still and self.observer.measured and not starting
 
     @property
@@ -89,7 +118,7 @@ class Axis:
 
     def observe(self, now: float, feedback: AxisFeedback) -> str:
         """Take in this cycle's feedback. Returns what is wrong with it, if anything."""
-        self.feedback = feedback
+        self.feedback, self._now = feedback, now
         lost_reference = self._was_referenced and not feedback.referenced
         self.needs_homing |= lost_reference
         self._was_referenced = feedback.referenced
@@ -97,13 +126,13 @@ class Axis:
         if feedback.online:
             sample = feedback.position if feedback.fresh else None
             may_jump, commanded = self._is_finding_its_reference(), self.reference.due_velocity
-            jump = self.observer.update(now, sample, may_jump, commanded)
+            jump = self.observer.update(now, sample, feedback.age, may_jump, commanded)
         else:
             self.observer.forget()
         if not feedback.following:
             self._rest_at(self.observer.position)
         self._locate(lost_reference)
-        if jump and not self._is_catching_up(jump):
+        if jump:
             self.needs_homing, self.located = True, False
             return (
                 f"the position jumped by {self.joint.show(jump)}; check the encoder and its cable"
@@ -120,15 +149,6 @@ class Axis:
             lower, upper = self.joint.range  # beyond them, a limit switch is where it belongs
             self.located &= not lower <= feedback.position <= upper
 
-    def _is_catching_up(self, jump: float) -> bool:
-        """Old answers show a moving axis behind its path, and the first new one back on it."""
-        if not (self.observer.may_be_behind and self.feedback.following):
-            return False
-        velocity = self.reference.due_velocity
-        due = self.reference.due + velocity * self._period  # it is still the last cycle's
-        ahead = math.copysign(1.0, velocity) * (self.observer.position - due)
-        return jump * velocity > 0 and ahead < self.lasting_error
-
     def _is_finding_its_reference(self) -> bool:
         """That is when the position may jump: to the switch, and nowhere else."""
         if not isinstance(self.command.job, HomingJob):
@@ -141,15 +161,25 @@ class Axis:
         self.reference.rest_at(position)
         self._law.reset()
         self.position, self.velocity, self.acceleration = position - self.offset, 0.0, 0.0
-        self._cycles_at_rest, self._cycles_to_settle = self._lead_cycles, 0
+        self._detours.fill(0.0)
+        self._cycles_at_rest, self._cycles_to_settle, self.error = self._cycles_to_show, 0, 0.0
 
     def demand(self, position: float, velocity: float = 0.0, acceleration: float = 0.0) -> None:
         """Set the next set-point. A source calls this once for each period."""
         if not self.feedback.following:
             return
-        guarded = self._guard.step(position + self.offset, self.feedback.referenced)
-        if not abs(guarded - self.offset - position) <= 1e-9:  # also if it is NaN
-            position, velocity, acceleration = guarded - self.offset, self._guard.velocity, 0.0
+        target, guard = position + self.offset, self._guard
+        guarded = (
+            guard.coast(target) if self.coasting else guard.step(target, self.feedback.referenced)
+        )
+        self._detours.push(target - guarded if math.isfinite(target) else 0.0)
+        if not abs(target - guarded) <= 1e-9:  # also if it is NaN
+            position, velocity = guarded - self.offset, guard.velocity
+            self._detour_ends = self._now + _AFTER_A_DETOUR
+            if self.coasting:
+                velocity, acceleration = self.velocity, self.acceleration
+            elif not acceleration * velocity < 0:  # braking need not build up anew
+                acceleration = 0.0
         resting = abs(position - self.position) < 1e-11
         self._cycles_at_rest = self._cycles_at_rest + 1 if resting else 0
         if self._cycles_to_settle:
@@ -166,10 +196,14 @@ class Axis:
         """Fill in the command."""
         self.command.doubt_reference = self.needs_homing
         self.reference.sample(lateness)
+        self.reference.disturbed = self._now < self._detour_ends
         self.command.position, self.command.velocity = self.reference.to_send, 0.0
         if self.feedback.following:
-            error = self.error if self.observer.measured else None
-            self._law.step(self.reference, error, self.command)
+            observer, age = self.observer, self.age
+            if observer.measured:
+                self.error = self.reference.due_before(age) - observer.sample
+            error = self.error if observer.measured else None
+            self._law.step(self.reference, error, age, self.command)
         driven = abs(self.command.velocity) > self._standstill
         self._cycles_driven = self._cycles_driven + 1 if driven else 0
-        self._drive_pending = self._lead_cycles if driven else max(self._drive_pending - 1, 0)
+        self._drive_pending = self._cycles_to_show if driven else max(self._drive_pending - 1, 0)

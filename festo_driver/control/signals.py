@@ -6,6 +6,8 @@ from enum import Enum, auto
 # The drives' own ramps are this much steeper than the hard limit: steep enough to follow any
 # set-point, yet a bound on what a wrong one can do.
 DRIVE_RAMP = 1.25
+# In the problem of an interpolating drive whose SYNC was not steady enough.
+LOST_LOCK = "lock on SYNC lost"
 
 
 class Power(Enum):
@@ -53,7 +55,8 @@ class AxisCommand:
 @dataclass(slots=True)
 class AxisFeedback:
     position: float = 0.0
-    fresh: bool = False  # `position` was measured at this cycle's SYNC
+    fresh: bool = False  # `position` is new, and it is known when it was measured
+    age: float = 0.0  # from then to this cycle's SYNC
     online: bool = False
     busy: bool = True  # being set up or reset
     powered: bool = False

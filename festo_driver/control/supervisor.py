@@ -14,11 +14,12 @@ from festo_driver.control.corrections import Corrections
 from festo_driver.control.hand_over import HandOver, may_replace
 from festo_driver.control.power import SWITCHING_OFF, PowerSequencer, State
 from festo_driver.control.safety.interlock import RestartInterlock
+from festo_driver.control.safety.lateness import Lateness
 from festo_driver.control.safety.obstacles import Obstacles
 from festo_driver.control.safety.repeats import Repeats
 from festo_driver.control.safety.stop import StopWatch
 from festo_driver.control.safety.watch import Watch
-from festo_driver.control.signals import AxisCommand, AxisFeedback
+from festo_driver.control.signals import LOST_LOCK, AxisCommand, AxisFeedback
 from festo_driver.control.sources.base import MotionFault, Source, Verdict
 from festo_driver.control.sources.homing import HomingSource
 from festo_driver.control.sources.path import PathSource
@@ -51,6 +52,7 @@ class Supervisor:
         self._repeats = Repeats(self.axes)
         self._watch = Watch(self.axes, config, self._obstacles)
         self._stops = StopWatch(self.axes, config)
+        self._lateness = Lateness(config.cycle)
         self._now = self._active_at = 0.0
 
     @property
@@ -233,15 +235,14 @@ class Supervisor:
         if unhomed and not isinstance(command, cmd.Home | cmd.Nudge):
             raise Refused(f"not homed: {', '.join(unhomed)}; run `festo ready` first")
 
-    def check_for_stall(self, now: float) -> None:
+    def check_for_stall(self, now: float, lateness: float) -> None:
         """Call this first in a cycle: all else that is wrong after a stall is only its effect."""
-        cycle, stall = self._config.cycle, now - self._now - self._config.cycle.period
-        limit = cycle.feedback_timeout if self.source else cycle.guard_time
-        if stall > limit and self.power.state is not State.STARTING:
-            self.fault(f"the cycle stalled for {stall * 1e3:.0f} ms; run `festo doctor`")
+        reason = self._lateness.check(now, lateness, moving=self.source is not None)
+        if reason and self.power.state is not State.STARTING:
+            self.fault(reason)
         if self.source is None:
             # Nothing has to be caught up with, least of all by a command that waited meanwhile.
-            self._now = now - cycle.period
+            self._now = now - self._config.cycle.period
 
     def step(
         self, now: float, lateness: float, feedback: Sequence[AxisFeedback]
@@ -251,7 +252,7 @@ class Supervisor:
         seen = [a.observe(now + lateness, f) for a, f in zip(self.axes, feedback, strict=True)]
         problem = self._summarise([each.problem for each in feedback])
         if self.power.state is not State.STARTING and (reason := problem or self._summarise(seen)):
-            self.fault(reason)
+            self.fault(self._lateness.explain(now, reason) if LOST_LOCK in reason else reason)
         self._advance(now, elapsed)
         for axis in self.axes:
             axis.track(lateness)
@@ -266,7 +267,7 @@ class Supervisor:
     def _what_the_watch_sees(self, now: float) -> str:
         powered = bool(self.source) or self.power.state is State.ENABLED
         of_an_axis = self._summarise(self._watch.each_axis(now))
-        of_the_robot = self._watch.whole_robot(powered)
+        of_the_robot = self._lateness.explain(now, self._watch.whole_robot(powered))
         return "" if self.power.state is State.STARTING else of_an_axis or of_the_robot
 
     def _summarise(self, problems: list[str]) -> str:
@@ -289,10 +290,13 @@ class Supervisor:
             return
         if isinstance(self.source, PathSource):
             self.source.wanted_rate = self._wanted_rate
-        # On a velocity the drives kept moving through any cycle that was missed, so the set-points
-        # do too. On a position they waited, and catching up would double their speed.
+        # On a velocity the drives coasted through any cycle that was missed, so the set-points do
+        # too. On a position they waited, and catching up would double their speed.
         periods = round(elapsed / cycle.period) if cycle.tracking_law == "velocity" else 1
         for missed in reversed(range(max(periods, 1))):
+            if periods > 1:
+                for axis in self.axes:
+                    axis.coasting = missed > 0
             self.corrections.advance(now - missed * cycle.period)
             self.source.advance(now - missed * cycle.period)
 
@@ -329,6 +333,8 @@ class Supervisor:
             return
         if verdict.ending not in (Ending.SUCCEEDED, Ending.CANCELED):
             self._interlock.trip()
+        if verdict.ending is Ending.OFF_PATH:
+            verdict = Verdict(verdict.ending, self._lateness.explain(self._now, verdict.message))
         self.outcomes.append(Outcome(self.ticket, *verdict))
         self.source = None
         for axis in self.axes:

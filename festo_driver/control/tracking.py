@@ -41,7 +41,8 @@ class Delay:
         if seconds <= 0.0:
             return self.latest
         periods = seconds / self._period
-        whole = int(periods)
+        if (whole := int(periods)) >= self._length - 1:
+            return self._values[-1]
         newer = self._values[whole]
         return newer + (periods - whole) * (self._values[whole + 1] - newer)
 
@@ -53,9 +54,10 @@ class Reference:
     so that all stay in step.
     """
 
-    def __init__(self, own_lead: float, lead: float, period: float) -> None:
-        self._wait, self._lead, self._period = lead - own_lead, lead, period
-        self._past = Delay(lead + period, period)
+    def __init__(self, own_lead: float, lead: float, cycle: Cycle) -> None:
+        self._wait, self._lead, self._period = lead - own_lead, lead, cycle.period
+        self._past = Delay(lead + cycle.feedback_timeout, cycle.period)
+        self._due_ago = lead
         self.rest_at(0.0)
 
     def rest_at(self, position: float) -> None:
@@ -63,6 +65,7 @@ class Reference:
         self.to_send = self.due = position
         self.velocity_to_send = self.due_velocity = 0.0
         self.resting = True
+        self.disturbed = False  # by a stall, whose errors teach nothing about the drive
 
     def push(self, setpoint: float) -> None:
         self._past.push(setpoint)
@@ -72,10 +75,14 @@ class Reference:
         ago, period = self._past.ago, self._period
         self.to_send = ago(self._wait)
         self.velocity_to_send = (self.to_send - ago(self._wait + period)) / period
-        age = self._lead - lateness
+        self._due_ago = age = self._lead - lateness
         self.due = ago(age)
         self.due_velocity = (ago(age - period / 2) - ago(age + period / 2)) / period
         self.resting = abs(self.velocity_to_send) < 1e-9 and abs(self.due_velocity) < 1e-9
+
+    def due_before(self, seconds: float) -> float:
+        """What was due that long before this cycle's SYNC."""
+        return self._past.ago(self._due_ago + seconds) if seconds else self.due
 
 
 class VelocityLaw:
@@ -89,15 +96,19 @@ class VelocityLaw:
         self._max_velocity = max_velocity
         self._max_correction = CORRECTION_SHARE * min(joint.hard.velocity, 2 * max_velocity)
         self._dead_band = 1.01 * joint.drive.resolution
-        self._corrected = Delay(self._lead, cycle.period)
+        self._corrected = Delay(self._lead + cycle.feedback_timeout, cycle.period)
         self.reset()
 
     def reset(self) -> None:
         self._corrected.fill(0.0)
         self._integral = self._last_error = self._last_velocity = 0.0
+        self._since_error = 0.0
 
-    def step(self, reference: Reference, error: float | None, command: AxisCommand) -> None:
-        """`error` is None in a cycle without a measurement."""
+    def step(
+        self, reference: Reference, error: float | None, age: float, command: AxisCommand
+    ) -> None:
+        """`error` was measured `age` before this cycle's SYNC. It is None if nothing new was."""
+        self._since_error += self._period
         velocity = reference.velocity_to_send
         change, self._last_velocity = velocity - self._last_velocity, velocity
         # The drive ramps to each new velocity, and would lose this much travel on the way.
@@ -105,21 +116,23 @@ class VelocityLaw:
         if reference.resting:
             # What it holds is a scale error, which is gone at rest and would only delay settling.
             self._integral = 0.0
-        correction = 0.0 if error is None else self._correct(error, reference.resting)
+        correction = 0.0 if error is None else self._correct(error, age, reference)
         self._corrected.push(self._corrected.latest + correction * self._period)
         most = self._max_correction
         velocity += clip(correction + self._integral, -most, most)
         command.velocity = clip(velocity, -self._max_velocity, self._max_velocity)
 
-    def _correct(self, error: float, resting: bool) -> float:
+    def _correct(self, error: float, age: float, reference: Reference) -> float:
         most = self._max_correction
-        slope, self._last_error = (error - self._last_error) / self._period, error
-        if not resting:
+        slope, self._last_error = (error - self._last_error) / self._since_error, error
+        self._since_error = 0.0
+        if reference.resting:
+            if abs(error) <= self._dead_band:
+                return 0.0
+        elif not reference.disturbed:
             self._integral += self._ki * error * self._period
             self._integral = clip(self._integral, -most / 4, most / 4)
-        elif abs(error) <= self._dead_band:
-            return 0.0
-        under_way = self._corrected.latest - self._corrected.ago(self._lead - self._period)
+        under_way = self._corrected.latest - self._corrected.ago(self._lead - self._period + age)
         return clip(self._kp * (error - under_way) + self._kd * slope, -most, most)
 
 
@@ -134,7 +147,9 @@ class InterpolatedLaw:
     def reset(self) -> None:
         self._offset = self._last_velocity = 0.0
 
-    def step(self, reference: Reference, error: float | None, command: AxisCommand) -> None:
+    def step(
+        self, reference: Reference, error: float | None, age: float, command: AxisCommand
+    ) -> None:
         velocity = reference.velocity_to_send
         acceleration, self._last_velocity = (
             (velocity - self._last_velocity) / self._period,

@@ -32,7 +32,7 @@ class Engine:
         self.network = DriveNetwork(config, connect, clock)
         self.pacer = Pacer(config.cycle.period, clock())
         self._relay = Relay(self.network, self.supervisor)
-        self._measured_at = self._duration = self._silent_until = 0.0
+        self._synced_at = self._duration = self._silent_until = 0.0
         self._sync_time = SYNC_BITS / config.bus.bitrate  # the drives act at the frame's end
         self._shutdown_deadline: float | None = None
         self._releasing = False
@@ -51,17 +51,20 @@ class Engine:
         if interpolating and self.pacer.skip_if_off_grid(self._clock()):
             return
         sent = network.sync()
-        due = self.pacer.begin(sent) + self._sync_time
-        self._measured_at = sent + self._sync_time
-        supervisor.check_for_stall(due)
+        began = self._clock() if sent is None else sent
+        due = self.pacer.begin(began) + self._sync_time
+        supervisor.check_for_stall(due, began + self._sync_time - due)
+        if sent is None:
+            return  # the next cycle makes up for this one, as for any that was missed
+        self._synced_at = sent + self._sync_time
         meanwhile()
-        feedback = network.collect(self._measured_at + ANSWER_WINDOW * self.period)
+        feedback = network.collect(self._synced_at + ANSWER_WINDOW * self.period)
         meanwhile()  # what came while we waited need not wait for the next cycle
         if supervisor.power.state is State.STARTING:
             self._check_start()
         elif network.problem:
             supervisor.fault(network.problem)
-        network.command(supervisor.step(due, self._measured_at - due, feedback))
+        network.command(supervisor.step(due, self._synced_at - due, feedback))
         self._duration = self._clock() - sent
         self._relay.step()
         if self._shutdown_deadline is not None and not self._releasing:
@@ -136,12 +139,13 @@ class Engine:
     def snapshot(self) -> Snapshot:
         supervisor = self.supervisor
         axes, source = supervisor.axes, supervisor.source
+        measured_at = max(axis.observer.sample_time or 0.0 for axis in axes)
         return Snapshot(
-            self._measured_at,
+            self._synced_at,
             all(axis.feedback.online and axis.observer.known for axis in axes),
-            [axis.observer.position for axis in axes],
+            [axis.estimate for axis in axes],
             [axis.observer.velocity for axis in axes],
-            [axis.reference.due for axis in axes],
+            [axis.wanted for axis in axes],
             [axis.reference.due_velocity for axis in axes],
             [axis.command.position for axis in axes],
             [axis.command.velocity for axis in axes],
@@ -156,6 +160,8 @@ class Engine:
             supervisor.override,
             supervisor.paused,
             supervisor.stopped_at,
+            measured_at,
+            tuple([axis.observer.position_at(measured_at) for axis in axes]),
         )
 
     def trace(self, snapshot: Snapshot) -> Trace:
@@ -192,4 +198,5 @@ class Engine:
         counters = {"cycles": pacer.cycles, "late_cycles": pacer.late_cycles}
         counters.update(self.network.counters)
         nmt = tuple(each.port.nmt_state * each.port.guarded for each in self.network.drives)
-        return Statistics(counters, *pacer.jitter(), self._config.bus_load, real_time, nmt)
+        load, delay = self._config.bus_load, self.network.answer_delay
+        return Statistics(counters, *pacer.jitter(), load, real_time, nmt, delay)

@@ -63,9 +63,9 @@ class Accepted(Message, frozen=True):
 class Snapshot(Message, frozen=True):
     """One cycle's numbers. `reference` is where the robot should be at `time`."""
 
-    time: float  # of the measurement, on the monotonic clock
+    time: float  # of the cycle's SYNC, on the monotonic clock
     valid: bool  # every drive is heard
-    position: list[float]
+    position: list[float]  # an estimate while answers are late
     velocity: list[float]
     reference: list[float]
     reference_velocity: list[float]
@@ -82,6 +82,8 @@ class Snapshot(Message, frozen=True):
     override: float = 1.0
     paused: bool = False
     stopped_at: float = 0.0  # the latest stop or fault, on the clock of `time`
+    measured_at: float = 0.0  # the time of the newest measurement, which a cycle may repeat
+    measured: tuple[float, ...] = ()  # the positions then
 
 
 class Trace(Message, frozen=True):
@@ -127,6 +129,7 @@ class Statistics(Message, frozen=True):
     bus_load: float
     real_time: bool
     nmt_states: tuple[int, ...] = ()  # by node guarding; 0 for a drive that is not guarded
+    answer_delay: float = 0.0  # from SYNC to the slowest drive's latest answer
 
 
 Report = Accepted | Outcome | Snapshot | Status | Statistics | Trace

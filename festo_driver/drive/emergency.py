@@ -2,6 +2,8 @@
 
 from canopen.emcy import EmcyError
 
+from festo_driver.control.signals import LOST_LOCK
+
 GUARDING_TIMEOUT = 0x8130
 LIMIT_SWITCH = (0x8081, 0x8082, 0x8083)
 
@@ -31,7 +33,7 @@ _MEANINGS = {
     0x8611: "17-0, following error",
     0x8612: "40-x, software limit",
     0x8780: "34-0, no lock on SYNC: use the velocity tracking law",
-    0x8781: "34-1, lock on SYNC lost: too much jitter; use the velocity tracking law",
+    0x8781: f"34-1, {LOST_LOCK}: too much jitter; use the velocity tracking law",
     0x8A80: "11-0, homing could not start",
     0x8A81: "11-1, error while homing",
     0x8A82: "11-2, homing found no index pulse",

@@ -1,15 +1,16 @@
 """The six drives on one bus: who gets to send what in each cycle, and whose frame is whose."""
 
 import math
+import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import can
 
-from festo_driver.config import MAX_BUS_LOAD, RobotConfig
+from festo_driver.config import MAX_BUS_LOAD, SYNC_BITS, RobotConfig
 from festo_driver.control.signals import AxisCommand, AxisFeedback
 from festo_driver.drive import pdo, tap
+from festo_driver.drive.answers import Sync
 from festo_driver.drive.node import DriveNode
 from festo_driver.drive.procedure import Nmt
 from festo_driver.drive.sdo import SdoChannel
@@ -21,10 +22,13 @@ SDO_RESPONSE_ID, SDO_REQUEST_ID, GUARD_ID = 0x580, 0x600, 0x700
 NMT_GAP = 0.005
 LISTEN_TIME = 0.25
 OTHER_MASTER = "another master is using the bus; stop the other driver or the old controller"
+_SILENT = "the drive went silent; check its power and its CAN cable"
 _SDO_BITS = 2 * 135
 _BUS_OFF = 0x40  # in the identifier of a SocketCAN error frame
 # A flooded bus must not keep the cycle in its receive loop.
 _MOST_FRAMES = 200
+# A stamp that is older than this is on a clock of the adapter's own.
+_OLDEST_STAMP = 1.0
 
 
 def master_ids(config: RobotConfig) -> set[int]:
@@ -51,6 +55,13 @@ def is_standard(frame: can.Message) -> bool:
     return not (frame.is_error_frame or frame.is_extended_id or frame.is_remote_frame)
 
 
+def _stamp_of(frame: can.Message, now: float) -> float | None:
+    """On our clock. python-can's back ends stamp on that, on the wall clock, or on neither."""
+    if not 0.0 <= (age := now - frame.timestamp) < _OLDEST_STAMP:
+        age = time.time() - frame.timestamp
+    return now - age if 0.0 <= age < _OLDEST_STAMP else None
+
+
 class DriveNetwork:
     def __init__(
         self, config: RobotConfig, connect: Callable[[], can.BusABC], clock: Callable[[], float]
@@ -69,8 +80,10 @@ class DriveNetwork:
             DriveNode(joint, config.cycle, self.channels[joint.drive.node_id], self.send_nmt)
             for joint in config.axes
         ]
-        self._awaited: set[DriveNode] = set()  # have not answered this cycle's SYNC
-        self.counters = Counter(lost_frames=0, extra_frames=0, short_frames=0)
+        self._awaited: set[DriveNode] = set()  # have a SYNC yet to answer
+        self._synced_at = self._wire_free_at = -math.inf
+        self._bit_time = 1 / config.bus.bitrate
+        self.counters = Counter(lost_frames=0, extra_frames=0, short_frames=0, withheld_syncs=0)
         self.tap = tap.Tap()
         self.problem = ""  # with the bus as a whole, in this cycle
         self._bus_error, self._bus_error_at = "", -math.inf
@@ -79,9 +92,9 @@ class DriveNetwork:
         self._nmt_at = -math.inf
         self._foreign = master_ids(config)
         self._handlers: dict[int, Callable[[bytes], object]] = {}
+        self._answering = {pdo.FEEDBACK_ID + drive.port.node_id: drive for drive in self.drives}
         for drive in self.drives:
             node_id = drive.port.node_id
-            self._handlers[pdo.FEEDBACK_ID + node_id] = partial(self._on_feedback, drive)
             self._handlers[EMCY_ID + node_id] = drive.on_emergency
             self._handlers[GUARD_ID + node_id] = drive.on_state
         # Each drive is asked often enough to ride through one lost request.
@@ -99,35 +112,58 @@ class DriveNetwork:
             if not self._receive(0.0):
                 return
 
-    def sync(self) -> float:
-        """Start a cycle. Returns the time at which SYNC was sent."""
+    def sync(self) -> float | None:
+        """Start a cycle. Returns the time of its SYNC, or None if answers must be waited for."""
         self._failing_cycles = self._failing_cycles + 1 if self._failed else 0
         self._failed = False
         if self._failing_cycles > 1:
             self.problem = self._bus_error
         self.drain()
-        for drive in self.drives:
-            drive.on_sync()
-        self._awaited = {drive for drive in self.drives if drive.feedback.online}
-        sent = self._clock()
+        if self._pauses():
+            self.counters["withheld_syncs"] += 1
+            self._guard()
+            return None
+        self._synced_at, queue_ends = self._clock(), self._wire_free_at
         self._send(SYNC_ID)
+        # We may have been preempted, and the last cycle's commands may still be ahead of it.
+        sync = Sync(self._synced_at, max(self._clock(), queue_ends))
+        self._guard()
+        for drive in self.drives:
+            drive.on_sync(sync)
+        self._awaited = {drive for drive in self.drives if drive.feedback.online}
+        return self._synced_at
+
+    def _pauses(self) -> bool:
+        if not self._awaited:
+            return False
+        now, drives = self._clock(), self.drives
+        doubting = [drive for drive in drives if drive.needs_a_pause(now)]
+        # A quick stop acts at the next SYNC.
+        return bool(doubting) and not any(drive.port.ignores_stop for drive in drives)
+
+    def _guard(self) -> None:
         for _ in range(self._guards_per_cycle):
             self._guard_turn = (self._guard_turn + 1) % len(self.drives)
             port = self.drives[self._guard_turn].port
             if port.guarded and not port.ignores_stop:
                 self._send(GUARD_ID + port.node_id, remote=True)
-        return sent
 
     def collect(self, deadline: float) -> list[AxisFeedback]:
         """Wait for the drives' answers to the SYNC."""
         for _ in range(_MOST_FRAMES):
             if not (self._awaited and self._receive(max(deadline - self._clock(), 0.0))):
                 break
-        self.counters["lost_frames"] += len(self._awaited)
-        cause = self._silence_cause()
+        cause = self._silence_cause() if self._awaited else ""
         for drive in self.drives:
-            drive.assess(cause)
+            drive.assess(self._synced_at, cause or _SILENT)
+            if drive.feedback.online and not drive.feedback.fresh:
+                self.counters["lost_frames"] += 1
         return [drive.feedback for drive in self.drives]
+
+    @property
+    def answer_delay(self) -> float:
+        """From SYNC to the slowest drive's latest answer."""
+        return max(drive.port.answers.delay for drive in self.drives)
 
     def command(self, commands: Sequence[AxisCommand]) -> None:
         """End the cycle."""
@@ -188,7 +224,7 @@ class DriveNetwork:
             return self._bus_error
         if not any(drive.answered for drive in self.drives):
             return "no drive answers; check the CAN cable and the drives' power"
-        return "the drive went silent; check its power and its CAN cable"
+        return _SILENT
 
     def _receive(self, timeout: float) -> bool:
         try:
@@ -198,7 +234,8 @@ class DriveNetwork:
             return False
         if frame is None:
             return False
-        self.tap.note(self._clock(), frame, tap.RECEIVED)
+        now = self._clock()
+        self.tap.note(now, frame, tap.RECEIVED)
         identifier = frame.arbitration_id
         if frame.is_error_frame:
             self.counters["error_frames"] += 1
@@ -207,6 +244,11 @@ class DriveNetwork:
                 self._note_error(self.problem)
         elif not is_standard(frame):
             pass
+        elif drive := self._answering.get(identifier):
+            if flaw := drive.on_feedback(bytes(frame.data), now, _stamp_of(frame, now)):
+                self.counters[flaw] += 1
+            if not drive.port.answers.open:
+                self._awaited.discard(drive)
         elif handler := self._handlers.get(identifier):
             handler(bytes(frame.data))
         elif identifier in self._foreign:
@@ -214,14 +256,6 @@ class DriveNetwork:
         elif identifier - SDO_RESPONSE_ID in self.channels:
             self.channels[identifier - SDO_RESPONSE_ID].receive(bytes(frame.data))
         return True
-
-    def _on_feedback(self, drive: DriveNode, data: bytes) -> None:
-        if drive.answered:
-            self.counters["extra_frames"] += 1
-        if not drive.on_feedback(data):
-            self.counters["short_frames"] += 1
-        elif drive.answered:
-            self._awaited.discard(drive)
 
     def _send(self, identifier: int, data: bytes = b"", remote: bool = False) -> None:
         frame = can.Message(
@@ -235,6 +269,8 @@ class DriveNetwork:
         try:
             # Serial adapters take a timeout of zero to mean "write what fits".
             self._bus.send(frame, timeout=self._period / 16)
+            bits = SYNC_BITS + 10 * len(data)
+            self._wire_free_at = max(now, self._wire_free_at) + bits * self._bit_time
         except (can.CanError, OSError) as error:
             direction = tap.UNSENT
             self._note_error(

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from festo_driver.config import Cycle, Joint
 from festo_driver.control.signals import AxisCommand, HomingJob, Job, JobState, Power
 from festo_driver.drive import cia402, emergency, modes, objects, pdo, sdo, setup
+from festo_driver.drive.answers import Sync, longest_delay
 from festo_driver.drive.cia402 import DriveState
 from festo_driver.drive.port import Port
 from festo_driver.drive.procedure import DriveError, Nmt, Procedure, Read, Write
@@ -12,7 +13,6 @@ from festo_driver.drive.sdo import SdoChannel, Transfer
 
 SDO_TIMEOUT = 0.1
 SDO_TRIES = 3
-TOO_LATE = "its answers come too late; check the bus load and adapter, or lengthen cycle.period"
 _INT32 = 2**31 - 1
 
 
@@ -28,7 +28,9 @@ class DriveNode:
         self._silence = self._holding = 0
         self._most_silence = self.port.cycles(cycle.feedback_timeout)
         self._most_guard_silence = self.port.cycles(3 * cycle.guard_time)
-        self._suspect = self._heard = False
+        self._oldest = longest_delay(cycle)
+        self._heard = False  # since the last cycle that ran
+        self._unused_delay = 0.0  # of the latest answer, unless one was used since
         self._power = Power.OFF
         self._job: Job | None = None
         self._procedure: Procedure[None] | None = None
@@ -38,19 +40,24 @@ class DriveNode:
 
     # Frames from the drive
 
-    def on_feedback(self, data: bytes) -> bool:
-        """Returns whether the frame was usable."""
+    def on_feedback(self, data: bytes, now: float, stamp: float | None) -> str:
+        """Returns the name under which to count a frame that is not as it should be."""
         port = self.port
-        if not port.configured or len(data) != pdo.FRAME.size:
-            return not port.configured
+        expected = port.answers.take(now, stamp)
+        if not port.configured:
+            return ""
+        if len(data) != pdo.FRAME.size:
+            self._heard = False
+            return "short_frames"
         before = port.counts
         port.statusword, port.counts = pdo.FRAME.unpack(data)
-        self._suspect |= self.answered and port.counts != before
+        if not expected and port.counts != before:
+            port.answers.measured_at = None
         port.state = cia402.state_of(port.statusword)
         if not self.feedback.online:
             self._silence = 0
         self.answered = self._heard = self.feedback.online = True
-        return True
+        return "" if expected else "extra_frames"
 
     def on_emergency(self, data: bytes) -> None:
         if not (code := int.from_bytes(data[:2], "little")):
@@ -75,31 +82,53 @@ class DriveNode:
 
     # The cycle
 
-    def on_sync(self) -> None:
-        # A frame that is still missing may yet come, and nothing would tell it from the new one.
-        self._suspect = self.feedback.online and not self.answered
+    def needs_a_pause(self, now: float) -> bool:
+        feedback = self.feedback
+        return feedback.online and self.port.answers.needs_a_pause(now, not feedback.powered)
+
+    def on_sync(self, sync: Sync) -> None:
+        self.port.answers.open.append(sync)
         self.answered = False
 
-    def assess(self, silence_cause: str) -> None:
+    def assess(self, synced_at: float, silence_cause: str) -> None:
         """Bring the feedback up to date, once this cycle's frames are in."""
         port, feedback = self.port, self.feedback
-        feedback.fresh = self.answered and not self._suspect
+        heard, self._heard = self._heard, False
+        feedback.fresh = False
         if not feedback.online:
             return
         feedback.position = port.units.joint_value(port.counts)
+        if heard:
+            self._date(synced_at)
         # The motor holds on until the brake has closed, after the statusword says that it is off.
         holding = port.cycles(port.brake_delay) + 1
         self._holding = holding if port.state in cia402.POWERED else max(self._holding - 1, 0)
         feedback.powered = self._holding > 0
         self._silence = 0 if feedback.fresh else self._silence + 1
-        heard, self._heard = self._heard, False
         port.guard_silence += 1
         if self._silence >= self._most_silence:
-            self.lose(TOO_LATE if heard else silence_cause)
+            self.lose(self._too_late() if self._unused_delay > self._oldest else silence_cause)
         elif port.guard_silence > self._most_guard_silence:
             self.lose("no longer answers node guarding; run `festo doctor`")
         elif not feedback.busy and (problem := self._state_problem()):
             self._report(problem)
+
+    def _date(self, synced_at: float) -> None:
+        answers, feedback = self.port.answers, self.feedback
+        answers.place(feedback.position)
+        if answers.measured_at is not None:
+            age = synced_at - answers.measured_at
+            if age <= self._oldest or (answers.proved and answers.delay <= self._oldest):
+                feedback.fresh, feedback.age, self._unused_delay = True, age, 0.0
+                return
+        self._unused_delay = max(answers.delay, synced_at - (answers.measured_at or synced_at))
+
+    def _too_late(self) -> str:
+        return (
+            f"its answers come too late, after {self._unused_delay * 1e3:.0f} ms where "
+            f"{self._oldest * 1e3:.0f} can be made up for; check the CAN adapter (a serial one's "
+            "latency timer) and the bus load, or lengthen cycle.period"
+        )
 
     def _state_problem(self) -> str:
         port = self.port
@@ -229,6 +258,8 @@ class DriveNode:
     def _request_done(self) -> bool:
         if isinstance(self._request, Nmt):
             if self._send_nmt(self.port.node_id, self._request):
+                if self._request is Nmt.START:
+                    self.port.answers.restart()
                 self._request = None
             return False
         return self._transfer is None or self._transfer.done

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from festo_driver.config import Cycle, Joint
 from festo_driver.control.signals import AxisCommand, AxisFeedback
 from festo_driver.drive import cia402
+from festo_driver.drive.answers import Answers
 from festo_driver.drive.cia402 import DriveState
 from festo_driver.drive.procedure import DriveError, Procedure
 from festo_driver.drive.units import Units
@@ -22,6 +23,7 @@ class Port:
         self.brake_delay = 0.0
         self.command = AxisCommand()
         self.feedback = AxisFeedback()
+        self.answers = Answers(joint, cycle)
         self.controlword = cia402.QUICK_STOP
         self.enabled = False  # we brought it to Operation Enabled, and it must stay there
         self.configured = False  # its PDOs are ours
@@ -49,6 +51,14 @@ class Port:
     def pause(self, seconds: float = 0.0) -> Procedure[None]:
         """Wait at least until a new controlword has had its answer, one lost frame included."""
         for _ in range(max(self.cycles(seconds), 4)):
+            yield None
+        yield from self.catch_up()
+
+    def catch_up(self) -> Procedure[None]:
+        """Wait for the answers that are still on their way."""
+        waiting = self.answers.open
+        newest = waiting[-1] if waiting else None
+        while self.feedback.online and newest in waiting:
             yield None
 
     def happens(self, condition: Callable[[], object], seconds: float) -> Procedure[bool]:

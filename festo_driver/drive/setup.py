@@ -102,6 +102,8 @@ def switch_off(port: Port) -> Procedure[None]:
         yield None
         answers += port.feedback.fresh
     if port.ignores_stop:
+        yield from port.catch_up()
+    if port.ignores_stop:
         yield from _stop_by_all_means(port)
     off = yield from port.happens(lambda: not port.feedback.powered, STOP_TIME + port.brake_delay)
     if not off and port.state is DriveState.QUICK_STOP_ACTIVE:
@@ -136,6 +138,8 @@ def recover(port: Port) -> Procedure[None]:
     if port.touched or not port.configured:
         yield from set_up(port)
     yield from switch_off(port)
+    port.answers.doubt()
+    yield from port.catch_up()
     for _ in range(RESET_TRIES):
         if port.state not in cia402.FAULTED:
             break

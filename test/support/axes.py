@@ -27,4 +27,4 @@ def measure(axis, position=None, velocity=0.0, error=0.0):
     observer = axis.observer
     observer.position = observer.position if position is None else position
     observer.velocity, observer.still = velocity, not velocity
-    axis.reference.due = observer.position + error
+    axis.reference.due, axis.error = observer.position + error, error

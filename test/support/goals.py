@@ -67,8 +67,9 @@ class Controller(Rig):
     """`setpoints` holds each cycle's demanded position, and `trimmed` what the guard cut off."""
 
     @classmethod
-    def at(cls, position=HERE, seed=0, **settings):
-        rig = cls.ready({"trajectory_controller": settings}, at=position, seed=seed)
+    def at(cls, position=HERE, seed=0, config=None, **settings):
+        config = {"trajectory_controller": settings, **(config or {})}
+        rig = cls.ready(config, at=position, seed=seed)
         rig.run(0.05)
         rig.sim.start_trace()
         rig.setpoints, rig.trimmed = [rig.commanded], 0.0

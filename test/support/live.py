@@ -40,6 +40,7 @@ PATIENT = {
         "guard_time": 1.0,
         "feedback_timeout": 0.5,
         "following_time": 5.0,
+        "stall_room": SHIPPED.cycle.feedback_timeout,
         "stream_timeout": STREAM_TIMEOUT,
     },
     "trajectory_controller": {"goal_time": 10.0},

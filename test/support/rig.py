@@ -20,6 +20,8 @@ PLANNING = {
     key: np.array([getattr(joint.planning, key) for joint in SHIPPED.axes])
     for key in ("velocity", "acceleration", "jerk")
 }
+# For a PC that never stalls: only then do paths reach an end of travel at full deceleration.
+PUNCTUAL = {"cycle": {"stall_room": 0.0}}
 # A drive on which the shipped gains are unstable.
 UNDERDAMPED = {"joints": {"joint_x": {"lag_frequency": 6.82, "lag_damping": 0.3}}}
 

@@ -47,7 +47,7 @@ class PathSource(Source):
             if not axis.observer.measured:
                 continue
             lag = axis.reference.due_velocity - axis.observer.velocity
-            for error, limit, per in ((axis.error, position, ""), (lag, velocity, "/s")):
+            for error, limit, per in ((axis.path_error, position, ""), (lag, velocity, "/s")):
                 if abs(error) > limit:
                     joint = axis.joint
                     return (

@@ -1,7 +1,7 @@
 """Jerk-limited motion of all axes after a command that may change in every cycle.
 
 It slows down ahead of the ends of travel and of obstacles. Apart from that, it takes a step only
-if the robot could still brake clear of every obstacle afterwards.
+if the robot could still brake clear of every obstacle afterwards, even after a stall.
 """
 
 from collections.abc import Sequence
@@ -24,6 +24,7 @@ NEGLIGIBLE = 0.01
 # Bounds the cost of a cycle. A step whose braking needs more checks is not taken.
 _MOST_BRAKING_CHECKS = 80
 _PROBE_TIME = 1e-3
+_CREEP = 0.01  # of the speed limit; a plan needs some speed in both directions
 
 
 def planning_limits(config: RobotConfig) -> Array:
@@ -61,6 +62,7 @@ class Steering:
         self.max_velocity: Array = velocity * config.speed_cap
         self._lower, self._upper = np.array([joint.range for joint in config.axes]).T
         self._reaction = float((self._acceleration / jerk).max()) + 2 * self._period
+        self._stall = config.cycle.planned_stall
         self._jerk = jerk.tolist()
         self._ramps = Ramps(self.max_velocity.tolist(), self._acceleration.tolist(), self._jerk)
         self._brakes_together = False
@@ -81,8 +83,11 @@ class Steering:
     def _run_on_speeds(self) -> list[list[float]]:
         """Downwards and upwards. Slowing for them here keeps the direction; the guard would not."""
         axes, reaction = self._axes, self._reaction
-        soon = [(a.run_on, a.position + a.offset + a.velocity * reaction) for a in axes]
-        return [[run_on.speed_at(place, way) for run_on, place in soon] for way in (-1, 1)]
+        soon = [(a.caps, a.position + a.offset + a.velocity * reaction) for a in axes]
+        return [
+            [min([cap.speed_at(place, way) for cap in caps]) for caps, place in soon]
+            for way in (-1, 1)
+        ]
 
     def stoppable_speeds(self, room: Array) -> Array:
         """For each axis alone: the speed from which it just stops within `room`."""
@@ -111,9 +116,9 @@ class Steering:
         reachable = target.clip(self._lower, self._upper)
         beyond = abs(reachable - target)
         self.limit = f"range of {self._name(beyond.argmax())}" if beyond.any() else ""
-        most = 0.99 * self.max_velocity
-        drift = np.where(beyond > 0, 0.0, drift.clip(-most, most))
-        self._take(self._plan(self._state, reachable, drift, together), together)
+        most = np.clip(self._run_on_speeds(), _CREEP * self.max_velocity, self.max_velocity)
+        drift = np.where(beyond > 0, 0.0, drift.clip(-0.99 * most[0], 0.99 * most[1]))
+        self._take(self._plan(self._state, reachable, drift, together, most), together)
 
     def brake(self) -> None:
         """In the way that was checked for the last step, whatever has been asked since."""
@@ -128,10 +133,10 @@ class Steering:
     def _note(self, limit: str, noticeable: object) -> None:
         self.limit = limit if noticeable else self.limit
 
-    def _approach(self, room: Array, acceleration: Array | float) -> Array:
+    def _approach(self, room: Array, acceleration: Array | float, stall: float = 0.0) -> Array:
         """The speed from which a gentle stop, after a moment's delay, fits into `room`."""
         braking = APPROACH_SHARE * acceleration
-        delay = braking * self._reaction
+        delay = braking * (self._reaction + stall)
         speed: Array = np.sqrt(delay**2 + 2 * braking * np.maximum(room, 0.0)) - delay
         return speed
 
@@ -160,7 +165,8 @@ class Steering:
         if (closing := (gap - next_gap) / _PROBE_TIME) <= 1e-6:
             return velocity
         braking = closing / (abs(velocity) / self._acceleration).max()
-        share = min(float(self._approach(np.array(gap - STAND_OFF), braking)) / closing, 1.0)
+        most = float(self._approach(np.array(gap - STAND_OFF), braking, self._stall))
+        share = min(most / closing, 1.0)
         self._note(f"keep-out {name}", share < 1)
         return velocity * share
 
@@ -178,13 +184,22 @@ class Steering:
         )
 
     def _plan(
-        self, state: State, target: Array | None, velocity: Array, together: bool
+        self,
+        state: State,
+        target: Array | None,
+        velocity: Array,
+        together: bool,
+        speeds: Array | None = None,
     ) -> State | None:
-        """The next state, if one is found. A target is pursued in a frame that moves along."""
-        ramps, most = self._ramps, self.max_velocity
+        """The next state, if one is found. A target is pursued in a frame that moves along.
+
+        `speeds` are the highest downwards and upwards, if not `max_velocity`.
+        """
+        ramps = self._ramps
+        down, up = (self.max_velocity, self.max_velocity) if speeds is None else speeds
         drift = np.zeros(AXES) if target is None else velocity
         together = together and not (target is None and self._must_brake_now(state))
-        ramps.limit_velocity((-most - drift).tolist(), (most - drift).tolist())
+        ramps.limit_velocity((-down - drift).tolist(), (up - drift).tolist())
         start = state[0], (state[1] - drift).tolist(), state[2]
         end = None if target is None else target.tolist()
         if not ramps.plan(start, end, (velocity - drift).tolist(), together):
@@ -217,13 +232,24 @@ class Steering:
             self._commit(step)
 
     def _obstacle_after(self, step: State, together: bool) -> str:
-        """What the robot would get too near to, if it took this step and then braked."""
+        """What the robot would get too near to, if it took this step and then braked.
+
+        A stall of the PC may come in between.
+        """
         gap, name = self._obstacles.clearance(self._actual(self.position))
         if self._plan(step, None, np.zeros(AXES), together) is None:
             return name
         least = min(gap, STAND_OFF / 2) - 1e-9
-        time, duration = 0.0, self._ramps.duration
-        offset = [axis.offset for axis in self._axes]
+        offset = np.array([axis.offset for axis in self._axes])
+        coasted = self._stall * np.array(step[1])
+        if not coasted.any():
+            return self._obstacle_while_braking(offset, least)
+        return self._obstacle_while_braking(offset, least) or self._obstacle_while_braking(
+            offset + coasted, least - STAND_OFF / 2
+        )
+
+    def _obstacle_while_braking(self, offset: Array, least: float) -> str:
+        time, duration, name = 0.0, self._ramps.duration, ""
         for _ in range(_MOST_BRAKING_CHECKS):
             place, velocities, accelerations = self._ramps.at(time)
             ahead, name = self._obstacles.clearance(np.add(place, offset))

@@ -62,7 +62,7 @@ class TrajectorySource(PathSource):
         self._remark = "; ".join(filter(None, (self._remark, goal.remark)))
         self._obstacles = obstacles
         self._bailout: Bailout | None = None
-        self._ends = EndsAhead(axes, self._splines, self._time, self._period)
+        self._ends = EndsAhead(axes, obstacles, self._splines, self._time, config.cycle)
         self._pausing_for = 0.0
         if not any(axis.velocity for axis in axes):  # later, the rate can change only slowly
             self.rate = min(self.rate, self._ends.rate(self._time)[0])
@@ -79,7 +79,8 @@ class TrajectorySource(PathSource):
 
     def _look_ahead(self) -> None:
         """The node checked the path, but knew neither corrections nor where held axes rest."""
-        ahead = sample_sum(self._splines, self._time + LOOK_AHEAD * self.rate)[0]
+        rate = max(self.rate, self.wanted_rate) if self.limit else self.rate  # or it would creep up
+        ahead = sample_sum(self._splines, self._time + LOOK_AHEAD * rate)[0]
         offset = self._offset
         if name := self._obstacles.blocks(self._state[0] + offset, ahead + offset):
             self.stop(Verdict(Ending.OFF_PATH, f"the path, as corrected, leads into {name!r}"))

@@ -53,6 +53,7 @@ class Diagnostics:
             **statistics.counters,
             "jitter_p99_us": round(statistics.jitter_p99 * 1e6),
             "jitter_max_us": round(statistics.jitter_max * 1e6),
+            "answer_delay_us": round(statistics.answer_delay * 1e6),
             "bus_load": f"{statistics.bus_load:.2f}",
             "real_time": statistics.real_time,
         }

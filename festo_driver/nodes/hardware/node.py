@@ -54,15 +54,16 @@ class HardwareNode:
         action(Home, "~/home", self._home, self._homing_feedback, on_start=self._note_homing)
         action(ProfileMove, "~/profile_move", _profile_move, _profile_feedback)
         runtime.timer(node, 1.0, self._publish_slow_topics)
+        self._measured_at = 0.0
         # Straight from the link's thread: the executor would add a wake-up to every cycle.
         runtime.link.on_snapshot.append(self._publish_joint_state)
         runtime.on_status(self._take_status)
 
     def _publish_joint_state(self, snapshot: Snapshot) -> None:
-        if snapshot.valid:  # better no position than an old one with a new stamp
-            message = self._joint_state
-            message.header.stamp = stamp_of(snapshot.time)
-            message.position = array("d", snapshot.position)
+        if snapshot.valid and snapshot.measured_at != self._measured_at:
+            message, self._measured_at = self._joint_state, snapshot.measured_at
+            message.header.stamp = stamp_of(snapshot.measured_at)
+            message.position = array("d", snapshot.measured)
             message.velocity = array("d", snapshot.velocity)
             self._joint_states.publish(message)
             if self._servo_states.get_subscription_count():

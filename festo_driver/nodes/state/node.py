@@ -80,12 +80,14 @@ class StatePublisher:
         node.create_publisher(String, "robot_description", LATCHED).publish(String(data=urdf))
         node.create_publisher(TFMessage, "/tf_static", LATCHED).publish(self._transforms.fixed)
         self._publisher = node.create_publisher(TFMessage, "/tf", 100)
+        self._measured_at = 0.0
         runtime.link.on_snapshot.append(self._publish)
 
     def _publish(self, snapshot: Snapshot) -> None:
-        if snapshot.valid:
-            stamp = stamp_of(snapshot.time)
-            self._publisher.publish(self._transforms.moving(snapshot.position, stamp))
+        if snapshot.valid and snapshot.measured_at != self._measured_at:
+            self._measured_at = snapshot.measured_at
+            stamp = stamp_of(snapshot.measured_at)
+            self._publisher.publish(self._transforms.moving(snapshot.measured, stamp))
 
 
 def _transform(joint: ElementTree.Element) -> TransformStamped:

@@ -6,7 +6,7 @@ import pytest
 from festo_driver.control.commands import Ending, Stop
 from festo_driver.errors import Refused
 from support.goals import HERE, ON_PATH, REST, THERE, Controller, X, near, time_optimal, trajectory
-from support.rig import LOWER, PLANNING, UPPER, per_axis
+from support.rig import LOWER, PLANNING, PUNCTUAL, UPPER, per_axis
 
 CURVE = [HERE, THERE, [0.8, 0.7, 0.2, -0.5, 0.5, 1.0], [0.4, 0.8, 0.4, 0.3, 0.0, -1.0]]
 TURN_AT_THE_END = [[0.9, *HERE[1:]], [UPPER[0], 0.55, *HERE[2:]], [0.9, 0.6, *HERE[2:]]]
@@ -17,7 +17,7 @@ TURN_AT_THE_END = [[0.9, *HERE[1:]], [UPPER[0], 0.55, *HERE[2:]], [0.9, 0.6, *HE
     "corners", [CURVE, [LOWER, UPPER], TURN_AT_THE_END], ids=["curve", "ends", "turn"]
 )
 def test_bang_bang_at_the_planning_limits_is_followed(corners, derivatives):
-    rig = Controller.at(corners[0])
+    rig = Controller.at(corners[0], config=None if corners is CURVE else PUNCTUAL)
     goal = rig.read(trajectory(*time_optimal(corners, derivatives)), stamp=rig.sim.time + 0.05)
     rig.succeed(goal)
     times, positions = rig.assert_smooth()

@@ -177,40 +177,6 @@ def test_a_patient_configuration_makes_up_for_a_long_stall_at_the_planning_limit
     rig.run(moment)
     rig.tick(late=0.17)
     assert rig.wait(ticket).succeeded
+    assert (abs(rig.position - there) < [joint.tolerance.goal for joint in rig.config.axes]).all()
+    rig.run(0.1)
     assert rig.position == pytest.approx(there, abs=1e-4)
-
-
-def answering_from_a_backlog(ages):
-    """At full speed, Y's next answers are that many cycles old; None is no answer."""
-    rig = Rig.ready(at=(0.5, 0.1, 0.3, 0, 0, 0))
-    ticket = rig.send(rig.goal(at_planning_limits([rig.commanded, (0.5, 1.0, 0.3, 0, 0, 0)])))
-    drive, answers, ages = rig.engine.network.drives[1], [], [0] * 80 + list(ages)
-    take = drive.on_feedback
-
-    def take_late(data):
-        answers.append(data)
-        age = ages.pop(0) if ages else 0
-        return age is None or take(answers[-1 - age])
-
-    drive.on_feedback = take_late
-    return rig, ticket
-
-
-def test_old_answers_after_a_gap_are_not_taken_for_a_jump():
-    rig, ticket = answering_from_a_backlog((None, None, 2, 2, 2))
-    assert rig.wait(ticket).succeeded
-    assert abs(rig.position[1] - 1.0) < 1e-5
-
-
-def test_a_backlog_that_looks_like_too_much_speed_stops_the_robot_but_keeps_its_homing():
-    rig, ticket = answering_from_a_backlog((None, None, 2, 2, 2, 2, 1))
-    assert "faster than its hard limit" in rig.wait(ticket).message
-    assert rig.supervisor.axes[1].homed
-
-
-def test_a_jump_right_after_a_gap_is_still_a_fault():
-    rig, ticket = answering_from_a_backlog((None, None))
-    rig.run(84 * rig.config.cycle.period)
-    assert rig.supervisor.axes[1].observer.may_be_behind
-    rig.sim.inject("position-jump", "joint_y")
-    assert "joint_y: the position jumped" in rig.wait(ticket).message

@@ -7,6 +7,7 @@ from festo_driver.commissioning.doctor import Examination
 from festo_driver.control import commands as cmd
 from support.rig import (
     MIDDLE,
+    PUNCTUAL,
     SHIPPED,
     Rig,
     at_planning_limits,
@@ -19,7 +20,7 @@ START, END = (0.95, 0.3, *MIDDLE[2:]), (1.18, 0.4, *MIDDLE[2:])
 
 
 def with_room(room):
-    config = {"joints": {"joint_x": {"overtravel": room and (0.028, room)}}}
+    config = {"joints": {"joint_x": {"overtravel": room and (0.028, room)}}, **PUNCTUAL}
     return Rig.ready(config, {"joints": {"joint_x": {"hard_stop_margin": room or 0.028}}}, START)
 
 

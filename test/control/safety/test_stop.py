@@ -6,7 +6,7 @@ import pytest
 from festo_driver.control import commands as cmd
 from festo_driver.control.commands import Ending
 from festo_driver.control.power import State
-from support.rig import MIDDLE, PLANNING, UNDERDAMPED, Rig, at_planning_limits, waypoints
+from support.rig import MIDDLE, PLANNING, PUNCTUAL, UNDERDAMPED, Rig, at_planning_limits, waypoints
 
 START = (0.05, *MIDDLE[1:])
 FAR = (0.9, *MIDDLE[1:])
@@ -125,7 +125,7 @@ def test_a_drive_that_answers_but_does_not_obey_is_stopped_by_other_means(fault,
 
 
 def test_a_deaf_drive_is_stopped_short_of_the_hard_stop():
-    rig = Rig.ready()
+    rig = Rig.ready(PUNCTUAL)
     ticket = rig.send(rig.goal(at_planning_limits([MIDDLE, (1.18, *MIDDLE[1:])])))
     rig.run(0.5)
     rig.sim.inject("deaf")

@@ -10,13 +10,23 @@ from festo_driver.control import commands as cmd
 from festo_driver.control.commands import Ending
 from festo_driver.control.power import State
 from festo_driver.control.safety.obstacles import GRAZE
-from support.rig import ALL_AXES, MIDDLE, SHIPPED, UNDERDAMPED, Rig, at_planning_limits, every_joint
+from support.rig import (
+    ALL_AXES,
+    MIDDLE,
+    PUNCTUAL,
+    SHIPPED,
+    UNDERDAMPED,
+    Rig,
+    at_planning_limits,
+    every_joint,
+)
 
 
-def among(at, top=0.6, floor=None):
+def among(at, top=0.6, floor=None, config=None):
     """With a wall across X at joint_x = 0.79. `gaps` has the true clearance of each cycle."""
     wall = {"lower": (0.2, -0.6, 0.0), "upper": (0.25, 0.6, top)}
-    rig = Rig.ready({"workspace": {"floor": floor, "keep_out": {"wall": wall}}}, at=at)
+    workspace = {"floor": floor, "keep_out": {"wall": wall}}
+    rig = Rig.ready({"workspace": workspace, **(config or {})}, at=at)
     keep_out, rig.gaps = keep_out_of(rig.config, gantry_of(rig.config)), []
     rig.on_tick.append(lambda: rig.gaps.append(keep_out.clearance(rig.position)[0]))
     rig.tick()
@@ -42,7 +52,7 @@ def test_homing_through_a_tall_box_is_refused(axes):
 
 @pytest.mark.parametrize("event", ["a homing is stopped", "an axis overruns its range"])
 def test_a_robot_that_needs_homing_but_knows_where_it_is_keeps_out_too(event):
-    rig = among((1.0, 0.1, 0.1, 0, 0, 0), top=1.5)
+    rig = among((1.0, 0.1, 0.1, 0, 0, 0), top=1.5, config=PUNCTUAL)
     if event == "a homing is stopped":
         rig.send(cmd.Home((2,)))
         rig.run(0.5)
