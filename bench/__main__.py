@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 ROWS = (
     "cycle", "jitter", "work", "latency", "tracking", "kinematics", "timing", "goals", "cpu",
-    "memory",
+    "memory", "soak",
 )  # fmt: skip
 PACKAGES = ("festo_gantry", "numpy", "python-can", "canopen", "ikpy", "pin", "toppra")
 FORMAT_VERSION = 1

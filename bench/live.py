@@ -4,6 +4,8 @@ import contextlib
 import itertools
 import os
 import socket
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -30,6 +32,7 @@ HOMED = {
     "joints": {name: {"start_position": q} for name, q in zip(JOINT_NAMES, NEAR, strict=True)},
 }
 PATIENCE = 60.0
+CORES = len(os.sched_getaffinity(0))
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,17 @@ def running(
             if chosen != simulator_alone(stack):
                 launcher.wait_until_up()
             yield Live(stack, config, Remote(stack.name), launcher)
+
+
+@contextlib.contextmanager
+def busy_cores(count: int = CORES) -> Iterator[None]:
+    burners = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(count)]
+    try:
+        yield
+    finally:
+        for burner in burners:
+            burner.kill()
+            burner.wait()
 
 
 def free_address() -> Address:

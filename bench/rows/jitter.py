@@ -1,16 +1,13 @@
 """SYNC as the simulated bus logs it, from the driver, a bare C loop and canopen, in turns."""
 
 import contextlib
-import os
-import subprocess
-import sys
 import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from bench import syncs
-from bench.live import Live, running, simulator_alone
+from bench.live import CORES, Live, busy_cores, running, simulator_alone
 from bench.row import Effort, Row, Spread
 from bench.side_process import SideProcess
 from festo_driver.drive.bus import wait_for_simulator
@@ -20,17 +17,6 @@ from festo_kinematics.inputs import Array
 TURNS = 6  # a shared machine has bad spells, which must meet all three alike
 ALWAYS_ENOUGH = 50e-6
 SETTLING_TIME = 1.0
-
-
-@contextlib.contextmanager
-def busy_cores(count: int) -> Iterator[None]:
-    burners = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(count)]
-    try:
-        yield
-    finally:
-        for burner in burners:
-            burner.kill()
-            burner.wait()
 
 
 @contextlib.contextmanager
@@ -71,7 +57,7 @@ def sample(live: Live, seconds: float) -> Array:
 
 
 def measure(effort: Effort) -> list[Row]:
-    cases = {"idle": 0, "all cores loaded": len(os.sched_getaffinity(0))}
+    cases = {"idle": 0, "all cores loaded": CORES}
     samples: dict[tuple[str, str], list[Array]] = {(c, m): [] for c in cases for m in MASTERS}
     with running(simulator_alone) as live:
         for name, master in [*MASTERS.items()] * TURNS:
