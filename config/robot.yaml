@@ -51,7 +51,7 @@ joints:
     hard: {velocity: 0.6, acceleration: 4.0}
     drive: {node_id: 1, gear: 5, feed: 0.125, resolution: 1.0e-6, direction: 1}
     homing: {method: 17, speed: 0.05, creep_speed: 0.005, switch_position: -0.003, park: 0.01}
-    gains: {lag: 0.0074, kp: 50.0, ki: 400.0, kd: 0.25}
+    gains: {lag: 0.0074, kp: 50.0, ki: 400.0, kd: 0.25, tuned: false}
     tolerance: {goal: 0.0001, standstill: 0.001, start: 0.01, following: 0.01}
   joint_y:
     range: [0.0, 1.18]
@@ -60,7 +60,7 @@ joints:
     hard: {velocity: 0.6, acceleration: 4.0}
     drive: {node_id: 2, gear: 5, feed: 0.125, resolution: 1.0e-6, direction: 1}
     homing: {method: 17, speed: 0.05, creep_speed: 0.005, switch_position: -0.003, park: 0.01}
-    gains: {lag: 0.0074, kp: 50.0, ki: 400.0, kd: 0.25}
+    gains: {lag: 0.0074, kp: 50.0, ki: 400.0, kd: 0.25, tuned: false}
     tolerance: {goal: 0.0001, standstill: 0.001, start: 0.01, following: 0.01}
   joint_z:
     range: [0.0, 0.8]
@@ -69,7 +69,7 @@ joints:
     hard: {velocity: 0.36, acceleration: 3.0}
     drive: {node_id: 3, gear: 3, feed: 0.09, resolution: 1.0e-6, direction: 1}
     homing: {method: 17, speed: 0.05, creep_speed: 0.005, switch_position: -0.003, park: 0.01}
-    gains: {lag: 0.0074, kp: 50.0, ki: 400.0, kd: 0.25}
+    gains: {lag: 0.0074, kp: 50.0, ki: 400.0, kd: 0.25, tuned: false}
     tolerance: {goal: 0.0001, standstill: 0.001, start: 0.01, following: 0.01}
   joint_rotz:
     range: [-2.356194490192345, 2.356194490192345]  # 135 degrees each way
@@ -79,7 +79,7 @@ joints:
     drive:
       {node_id: 4, gear: 3, feed: 6.283185307179586, resolution: 1.7453292519943e-5, direction: 1}
     homing: {method: 23, speed: 0.15, creep_speed: 0.02, switch_position: 0.0, park: 0.0}
-    gains: {lag: 0.0074, kp: 50.0, ki: 400.0, kd: 0.25}
+    gains: {lag: 0.0074, kp: 50.0, ki: 400.0, kd: 0.25, tuned: false}
     tolerance: {goal: 0.00087, standstill: 0.01, start: 0.02, following: 0.04}
   joint_roty:
     range: [-1.5707963267948966, 1.5707963267948966]  # 90 degrees each way
@@ -89,7 +89,7 @@ joints:
     drive:
       {node_id: 5, gear: 1, feed: 6.283185307179586, resolution: 1.7453292519943e-5, direction: 1}
     homing: {method: 23, speed: 0.15, creep_speed: 0.02, switch_position: 0.0, park: 0.0}
-    gains: {lag: 0.0074, kp: 50.0, ki: 400.0, kd: 0.25}
+    gains: {lag: 0.0074, kp: 50.0, ki: 400.0, kd: 0.25, tuned: false}
     tolerance: {goal: 0.00087, standstill: 0.01, start: 0.02, following: 0.04}
   joint_rotx:
     range: [-3.141592653589793, 3.141592653589793]  # 180 degrees each way
@@ -99,5 +99,5 @@ joints:
     drive:
       {node_id: 6, gear: 1, feed: 6.283185307179586, resolution: 1.7453292519943e-5, direction: 1}
     homing: {method: 23, speed: 0.15, creep_speed: 0.02, switch_position: 0.0, park: 0.0}
-    gains: {lag: 0.0074, kp: 50.0, ki: 400.0, kd: 0.25}
+    gains: {lag: 0.0074, kp: 50.0, ki: 400.0, kd: 0.25, tuned: false}
     tolerance: {goal: 0.00087, standstill: 0.01, start: 0.02, following: 0.04}

@@ -109,6 +109,12 @@ drives:
   lag_damping: 0.8
   dead_time: 0.001
   velocity_scale_error: 0.002
+  velocity_loop: lag                # or pi, which overshoots
+  acceleration_limit: null
+  belt_frequency: null              # Hz; null is rigid
+  belt_damping: 0.1
+  dead_band: 0
+  lost_motion: 0
   position_gain: 50                 # 1/s, the drive's own loop in the position modes
   gravity: 0
   has_brake: false

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Sequence
 from functools import cached_property
 from operator import attrgetter
 from pathlib import Path
@@ -261,6 +262,26 @@ class Gains(Section):
         le=1000,
         description="The drive's own position gain, 1/s; interpolated law only.",
     )
+    tuned: bool = Field(
+        default=True,
+        description="If false, the axis runs on cautious gains until the robot is commissioned.",
+    )
+    velocity_scale: float = Field(
+        default=1.0, ge=0.8, le=1.25, description="The drive's true velocity over the one sent."
+    )
+    ka: float = Field(default=0.0, ge=-0.3, le=0.3, description="Acceleration feed-forward, s.")
+    kj: float = Field(default=0.0, ge=-0.03, le=0.03, description="Jerk feed-forward, s².")
+    smoothing: float = Field(
+        default=0.0, ge=0, le=0.2, description="Time constant of a low-pass on the feed-forward, s."
+    )
+    dead_band: float = Field(
+        default=0.0, ge=0, le=0.02, description="The velocity that friction takes off each command."
+    )
+
+    @property
+    def mean_lag(self) -> float:
+        """Of the drive that these gains were made for."""
+        return max(self.lag + self.ka - self.smoothing, 0.0)
 
 
 class Tolerance(Section):
@@ -342,6 +363,7 @@ def _plausible(travel: float, speed: float, small: float) -> dict[str, float]:
         "hard.acceleration": 20 * speed,
         "drive.feed": travel,
         "drive.resolution": small / 100,
+        "gains.dead_band": small / 10,
         "homing.speed": speed,
         "homing.switch_position": travel,
         "tolerance.goal": small / 5,
@@ -429,6 +451,12 @@ class RobotConfig(Section):
     def on_simulator(self, channel: str) -> Self:
         bus = Bus(interface=SIMULATOR_INTERFACE, channel=channel, bitrate=self.bus.bitrate)
         return self.model_copy(update={"bus": bus})
+
+    def with_joints(self, axes: Sequence[Joint]) -> Self:
+        joints = self.joints.model_copy(update=dict(zip(JOINT_NAMES, axes, strict=True)))
+        changed = self.model_copy(update={"joints": joints})
+        vars(changed).pop("axes", None)  # the copy took the cached ones along
+        return changed
 
     @model_validator(mode="after")
     def _fits_the_period(self) -> Self:

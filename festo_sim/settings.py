@@ -88,6 +88,12 @@ class JointSettings(_Section):
     lag_damping: Annotated[float, Field(gt=0, le=10)]
     dead_time: Annotated[float, Field(ge=0.001, le=0.1)]
     velocity_scale_error: Annotated[float, Field(gt=-1, lt=1)]
+    velocity_loop: Literal["lag", "pi"] = "lag"
+    acceleration_limit: Positive | None = None
+    belt_frequency: Annotated[float, Field(gt=0, le=200)] | None = None
+    belt_damping: Annotated[float, Field(gt=0, le=10)] = 0.1
+    dead_band: Small = 0.0
+    lost_motion: Small = 0.0
     velocity_noise: NotNegative
     position_gain: Positive
     top_speed: Positive

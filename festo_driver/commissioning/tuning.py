@@ -1,63 +1,55 @@
-"""Records a velocity step of one axis, fits the drive's lag to it, and proposes gains."""
+"""Tunes one axis: measures its drive, proposes gains and limits, and proves them on a move."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
+from festo_driver.commissioning import loop_design
 from festo_driver.commissioning.guide_driver import Driver, succeed, switch_on
-from festo_driver.config import UNCOMMISSIONED_SPEED, VERTICAL_AXIS, Gains, Joint, RobotConfig
-from festo_driver.control.commands import Ending, Home, Stream
-from festo_driver.control.paths.spline import Array
-from festo_driver.control.power import State
-from festo_driver.control.signals import DRIVE_RAMP
+from festo_driver.commissioning.identification import Fit, Recording, fit_lag
+from festo_driver.commissioning.loop_design import Proposal
+from festo_driver.config import VERTICAL_AXIS, Gains, Joint, RobotConfig
+from festo_driver.control.commands import Home, Trial
+from festo_driver.control.paths.spline import AXES, Array, Spline
+from festo_driver.control.untuned import cautious
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import GantryError
 
-LEG_TIME = 0.4
-# Velocity as a share of the step's, one for each leg: out, rest, back, rest.
-_LEGS = (1, 0, -1, 0)
-_COMMAND_INTERVAL = 0.02
-_SUBSTEPS = 16
-_LONGEST_LAG = 0.06
-# A fit that is worse than this share of the travel explains too little to tune by.
-_WORST_RESIDUAL = 0.005
+__all__ = ["Fit", "Recording", "fit_lag"]
+
+# Of the planning velocity. A drive that overshoots a turn at this speed stays under the cap.
+_STEP_SPEED = 0.04
+# Each is a share of that speed, and its seconds. Steps of several sizes tell friction, backlash
+# and an acceleration limit from a lag. The legs end where they began.
+_LEGS = (
+    (0, 0.1), (1, 1.2), (0, 0.5), (-0.2, 0.5), (0, 0.3), (0.8, 0.3), (-0.8, 0.3), (0.2, 0.5),
+    (0, 0.3), (-0.5, 0.4), (0, 0.2), (-1, 1.0), (0, 0.8),
+)  # fmt: skip
+# Seconds' travel at the planning velocity: the room kept to an end, and the moves of the proof.
+_CLEARANCE, _PROOF = 0.08, (0.12, -0.015, -0.04, -0.065)
+_PROOF_REST = 0.5
+_PROVED_SHARE = 0.9  # of `tolerance.goal`
+_TRIES, _RETREAT = 3, 0.75
 
 
 @dataclass(frozen=True)
-class Recording:
-    times: Array
-    commands: Array  # the velocity sent after each measurement
-    positions: Array
-
-    def as_csv(self, joint: Joint) -> str:
-        unit = "m" if joint.linear else "rad"
-        rows = zip(self.times - self.times[0], self.commands, self.positions, strict=True)
-        header = f"time [s],commanded velocity [{unit}/s],position [{unit}]\n"
-        return header + "".join(f"{t:.6f},{v:.7f},{q:.7f}\n" for t, v, q in rows)
-
-
-@dataclass(frozen=True)
-class Fit:
-    lag: float
-    scale: float  # true velocity over commanded
-    residual: float  # RMS
-
-
-def step_speed(joint: Joint) -> float:
-    return UNCOMMISSIONED_SPEED * joint.planning.velocity
+class Proof:
+    proposal: Proposal
+    error: float  # the peak
+    speed: float
 
 
 def agreed_step(
     driver: Driver, config: RobotConfig, axis: int, agrees: Callable[[str], bool]
 ) -> Recording:
-    """Asks first, then switches on and homes where needed."""
+    """Asks first, for the proof too. Then switches on, and homes where needed."""
     joint = config.axes[axis]
     unhomed = {index for index, each in enumerate(driver.status().axes) if not each.homed}
     first = "The robot will home. Then " if unhomed else ""
-    distance = joint.show(step_speed(joint) * LEG_TIME)
-    if not agrees(f"{first}{joint.name} will move {distance} and back. Go?"):
+    reach = joint.show((_CLEARANCE + _PROOF[0]) * joint.planning.velocity)
+    way = f"move to and fro, up to {reach} towards its middle"
+    if not agrees(f"{first}{joint.name} will {way}, at the last as fast as it may. Go?"):
         raise GantryError("nothing was moved")
     switch_on(driver)
     if unhomed:
@@ -66,78 +58,74 @@ def agreed_step(
 
 
 def record_step(driver: Driver, config: RobotConfig, axis: int) -> Recording:
-    """The position loop stays closed, and so does every guard: the fit needs only what was sent."""
-    if config.cycle.tracking_law != "velocity":
-        raise GantryError("tuning measures the velocity loop; set cycle.tracking_law to velocity")
-    joint, snapshots = config.axes[axis], list[Snapshot]()
-    inwards = 1 if driver.snapshot().position[axis] < sum(joint.range) / 2 else -1
-    stopped_at = driver.snapshot().stopped_at
-    driver.on_snapshot.append(snapshots.append)
-    try:
-        for share in (0, *_LEGS):
-            command, began = Stream("tune", {}, {axis: inwards * share * step_speed(joint)}), False
-            for _ in range(round(LEG_TIME / _COMMAND_INTERVAL)):
-                outcome = driver.start(command)
-                driver.pause(_COMMAND_INTERVAL)
-                if driver.snapshot().stopped_at > stopped_at:
-                    raise GantryError(f"the step was cut short: {_why_stopped(driver)}")
-                began |= driver.status().source == "stream"  # the status may come a little later
-            if share and not began:
-                raise GantryError(f"the step was cut short: {outcome().message}")
-        if (last := outcome()).ending is not Ending.SUCCEEDED:
-            raise GantryError(f"the step was cut short: {last.message}")
-    finally:
-        driver.on_snapshot.remove(snapshots.append)
-    rows = [(each.time, each.output_velocity[axis], each.position[axis]) for each in snapshots]
+    """A weak position loop stays closed, and so does every guard: the fit needs what was sent."""
+    joint, period = config.axes[axis], config.cycle.period
+    inwards, room = _way_in(driver, joint, axis)
+    lead_in = max(_CLEARANCE - room / joint.planning.velocity, 0.0) / _STEP_SPEED
+    legs = _LEGS[0], (1, lead_in), *_LEGS[1:]
+    shares = np.concatenate([np.full(round(time / period), share) for share, time in legs])
+    points = shares.cumsum() * inwards * _STEP_SPEED * joint.planning.velocity * period
+    untuned = joint.model_copy(update={"gains": cautious(joint.gains)})
+    rows = [
+        (each.time, each.output_velocity[axis], each.measured[axis], each.measured_at)
+        for each in _run(driver, untuned, axis, points, period)
+    ]
     return Recording(*np.array(rows).T)
 
 
-def _why_stopped(driver: Driver) -> str:
-    status = driver.status()
-    return status.last_fault if status.state is State.FAULT else "the robot was stopped"
-
-
-def fit_lag(recording: Recording, joint: Joint) -> Fit:
-    times, travel = _ideal_travel(recording, DRIVE_RAMP * joint.hard.acceleration)
-
-    def fit(lag: float) -> Fit:
-        delayed = np.interp(recording.times - lag, times, travel)
-        scale, offset = np.polyfit(delayed, recording.positions, 1)
-        residual = np.std(recording.positions - scale * delayed - offset)
-        return Fit(float(lag), float(scale), float(residual))
-
-    search = minimize_scalar(
-        lambda lag: fit(lag).residual, bounds=(0, _LONGEST_LAG), options={"xatol": 1e-6}
-    )
-    best = fit(search.x)
-    if best.residual > _WORST_RESIDUAL * np.ptp(recording.positions) or abs(best.scale - 1) > 0.1:
-        raise GantryError(
-            f"{joint.name} does not follow its velocity commands (scale {best.scale:.2f}, residual "
-            f"{joint.show(best.residual)}); check the velocity factor and the drive's own tuning"
-        )
-    return best
-
-
-def _ideal_travel(recording: Recording, ramp: float) -> tuple[Array, Array]:
-    """Of a drive without lag, which takes each command at the next SYNC and ramps to it."""
-    times, travel, velocity = [recording.times[1]], [0.0], 0.0
-    for command, span in zip(recording.commands, np.diff(recording.times[1:]), strict=False):
-        step = span / _SUBSTEPS
-        for _ in range(_SUBSTEPS):
-            change = min(max(command - velocity, -ramp * step), ramp * step)
-            travel.append(travel[-1] + (velocity + change / 2) * step)
-            times.append(times[-1] + step)
-            velocity += change
-    return np.array(times), np.array(travel)
-
-
 def propose_gains(fit: Fit, joint: Joint, period: float) -> Gains:
-    """The proportions are those with which the simulated loop stays stable at twice the lag."""
-    kp = min(0.4 / period, 1.2 / (2 * period + fit.lag))
-    changes = {
-        "lag": round(fit.lag, 4),
-        "kp": round(kp, 1),
-        "ki": round(0.16 * kp**2, 0),
-        "kd": 0.25,
-    }
-    return joint.gains.model_copy(update=changes)
+    return loop_design.propose(fit, joint, period).joint.gains
+
+
+def prove(driver: Driver, config: RobotConfig, axis: int, fit: Fit) -> Proof:
+    """Tries a proposal on the axis, and slower ones if it misses."""
+    joint, period, pace = config.axes[axis], config.cycle.period, 1.0
+    inwards, _ = _way_in(driver, joint, axis)
+    distances = [inwards * time * joint.planning.velocity for time in _PROOF]
+    for _ in range(_TRIES):
+        proposal = loop_design.propose(fit, joint, period, pace)
+        points = _under_the_cap(proposal.joint, distances, config)
+        _run(driver, proposal.joint, axis, np.zeros(2), period)  # closes what error is left
+        snapshots = _run(driver, proposal.joint, axis, points, period)
+        error = max(abs(each.reference[axis] - each.position[axis]) for each in snapshots)
+        if error <= _PROVED_SHARE * joint.tolerance.goal:
+            return Proof(proposal, error, float(abs(np.diff(points)).max() / period))
+        pace = _RETREAT * proposal.pace
+    raise GantryError(
+        f"{joint.name} strayed by {joint.show(error)} on the slowest of {_TRIES} proposals, so "
+        "its drive does not act as it was measured; `festo doctor` shows whether the PC is late"
+    )
+
+
+def _under_the_cap(joint: Joint, distances: list[float], config: RobotConfig) -> Array:
+    """Only the speed and the distances give way, so acceleration and jerk are still tried."""
+    period, limits, share = config.cycle.period, joint.planning, config.speed_cap
+    most = joint.hard.velocity * share
+    for _ in range(4):
+        velocity = min(limits.velocity, share * joint.hard.velocity / 1.1)
+        slowed = limits.model_copy(update={"velocity": velocity})
+        points = loop_design.moves(slowed, [each * share**0.5 for each in distances], period)
+        if abs(loop_design.commands_for(points, joint, period)).max() <= 0.95 * most:
+            break
+        share *= 0.7
+    return np.append(points, np.full(round(_PROOF_REST / period), points[-1]))
+
+
+def _way_in(driver: Driver, joint: Joint, axis: int) -> tuple[int, float]:
+    """The direction towards the middle, and the room to the nearer end."""
+    position, (lower, upper) = driver.snapshot().position[axis], joint.range
+    return (1, position - lower) if position < (lower + upper) / 2 else (-1, upper - position)
+
+
+def _run(driver: Driver, joint: Joint, axis: int, points: Array, period: float) -> list[Snapshot]:
+    offsets, snapshots = np.outer(points, np.eye(AXES)[axis]), list[Snapshot]()
+    times = np.arange(len(points)) * period
+    spline = Spline.through(times, offsets, np.gradient(offsets, period, axis=0))
+    driver.on_snapshot.append(snapshots.append)
+    try:
+        outcome = driver.start(Trial(axis, dict(joint.gains), joint.hard.acceleration, spline))()
+    finally:
+        driver.on_snapshot.remove(snapshots.append)
+    if not outcome.succeeded:
+        raise GantryError(f"the step was cut short: {outcome.message}")
+    return snapshots

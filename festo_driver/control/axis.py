@@ -6,7 +6,7 @@ from festo_driver.config import Joint, RobotConfig
 from festo_driver.control.observer import STILL_FOR, Observer
 from festo_driver.control.safety.guard import LimitGuard, RunOn, StallRoom
 from festo_driver.control.signals import AxisCommand, AxisFeedback, HomingJob
-from festo_driver.control.tracking import Delay, InterpolatedLaw, Reference, VelocityLaw, lead_time
+from festo_driver.control.tracking import Delay, InterpolatedLaw, Reference, VelocityLaw, lead_time, settling_time
 
 LASTING_ERROR_SHARE = 0.1
 _AFTER_A_DETOUR = 0.15  # seconds until the loop has settled
@@ -24,14 +24,8 @@ class Axis:
         self.feedback = AxisFeedback()
         self.command = AxisCommand()
         self.observer = Observer(joint, cycle.period)
-        self.reference = Reference(lead_time(joint, cycle), lead, cycle)
         self._guard = LimitGuard(
             *joint.range, self.max_velocity, joint.hard.acceleration, cycle.period, *self.caps
-        )
-        self._law = (
-            VelocityLaw(joint, cycle, self.max_velocity)
-            if cycle.tracking_law == "velocity"
-            else InterpolatedLaw(joint, cycle)
         )
         # Set when the drive still claims a reference that there is reason to doubt.
         self.needs_homing = False
@@ -44,13 +38,37 @@ class Axis:
         self.offset = 0.0
         self.error = 0.0  # the set-point less the latest measurement, at the time of that
         self.coasting = False  # the period that is being filled in had no SYNC
-        # The source's set-points less the guard's: after a stall, the way back to the path.
-        self._detours, self._lead = Delay(lead, cycle.period), lead
         self._now = self._detour_ends = 0.0
-        self._lead_cycles = math.ceil(lead / cycle.period) + 1
-        self._settling_cycles = self._lead_cycles + math.ceil(2 * STILL_FOR / cycle.period)
         self._cycles_at_rest = self._cycles_to_settle = 0
         self._cycles_driven = self._drive_pending = 0  # by a velocity command above standstill
+        self._cycle, self._common_lead, self._on_trial = cycle, lead, False
+        self._use(joint, lead)
+
+    def _use(self, joint: Joint, lead: float) -> None:
+        cycle = self._cycle
+        self.gains = joint.gains
+        self.settling_time = settling_time(joint.gains) * (cycle.tracking_law == "velocity")
+        self.reference = Reference(lead_time(joint, cycle), lead, cycle)
+        self.reference.rest_at(self._guard.position)
+        self._law = (
+            VelocityLaw(joint, cycle, self.max_velocity)
+            if cycle.tracking_law == "velocity"
+            else InterpolatedLaw(joint, cycle)
+        )
+        # The source's set-points less the guard's: after a stall, the way back to the path.
+        self._detours, self._lead = Delay(lead, cycle.period), lead
+        self._lead_cycles = math.ceil(lead / cycle.period) + 1
+        self._settling_cycles = self._lead_cycles + math.ceil(2 * STILL_FOR / cycle.period)
+
+    def try_out(self, joint: Joint) -> None:
+        """At standstill, change to that joint's gains. No other axis has to be kept in step."""
+        self._on_trial = True
+        self._use(joint, lead_time(joint, self._cycle))
+
+    def end_trial(self) -> None:
+        if self._on_trial:
+            self._on_trial = False
+            self._use(self.joint, self._common_lead)
 
     @property
     def homed(self) -> bool:
@@ -157,6 +175,7 @@ class Axis:
         return from_switch < self.joint.tolerance.following
 
     def _rest_at(self, position: float) -> None:
+        self.end_trial()
         self._guard.rest_at(position)
         self.reference.rest_at(position)
         self._law.reset()

@@ -160,7 +160,16 @@ class Nudge(Message, frozen=True):
     distance: float
 
 
-Motion = Home | FollowPath | ProfileMove | Stream | Twist | Nudge
+class Trial(Message, frozen=True):
+    """Move one axis on other gains, which it keeps until another motion or a switch-off."""
+
+    axis: int
+    gains: dict[str, float | bool]
+    acceleration: float  # the hard limit that the gains were made for
+    offsets: Spline  # from where it stands; the other axes stay put
+
+
+Motion = Home | FollowPath | ProfileMove | Stream | Twist | Nudge | Trial
 Steer = Cancel | SetSpeed | Override | Resume | QueryPath
 Command = Enable | Disable | Stop | Reset | Steer | Correct | Motion
 

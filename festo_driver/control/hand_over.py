@@ -20,6 +20,7 @@ from festo_driver.control.sources.pursuit import PursuitSource
 from festo_driver.control.sources.stream import StreamSource
 from festo_driver.control.sources.topic_stream import TopicStream
 from festo_driver.control.sources.trajectory import TrajectorySource
+from festo_driver.control.sources.trial import TrialSource
 from festo_driver.errors import Refused
 from festo_kinematics import Gantry
 
@@ -63,6 +64,8 @@ class HandOver:
                 return HomingSource(axes, config, obstacles, command)
             case cmd.Nudge():
                 return NudgeSource(axes, config, obstacles, command, now)
+            case cmd.Trial():
+                return TrialSource(axes, config, obstacles, command)
             case cmd.ProfileMove():
                 previous = active if isinstance(active, ProfileSource) else None
                 return ProfileSource(axes, config, obstacles, command, now, previous)

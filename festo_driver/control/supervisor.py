@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from festo_driver.cell.model import gantry_of
 from festo_driver.config import RobotConfig
 from festo_driver.control import commands as cmd
+from festo_driver.control import untuned
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, Outcome
 from festo_driver.control.corrections import Corrections
@@ -34,7 +35,7 @@ SLOWEST_OVERRIDE = 0.01
 
 class Supervisor:
     def __init__(self, config: RobotConfig) -> None:
-        self._config = config
+        self._config = config = untuned.in_force(config)
         self._lead = max(lead_time(joint, config.cycle) for joint in config.axes)
         self.axes = [Axis(joint, config, self._lead) for joint in config.axes]
         gantry = gantry_of(config)
@@ -201,7 +202,10 @@ class Supervisor:
         source = self._hand_over.source_for(command, self.source, self._now, self._wanted_rate)
         if not (isinstance(command, cmd.Stream) and command.repeats):
             self._repeats.give_up()
-        if isinstance(command, cmd.Home | cmd.Nudge | cmd.ProfileMove):
+        if not isinstance(command, cmd.Trial):
+            for axis in self.axes:
+                axis.end_trial()
+        if isinstance(command, cmd.Home | cmd.Nudge | cmd.ProfileMove | cmd.Trial):
             self.corrections.absorb()
         else:
             self.corrections.follow_again()

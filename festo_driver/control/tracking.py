@@ -8,17 +8,25 @@ So feed-forward comes in time, and feedback compares a measurement with the set-
 import math
 from collections import deque
 
-from festo_driver.config import Cycle, Joint
+from festo_driver.config import Cycle, Gains, Joint
+from festo_driver.control.safety.guard import stoppable_speed
 from festo_driver.control.signals import DRIVE_RAMP, AxisCommand
 from festo_kinematics.limits import clip
 
 # The most that feedback may add, as a share of the hard velocity limit.
 CORRECTION_SHARE = 0.05
+LONGEST_SETTLING = 4.0
+_NO_SPEED = 1e-7
 
 
 def lead_time(joint: Joint, cycle: Cycle) -> float:
     lag = joint.gains.lag if cycle.tracking_law == "velocity" else 0.0
     return 2 * cycle.period + lag
+
+
+def settling_time(gains: Gains) -> float:
+    """How much longer than a stiff loop a weak one may take to close an error."""
+    return clip(8 / gains.kp - 0.4, 0.0, LONGEST_SETTLING)
 
 
 class Delay:
@@ -85,6 +93,39 @@ class Reference:
         return self._past.ago(self._due_ago + seconds) if seconds else self.due
 
 
+class FeedForward:
+    """The drive's response, inverted: the velocity to send so that the wanted one comes out."""
+
+    def __init__(self, joint: Joint, period: float) -> None:
+        gains = joint.gains
+        self._ka, self._kj = gains.ka / period, gains.kj / period**2
+        self._kept = gains.smoothing / (gains.smoothing + period)
+        self._shapes = bool(gains.ka or gains.kj or gains.smoothing)
+        self._step = DRIVE_RAMP * joint.hard.acceleration * period
+        self.reset()
+
+    def reset(self) -> None:
+        self._wanted = self._change = self._shaped = self._owed = self._sent = 0.0
+
+    def step(self, velocity: float) -> float:
+        if self._shapes:
+            velocity = self._shape(velocity)
+        change, self._sent = velocity - self._sent, velocity
+        # The drive ramps to each new velocity, and would lose this much travel on the way.
+        return velocity + change * abs(change) / (2 * self._step)
+
+    def _shape(self, wanted: float) -> float:
+        change = wanted - self._wanted
+        shaped = wanted + self._ka * change + self._kj * (change - self._change)
+        self._wanted, self._change = wanted, change
+        self._shaped = shaped = shaped + self._kept * (self._shaped - shaped)
+        # A step of the acceleration asks for more than the drive's ramp. The travel is made up.
+        extra = math.copysign(stoppable_speed(abs(self._owed), self._step / 2, 1.0), self._owed)
+        velocity = clip(shaped + extra, self._sent - self._step, self._sent + self._step)
+        self._owed += shaped - velocity
+        return velocity if abs(velocity) > _NO_SPEED else 0.0
+
+
 class VelocityLaw:
     """Feed-forward plus a PID position loop with a Smith predictor for the known delay."""
 
@@ -92,7 +133,8 @@ class VelocityLaw:
         self._kp, self._ki, self._kd = joint.gains.kp, joint.gains.ki, joint.gains.kd
         self._period = cycle.period
         self._lead = lead_time(joint, cycle)
-        self._ramp = DRIVE_RAMP * joint.hard.acceleration
+        self._feed_forward = FeedForward(joint, cycle.period)
+        self._scale, self._friction = joint.gains.velocity_scale, joint.gains.dead_band
         self._max_velocity = max_velocity
         self._max_correction = CORRECTION_SHARE * min(joint.hard.velocity, 2 * max_velocity)
         self._dead_band = 1.01 * joint.drive.resolution
@@ -101,18 +143,15 @@ class VelocityLaw:
 
     def reset(self) -> None:
         self._corrected.fill(0.0)
-        self._integral = self._last_error = self._last_velocity = 0.0
-        self._since_error = 0.0
+        self._feed_forward.reset()
+        self._integral = self._last_error = self._since_error = 0.0
 
     def step(
         self, reference: Reference, error: float | None, age: float, command: AxisCommand
     ) -> None:
         """`error` was measured `age` before this cycle's SYNC. It is None if nothing new was."""
         self._since_error += self._period
-        velocity = reference.velocity_to_send
-        change, self._last_velocity = velocity - self._last_velocity, velocity
-        # The drive ramps to each new velocity, and would lose this much travel on the way.
-        velocity += change * abs(change) / (2 * self._ramp * self._period)
+        velocity = self._feed_forward.step(reference.velocity_to_send / self._scale)
         if reference.resting:
             # What it holds is a scale error, which is gone at rest and would only delay settling.
             self._integral = 0.0
@@ -120,6 +159,8 @@ class VelocityLaw:
         self._corrected.push(self._corrected.latest + correction * self._period)
         most = self._max_correction
         velocity += clip(correction + self._integral, -most, most)
+        if self._friction and abs(velocity) > _NO_SPEED:
+            velocity += math.copysign(self._friction, velocity)
         command.velocity = clip(velocity, -self._max_velocity, self._max_velocity)
 
     def _correct(self, error: float, age: float, reference: Reference) -> float:

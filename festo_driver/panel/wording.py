@@ -20,6 +20,7 @@ _DOING = {
     "stream": "Jogging",
     "profile": "Moving to a position",
     "nudge": "Testing an axis",
+    "tuning": "Tuning an axis",
 }
 _PASSING = {
     State.STARTING: "Checking the drives",

@@ -15,7 +15,8 @@ from festo_sim.modes.homing import SEARCHES, Homing
 from festo_sim.modes.interpolated import InterpolatedPosition
 from festo_sim.modes.profile_position import ProfilePosition
 from festo_sim.modes.profile_velocity import ProfileVelocity
-from festo_sim.plant import NEGLIGIBLE_VELOCITY, Plant
+from festo_sim.plant import Plant
+from festo_sim.response import NEGLIGIBLE_VELOCITY
 from festo_sim.settings import JointSettings
 
 _FAULT_RESET = 1 << 7

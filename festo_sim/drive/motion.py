@@ -10,7 +10,8 @@ from festo_sim.drive.dictionary import Dictionary
 from festo_sim.drive.errors import Error
 from festo_sim.drive.servo import Servo
 from festo_sim.modes.base import Mode
-from festo_sim.plant import NEGLIGIBLE_VELOCITY, Plant
+from festo_sim.plant import Plant
+from festo_sim.response import NEGLIGIBLE_VELOCITY
 from festo_sim.settings import JointSettings
 from festo_sim.switches import BOTH_LIMITS, NEGATIVE_LIMIT, POSITIVE_LIMIT
 

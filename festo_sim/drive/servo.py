@@ -8,7 +8,8 @@ from festo_sim.clock import TICK
 from festo_sim.drive import objects as od
 from festo_sim.drive.dictionary import Dictionary
 from festo_sim.drive.errors import Error
-from festo_sim.plant import NEGLIGIBLE_VELOCITY, Plant
+from festo_sim.plant import Plant
+from festo_sim.response import NEGLIGIBLE_VELOCITY
 from festo_sim.settings import JointSettings
 from festo_sim.switches import Switches
 

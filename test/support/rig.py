@@ -194,14 +194,13 @@ class Rig:
         return abs(goal.spline.sample_many(times - start)[0] - positions).max(axis=0)
 
 
-def at_planning_limits(corners, step=0.02):
+def at_planning_limits(corners, step=0.02, config=SHIPPED):
     """Stop-and-go through `corners`, every axis as fast as its planning limits allow."""
     import ruckig
 
     request, motion = ruckig.InputParameter(6), ruckig.Trajectory(6)
-    request.max_velocity = PLANNING["velocity"].tolist()
-    request.max_acceleration = PLANNING["acceleration"].tolist()
-    request.max_jerk = PLANNING["jerk"].tolist()
+    for key in PLANNING:
+        setattr(request, f"max_{key}", [getattr(joint.planning, key) for joint in config.axes])
     request.synchronization = ruckig.Synchronization.No
     times, states, elapsed = [], [], 0.0
     for start, end in itertools.pairwise(corners):

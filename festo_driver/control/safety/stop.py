@@ -90,7 +90,7 @@ class StopWatch:
             if not self._is_halting(axis):
                 return f"{axis.joint.name}: does not brake when it is told to halt"
             moves = axis.feedback.online and not axis.observer.still
-            if moves and now - self._braked_until > self._settling_time:
+            if moves and now - self._braked_until > self._settling_time + axis.settling_time:
                 return f"{axis.joint.name}: does not stand still after a stop"
         if now - self._began > STOP_TIMEOUT:
             return f"the robot did not come to rest within {STOP_TIMEOUT:g} s of a stop"

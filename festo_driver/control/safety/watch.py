@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from festo_driver.config import Joint, RobotConfig
 from festo_driver.control.axis import Axis
+from festo_driver.control.safety.diagnosis import BLOCKED, Diagnosis
 from festo_driver.control.safety.obstacles import Obstacles
 from festo_driver.control.signals import DRIVE_RAMP, ProfileJob
 
@@ -19,7 +20,6 @@ _LONGEST_SWING = 1.0
 _REACTION_CYCLES = 3
 # A change of the set-point's velocity explains an error of this many seconds' worth, for a while.
 _UNKNOWN_LAG, _RINGING_TIME = 0.03, 0.2
-_CAUSES = "is stalled or blocked, or its drive misses commands"
 
 
 class HuntingWatch:
@@ -53,13 +53,16 @@ class AxisWatch:
         self._cap = "its hard limit" if config.speed_cap == 1 else "its cap before commissioning"
         self._period, self._following_time = config.cycle.period, config.cycle.following_time
         self._goal = joint.tolerance.goal
-        self._jolt, self._fading = 0.0, math.exp(-self._period / _RINGING_TIME)
+        self._jolt = 0.0
         self._lower, self._upper = joint.range
         self._fast_cycles, self._on_path_at = 0, 0.0
         self._hunting = HuntingWatch()
+        self.diagnosis = Diagnosis(axis, config.cycle)
 
-    def check(self, now: float) -> str:
-        return self._speed() or self._range() or self._following(now) or self._oscillation(now)
+    def check(self, now: float, diagnose: bool) -> str:
+        self.diagnosis.note(now)
+        problem = self._speed() or self._range() or self._following(now, diagnose)
+        return problem or self._oscillation(now)
 
     def beyond_range(self, position: float) -> float:
         """Zero for as much as a sound axis may overshoot."""
@@ -86,26 +89,31 @@ class AxisWatch:
             return ""  # pushed or coasted there: homing brings it back
         return f"is {axis.joint.show(beyond)} outside its range; home it again"
 
-    def _following(self, now: float) -> str:
+    def _following(self, now: float, diagnose: bool) -> str:
         axis = self._axis
         if not (axis.feedback.following and axis.astray):
             self._on_path_at = now
             return ""
-        lasts = now - self._on_path_at > self._following_time
+        if not (axis.gains.tuned or axis.reference.resting):
+            self._on_path_at = now  # cautious gains leave a lasting error for as long as it moves
+        lasts = now - self._on_path_at > self._following_time + axis.settling_time
         limit = axis.lasting_error if lasts else axis.joint.tolerance.following
         if not (axis.observer.measured and abs(axis.error) > limit):
             return ""
+        cause = self.diagnosis.cause() if diagnose else BLOCKED
         return (
             f"following error of {axis.joint.show(abs(axis.error))} passes the limit of "
-            f"{axis.joint.show(limit)}; check whether the axis {_CAUSES}"
+            f"{axis.joint.show(limit)}; check whether the axis {cause}"
         )
 
     def _oscillation(self, now: float) -> str:
         axis, reference = self._axis, self._axis.reference
         change = abs(reference.velocity_to_send - reference.due_velocity)
-        self._jolt = max(change, self._jolt * self._fading)
+        # A weak loop does little against the ringing of its drive.
+        fading = math.exp(-self._period / (_RINGING_TIME + axis.settling_time / 4))
+        self._jolt = max(change * _UNKNOWN_LAG, self._jolt * fading)
         # A path that weaves makes the error swing too, and so does the jitter of a moving axis.
-        explained = self._jolt * _UNKNOWN_LAG + abs(reference.due_velocity) * self._period
+        explained = self._jolt + abs(reference.due_velocity) * self._period
         notable = abs(axis.error) > self._goal + explained
         if not (notable and axis.observer.measured):
             return ""
@@ -113,7 +121,7 @@ class AxisWatch:
             return ""
         return (
             f"oscillates by {axis.joint.show(swing)} and does not settle; "
-            "lower its gains kp, ki and kd, or check the drive's own tuning"
+            "lower its gains kp, ki and kd, or run `festo tune` with gains.tuned set to false"
         )
 
 
@@ -121,11 +129,15 @@ class Watch:
     def __init__(self, axes: Sequence[Axis], config: RobotConfig, obstacles: Obstacles) -> None:
         self._axes, self._obstacles = axes, obstacles
         self._watches = [AxisWatch(axis, config) for axis in axes]
-        lag = max(joint.gains.lag for joint in config.axes)
+        lag = max(joint.gains.mean_lag for joint in config.axes)
         self._reaction = _REACTION_CYCLES * config.cycle.period + lag
 
     def each_axis(self, now: float) -> list[str]:
-        return [watch.check(now) for watch in self._watches]
+        problems: list[str] = []
+        for watch in self._watches:
+            # Only the first is told, and each diagnosis delays the quick stop.
+            problems.append(watch.check(now, diagnose=not any(problems)))
+        return problems
 
     def whole_robot(self, powered: bool) -> str:
         axes, obstacles = self._axes, self._obstacles
@@ -134,17 +146,22 @@ class Watch:
         if name := obstacles.entered(here, answerable=powered and located):
             return f"the robot entered {name!r}"
         # On its path the robot is safe, even where it could not brake in a straight line.
-        astray = [axis.joint.name for axis in axes if axis.astray and axis.observer.measured]
+        astray = [i for i, axis in enumerate(axes) if axis.astray and axis.observer.measured]
         if not (powered and (astray or any(axis.command.job for axis in axes))):
             return ""
         ahead = self._after_braking()
-        advice = f"check whether {astray[0] if astray else 'an axis'} {_CAUSES}"
         for axis, watch, position in zip(axes, self._watches, ahead, strict=True):
             if axis.homed and not axis.command.job and watch.beyond_range(position):
-                return f"{axis.joint.name}: was about to leave its range; {advice}"
+                return f"{axis.joint.name}: was about to leave its range; {self._advice(astray)}"
         if located and (name := obstacles.blocks(here, ahead)):
-            return f"the robot was about to enter {name!r}; {advice}"
+            return f"the robot was about to enter {name!r}; {self._advice(astray)}"
         return ""
+
+    def _advice(self, astray: list[int]) -> str:
+        if not astray:
+            return f"check whether an axis {BLOCKED}"
+        name, watch = self._axes[astray[0]].joint.name, self._watches[astray[0]]
+        return f"check whether {name} {watch.diagnosis.cause()}"
 
     def _after_braking(self) -> list[float]:
         """On the present course, for as long as a quick stop would take."""

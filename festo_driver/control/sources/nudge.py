@@ -12,6 +12,8 @@ from festo_driver.control.sources.base import MotionFault, Source, Verdict, axis
 from festo_driver.control.sources.glide import Glide
 from festo_driver.errors import Refused
 
+_SPARE_TIME = 2.0
+
 
 def longest_nudge(joint: Joint) -> float:
     return 0.02 if joint.linear else 0.1
@@ -45,7 +47,8 @@ class NudgeSource(Source):
             way[1, command.axis] = self._target
             obstacles.check_in_cycle(way)
         self._glide = Glide(self._axis, config.cycle.period, nudge_speed(joint))
-        self._deadline = now + abs(command.distance) / nudge_speed(joint) + 2.0
+        self._deadline = now + abs(command.distance) / nudge_speed(joint) + _SPARE_TIME
+        self._deadline += self._axis.settling_time
 
     def advance(self, now: float) -> None:
         for axis in self.axes:

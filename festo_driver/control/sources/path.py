@@ -35,7 +35,8 @@ class PathSource(Source):
         reason = self._off_goal()
         if not reason and self._stands_still():
             return Verdict(Ending.SUCCEEDED, self._remark)
-        if now - self._arrived_at <= self._tolerances.goal_time:
+        settling_time = max(axis.settling_time for axis in self.axes)
+        if now - self._arrived_at <= self._tolerances.goal_time + settling_time:
             return None
         if not reason and now - self._arrived_at < 0.5:
             return None  # it arrived in time; standing still takes a few cycles to see
