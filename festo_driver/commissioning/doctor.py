@@ -83,6 +83,13 @@ class Examination:
             self.note(PC, Finding(Level.OK, "configuration", "valid"))
         for joint in config.axes:
             self._check(joint.name, "overtravel", _overtravel(joint, config))
+        untuned = ", ".join(joint.name for joint in config.axes if not joint.gains.tuned)
+        if untuned and not config.simulated and config.cycle.tracking_law == "velocity":
+            gains = (
+                "cautious gains" if config.speed_cap < 1 else "gains that may not suit the drive"
+            )
+            text = f"not tuned, so on {gains}: {untuned}"
+            self.note(PC, Finding(Level.WARNING, "gains", text, "run `festo tune` for each"))
 
     def check_bus(self, drives: Drives) -> None:
         bus, cycle = drives.config.bus, drives.config.cycle

@@ -103,7 +103,9 @@ class Replay:
         """The mean velocity in each step, of a drive that ramps to each command."""
         velocity, times, velocities = 0.0, [0.0], [0.0]
         ends = [*self._starts[1:].tolist(), self._edges[-1]]
-        for start, end, goal in zip(self._starts.tolist(), ends, self._commands.tolist(), strict=True):
+        for start, end, goal in zip(
+            self._starts.tolist(), ends, self._commands.tolist(), strict=True
+        ):
             needed = max(abs(goal - velocity) * slowness, 1e-9)
             taken = min(needed, end - start)
             times += start, start + taken
@@ -113,7 +115,8 @@ class Replay:
         knots = np.union1d(times, self._edges)
         speeds = np.interp(knots, times, velocities)
         travel = np.append(0.0, np.cumsum((speeds[1:] + speeds[:-1]) / 2 * np.diff(knots)))
-        return np.diff(np.interp(self._edges, knots, travel)) / _STEP
+        means: Array = np.diff(np.interp(self._edges, knots, travel)) / _STEP
+        return means
 
 
 class _Search:
@@ -130,7 +133,8 @@ class _Search:
 
     def _errors(self, values: Array) -> Array:
         errors = (self._replay.positions(Fit(*values.tolist())) - self._positions)[self._counts]
-        return (errors - errors.mean()) / self._unit
+        counts: Array = (errors - errors.mean()) / self._unit
+        return counts
 
     def judged(self, fit: Fit) -> Fit:
         return fit._replace(residual=float(self._errors(np.array(fit)).std()) * self._unit)
@@ -176,8 +180,8 @@ def fit_lag(recording: Recording, joint: Joint) -> Fit:
         )
     if best.residual > _WORST_RESIDUAL * joint.tolerance.goal:
         raise GantryError(
-            f"{joint.name} does not follow its velocity commands as a velocity loop would: the best "
-            f"model misses by {joint.show(best.residual)} RMS; check for sticking, play or noise"
+            f"{joint.name} does not follow its velocity commands as a velocity loop would: the "
+            f"best model misses by {joint.show(best.residual)} RMS; check for sticking or noise"
         )
     age = float(np.median(recording.times - recording.measured_at))
     return best._replace(answer_delay=max(age, 0.0))

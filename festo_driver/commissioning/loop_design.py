@@ -23,6 +23,8 @@ _DERIVATIVES = 0.25, 0.0
 # Of `tolerance.goal`. The rest is for what the model does not know.
 _PREDICTED_SHARE = 0.7
 _SCALE_DOUBT, _LAG_DOUBT = 3e-4, 1e-4
+# A drive with a limit is measured while it saturates, and then run on ramps that spare it that.
+_LIMITED_LAG_DOUBT = 4e-4
 _SLOWING = 0.88
 # Of the distance that it takes to reach full speed and to brake. Each rings a belt differently.
 _DISTANCES = 1.5, -0.04, 0.12, -1.0, 0.3, -0.55
@@ -132,18 +134,20 @@ def commands_for(points: Array, joint: Joint, period: float) -> Array:
     return np.array([step(each) for each in velocities.tolist()])
 
 
-def _predicted_error(fit: Fit, joint: Joint, period: float) -> float:
+def _predicted_error(fit: Fit, joint: Joint, period: float, lag_doubt: float) -> float:
     """What the feed-forward leaves over, as the position loop reduces it."""
     limits = joint.planning
-    full = limits.velocity * (limits.velocity / limits.acceleration + limits.acceleration / limits.jerk)
+    full = limits.velocity * (
+        limits.velocity / limits.acceleration + limits.acceleration / limits.jerk
+    )
     points = moves(limits, [full * share for share in _DISTANCES], period)
     points = np.append(points, np.full(round(1 / period), points[-1]))
-    times, gains = np.arange(len(points)) * period, joint.gains
+    times, gains = np.arange(len(points), dtype=np.float64) * period, joint.gains
     # The law makes up for friction, so neither side has any here.
     replay = Replay(times, commands_for(points, joint, period), times + 2 * period + gains.lag)
     slowness = max(fit.slowness, 1 / (DRIVE_RAMP * joint.hard.acceleration))
     left = points - replay.positions(fit._replace(dead_band=0.0, slowness=slowness))
-    doubt = _SCALE_DOUBT * points, _LAG_DOUBT * np.gradient(points, period)
+    doubt = _SCALE_DOUBT * points, lag_doubt * np.gradient(points, period)
     count = next_fast_len(2 * len(points), True)
     omega = np.maximum(math.tau * rfftfreq(count, period), 1e-6)
     changes = rfft(np.diff([left, *doubt], prepend=0.0), count)
@@ -174,9 +178,10 @@ def propose(fit: Fit, joint: Joint, period: float, pace: float = 1.0) -> Proposa
             f"{joint.name} rings or lags so much that no gains keep margins of {GAIN_MARGIN:g} dB "
             f"and {PHASE_MARGIN:g}°; tune the drive's own velocity loop"
         )
+    lag_doubt = _LIMITED_LAG_DOUBT if limit else _LAG_DOUBT
     while pace * joint.planning.velocity >= joint.homing.speed:
         joints = [_at_pace(joint, gains, pace, limit) for gains in choices]
-        errors = [_predicted_error(fit, each, period) for each in joints]
+        errors = [_predicted_error(fit, each, period, lag_doubt) for each in joints]
         if min(errors) <= _PREDICTED_SHARE * joint.tolerance.goal:
             best = joints[int(np.argmin(errors))]
             return Proposal(best, pace, *margins(fit, best.gains, period))

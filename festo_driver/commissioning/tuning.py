@@ -7,7 +7,8 @@ import numpy as np
 
 from festo_driver.commissioning import loop_design
 from festo_driver.commissioning.guide_driver import Driver, succeed, switch_on
-from festo_driver.commissioning.identification import Fit, Recording, fit_lag
+from festo_driver.commissioning.identification import Fit, Recording
+from festo_driver.commissioning.identification import fit_lag as fit_lag
 from festo_driver.commissioning.loop_design import Proposal
 from festo_driver.config import VERTICAL_AXIS, Gains, Joint, RobotConfig
 from festo_driver.control.commands import Home, Trial
@@ -15,8 +16,6 @@ from festo_driver.control.paths.spline import AXES, Array, Spline
 from festo_driver.control.untuned import cautious
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import GantryError
-
-__all__ = ["Fit", "Recording", "fit_lag"]
 
 # Of the planning velocity. A drive that overshoots a turn at this speed stays under the cap.
 _STEP_SPEED = 0.04

@@ -6,7 +6,14 @@ from festo_driver.config import Joint, RobotConfig
 from festo_driver.control.observer import STILL_FOR, Observer
 from festo_driver.control.safety.guard import LimitGuard, RunOn, StallRoom
 from festo_driver.control.signals import AxisCommand, AxisFeedback, HomingJob
-from festo_driver.control.tracking import Delay, InterpolatedLaw, Reference, VelocityLaw, lead_time, settling_time
+from festo_driver.control.tracking import (
+    Delay,
+    InterpolatedLaw,
+    Reference,
+    VelocityLaw,
+    lead_time,
+    settling_time,
+)
 
 LASTING_ERROR_SHARE = 0.1
 _AFTER_A_DETOUR = 0.15  # seconds until the loop has settled

@@ -1,6 +1,7 @@
 """A seeded family of drives and axes, each less kind than the simulator's default."""
 
 import math
+import multiprocessing
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ def plant(seed):
         "lost_motion": random.uniform(0, 3e-5) * (random.random() < 0.5),
         # The drive's own position loop, which homing uses, has to suit it too.
         "position_gain": 1.5,
+        "position_window": 9e-5,
     }
 
 
@@ -106,3 +108,65 @@ def try_plant(seed):
     stop = stop_from_full_speed(tuned)
     trouble = "" if stop.succeeded else stop.message
     return Result(seed, "", rig.sim.time - began, proof, error, swing, trouble)
+
+
+def work_untuned(rig):
+    """What a lab does before tuning. Returns why each step that failed did so."""
+
+    def jog(velocity, seconds):
+        for _ in range(round(seconds / 0.04)):
+            ticket = rig.send(cmd.Stream("pendant", {}, {0: velocity}))
+            rig.run(0.04)
+        return ticket
+
+    def follow(distance):
+        there = np.add(rig.commanded, np.eye(6)[0] * distance)
+        return rig.send(rig.goal(at_planning_limits([rig.commanded, there])))
+
+    def stop_at_speed():
+        follow(0.3)
+        rig.run(4.0)
+        return rig.send(cmd.Stop())
+
+    steps = (
+        lambda: rig.send(cmd.Nudge(0, 0.005)),
+        lambda: follow(0.15),
+        lambda: jog(0.5, 1.0) and jog(-0.5, 1.0),
+        stop_at_speed,
+        lambda: rig.send(cmd.ProfileMove({0: 0.01}, relative=True)),
+    )
+    outcomes = [rig.wait(step()) for step in steps]
+    return [outcome.message for outcome in outcomes if not outcome.succeeded]
+
+
+def _untuned(seed):
+    return work_untuned(untuned_rig(plant(seed)))
+
+
+def main(first, count):
+    """The long run of docs/verification.md."""
+    with multiprocessing.Pool() as pool:
+        results = pool.map(try_plant, range(first, first + count), 1)
+        untuned = pool.map(_untuned, range(first, first + count), 1)
+    tuned = [each for each in results if each.proof]
+    for each, failures in zip(results, untuned, strict=True):
+        missed = f"{each.error * 1e3:.3f} mm" if each.proof and each.error > 1e-4 else ""
+        if remarks := list(filter(None, (each.refusal, missed, each.trouble, *failures))):
+            print(each.seed, remarks)
+    print(
+        f"{sum(each.error <= 1e-4 for each in tuned)} of {count} within 0.1 mm, "
+        f"{count - len(tuned)} refused, {sum(bool(each.trouble) for each in tuned)} stops ended "
+        f"in a fault, {sum(map(bool, untuned))} failed untuned"
+    )
+    proposals = [each.proof.proposal for each in tuned]
+    limits = [proposal.joint.planning for proposal in proposals]
+    columns = {
+        "error": [each.error for each in tuned],
+        "swing at rest": [each.swing for each in tuned],
+        "seconds of motion": [each.seconds for each in results],
+        "gain margin": [proposal.gain_margin for proposal in proposals],
+        "phase margin": [proposal.phase_margin for proposal in proposals],
+        **{key: [getattr(each, key) for each in limits] for key in dict(limits[0])},
+    }
+    for name, values in columns.items():
+        print(f"{name}: least, 10 %, median, most:", np.percentile(values, (0, 10, 50, 100)))

@@ -1,16 +1,13 @@
 """`festo commission` and `festo tune`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
 from festo_driver.cli.terminal import Terminal
-
-if TYPE_CHECKING:
-    pass
 
 app = typer.Typer()
 
@@ -32,7 +29,7 @@ def commission(
     with driving(Stack(config, sim, namespace, sim_config=sim_config)) as (driver, settings):
         guide.commission(driver, settings, Terminal(), sorted(axes))
     print(
-        "\nThese axes passed. Once all six have, and `festo tune` agrees with their gains, "
+        "\nThese axes passed. Once all six have, and each has the gains that `festo tune` prints, "
         "set `commissioned: true` in the configuration to lift the speed cap."
     )
 
@@ -46,8 +43,8 @@ def tune(
     namespace: options.Namespace = "",
     sim_config: options.SimConfig = None,
 ) -> None:
-    """Record a velocity step, estimate the drive's lag, and propose gains. It changes no file."""
-    from festo_driver.commissioning import tuning
+    """Measure one axis's drive, then propose gains and limits and try them. It changes no file."""
+    from festo_driver.commissioning import tuning, tuning_report
     from festo_driver.config import JOINT_NAMES
     from festo_driver.formats import userfiles
     from festo_driver.launching.for_tools import driving
@@ -55,15 +52,10 @@ def tune(
     axis = JOINT_NAMES.index(options.joint_named(joint))
     with driving(Stack(config, sim, namespace, sim_config=sim_config)) as (driver, settings):
         recording = tuning.agreed_step(driver, settings, axis, Terminal().agrees)
-    tuned = settings.axes[axis]
-    if output:
-        userfiles.write_atomically(output, recording.as_csv(tuned))
-    fit = tuning.fit_lag(recording, tuned)
-    print(
-        f"lag {fit.lag * 1e3:.2f} ms, velocity scale {fit.scale:.4f}, "
-        f"residual {tuned.show(fit.residual)} RMS"
-    )
-    proposed = tuning.propose_gains(fit, tuned, settings.cycle.period)
-    for label, gains in (("now", tuned.gains), ("proposed", proposed)):
-        values = ", ".join(f"{key}: {value:g}" for key, value in gains if key != "drive_kp")
-        print(f"{label:<9} gains: {{{values}}}")
+        tuned = settings.axes[axis]
+        if output:
+            userfiles.write_atomically(output, recording.as_csv(tuned))
+        fit = tuning.fit_lag(recording, tuned)
+        print(tuning_report.of_fit(fit, tuned), flush=True)
+        proof = tuning.prove(driver, settings, axis, fit)
+    print(tuning_report.of_proof(proof, tuned))

@@ -146,7 +146,8 @@ class ProfileSource(Source):
         misses = [text for a, job in self._jobs.items() if (text := miss(a, job.target))]
         self.progress = min((now - self._began) / max(self._duration, 1e-3), 1.0)
         if now - self._began > 1.2 * self._duration + TIME_MARGIN:
-            raise MotionFault(f"the profile move did not end in time: {'; '.join(misses)}")
+            cause = "; ".join(misses) or "a drive does not get within its own position window"
+            raise MotionFault(f"the profile move did not end in time: {cause}")
         if any(axis.command.job for axis in self._jobs):
             self._watch_drives(now)
             return None
