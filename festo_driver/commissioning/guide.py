@@ -8,6 +8,7 @@ from festo_driver.commissioning.guide_driver import Driver, succeed, switch_on
 from festo_driver.config import VERTICAL_AXIS, RobotConfig
 from festo_driver.control.commands import Disable, Home, Nudge
 from festo_driver.control.sources.nudge import longest_nudge, nudge_speed
+from festo_driver.control.untuned import in_force
 from festo_driver.cycle.engine import EXTRA_SILENCE
 from festo_driver.cycle.messages import GoSilent
 from festo_driver.errors import GantryError
@@ -43,7 +44,7 @@ def commission(
         raise GantryError("nothing was moved")
     try:
         for axis in (axis for axis in ORDER if axis in axes):
-            checks = _AxisChecks(driver, config, operator, axis)
+            checks = _AxisChecks(driver, in_force(config), operator, axis)
             # The watchdog is proved before homing, which is the first long move.
             for check in (checks.direction, checks.scale, checks.loss_of_pc, checks.homing):
                 check()

@@ -270,7 +270,8 @@ class Supervisor:
 
     def _what_the_watch_sees(self, now: float) -> str:
         powered = bool(self.source) or self.power.state is State.ENABLED
-        of_an_axis = self._summarise(self._watch.each_axis(now))
+        is_news = self.power.state is not State.FAULT
+        of_an_axis = self._summarise(self._watch.each_axis(now, diagnose=is_news))
         of_the_robot = self._lateness.explain(now, self._watch.whole_robot(powered))
         return "" if self.power.state is State.STARTING else of_an_axis or of_the_robot
 

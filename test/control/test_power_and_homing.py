@@ -6,7 +6,7 @@ import pytest
 from festo_driver.control import commands as cmd
 from festo_driver.control.commands import Ending
 from festo_driver.control.power import State
-from support.rig import (
+from support.rig import ONLY_TUNED, (
     ALL_AXES,
     MIDDLE,
     SHIPPED,
@@ -162,7 +162,7 @@ def test_a_search_that_misses_a_narrow_switch_stops_before_the_cables_tear():
 
 @pytest.mark.parametrize("kind", ["trajectory", "profile", "stream"])
 def test_a_robot_that_is_not_commissioned_moves_at_a_tenth_of_the_speed(kind):
-    rig = Rig.ready({"commissioned": False})
+    rig = Rig.ready(ONLY_TUNED)
     speeds = []
     rig.on_tick.append(lambda: speeds.append(rig.velocity[0]))
     if kind == "stream":

@@ -14,7 +14,7 @@ from festo_driver.cell.model import gantry_of
 from festo_driver.client import MotionFailed, Refused
 from festo_driver.config import JOINT_NAMES
 from festo_driver.messages.conversions import LATCHED, matrix_of, seconds_of
-from support.live import PATIENT, LiveStack, festo, own_domain, wait_for, write_config
+from support.live import LIVE, LiveStack, festo, own_domain, wait_for, write_config
 from support.rig import MIDDLE, SHIPPED, per_axis
 
 TILTED = [0.4, 0.6, 0.2, 0.5, -0.4, 1.0]
@@ -63,7 +63,7 @@ def test_joint_states_come_every_cycle_with_the_true_position(stack):
     with stack.ros.listening(JointState, "joint_states") as messages:
         wait_for(lambda: len(messages) > 50)
     steps = np.diff([seconds_of(message.header.stamp) for message in messages])
-    assert np.median(steps) == pytest.approx(PATIENT["cycle"]["period"], rel=0.05)
+    assert np.median(steps) == pytest.approx(LIVE["cycle"]["period"], rel=0.05)
     assert tuple(messages[-1].name) == JOINT_NAMES
     assert (abs(stack.position - messages[-1].position) < per_axis(0.01, 0.01)).all()
     assert list(messages[-1].velocity) == [0.0] * 6

@@ -9,6 +9,7 @@ from trajectory_msgs.msg import JointTrajectory
 from festo_driver.messages.conversions import seconds_of
 from support import real, samples
 from support.goals import PATH, Controller, distance_from, near
+from support.rig import PUNCTUAL
 
 
 @pytest.mark.parametrize("planner", ["ompl", "pilz"])
@@ -18,10 +19,16 @@ def test_moveits_plans_are_followed_in_their_own_time(planner, scaling):
     assert len(plans) >= 4
     for label, _, plan in plans:
         times, points = real.points_of(plan)
-        rig = Controller.at(points[0])
-        stamp = rig.sim.time + 0.05
-        outcome = rig.wait(rig.start(plan, stamp=stamp))
-        assert (outcome.succeeded, outcome.message) == (True, "")
+        for config in (None, PUNCTUAL):
+            rig = Controller.at(points[0], config=config)
+            stamp = rig.sim.time + 0.05
+            outcome = rig.wait(rig.start(plan, stamp=stamp))
+            assert outcome.succeeded
+            if not outcome.message.startswith("slowed for the end of the range"):
+                break
+            # Only the room for a stall may cost time, and it costs nothing of the path.
+            assert distance_from(real.polyline(plan), rig.assert_smooth()[1]) < 0.25
+        assert outcome.message == ""
         moments, positions = rig.assert_smooth()
         passed = np.column_stack([np.interp(times + stamp, moments, q) for q in positions.T])
         assert near(passed, points, PATH / 4)

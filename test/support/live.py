@@ -53,8 +53,9 @@ PATIENT = {
         for joint in SHIPPED.axes
     },
 }
-# For a robot that stands still. In motion, the late answers of a simulator that was held up would
-# spread over several cycles of this length, and look like a jump of the position.
+# On a machine that keeps up, SHIPPED_CYCLE=1 leaves only the tests' own senders more time.
+_PROMPT = {"cycle": {"period": SHIPPED.cycle.period, "stream_timeout": STREAM_TIMEOUT}}
+LIVE = _PROMPT if os.environ.get("SHIPPED_CYCLE") else PATIENT
 AT_SHIPPED_RATE = {
     "cycle": {"period": SHIPPED.cycle.period},
     "joints": {joint.name: {"gains": joint.gains.model_dump()} for joint in SHIPPED.axes},
@@ -119,7 +120,7 @@ def write_yaml(path, content):
 
 def write_config(path, changes=None):
     """For a driver that runs in real time."""
-    return write_yaml(path, make_config(merged(PATIENT, changes or {})).model_dump(mode="json"))
+    return write_yaml(path, make_config(merged(LIVE, changes or {})).model_dump(mode="json"))
 
 
 def tf_pose(messages, prefix=""):

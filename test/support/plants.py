@@ -2,6 +2,7 @@
 
 import math
 import multiprocessing
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -110,7 +111,7 @@ def try_plant(seed):
     return Result(seed, "", rig.sim.time - began, proof, error, swing, trouble)
 
 
-def work_untuned(rig):
+def work_untuned(rig, profile=True):
     """What a lab does before tuning. Returns why each step that failed did so."""
 
     def jog(velocity, seconds):
@@ -134,7 +135,7 @@ def work_untuned(rig):
         lambda: jog(0.5, 1.0) and jog(-0.5, 1.0),
         stop_at_speed,
         lambda: rig.send(cmd.ProfileMove({0: 0.01}, relative=True)),
-    )
+    )[: None if profile else -1]
     outcomes = [rig.wait(step()) for step in steps]
     return [outcome.message for outcome in outcomes if not outcome.succeeded]
 
@@ -170,3 +171,7 @@ def main(first, count):
     }
     for name, values in columns.items():
         print(f"{name}: least, 10 %, median, most:", np.percentile(values, (0, 10, 50, 100)))
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -42,6 +42,9 @@ def every_joint(**changes):
     return {"joints": dict.fromkeys(JOINT_NAMES, changes)}
 
 
+ONLY_TUNED = {"commissioned": False, **every_joint(gains={"tuned": True})}
+
+
 def make_config(changes=None):
     return RobotConfig.model_validate(merged(SHIPPED.model_dump(), changes or {}))
 

@@ -15,7 +15,7 @@ _REMEDY = "`festo tune` measures it"
 _REMEMBERED = 0.8  # seconds
 _FEWEST_SAMPLES = 8
 _LAGS = np.arange(0.004, 0.16, 0.004)
-_RAMP_SHARES = np.geomspace(0.03, 0.9, 24)
+_RAMP_SHARES = np.geomspace(0.03, 1.0, 24)  # the last is a sound drive
 _SWINGS = 3
 # An explanation must leave less than this share of the error unexplained.
 _CONVINCING = 0.5
@@ -43,35 +43,42 @@ class Diagnosis:
         sent, commands, times, positions, errors = np.array(self._past).T
         joint, lag = self._axis.joint, self._axis.gains.mean_lag
         sent = sent + self._period  # a command waits for the next SYNC
-        travel = _travel(commands, sent)
+        ramps = DRIVE_RAMP * joint.hard.acceleration * _RAMP_SHARES
+        ramped = _travel(_ramped(commands, ramps * self._period), sent)
+        travel = ramped[-1]
         # What was commanded before our memory begins moved the first samples.
         known = times >= min(sent[0] + _LAGS[-1], times[len(times) // 2])
         times, positions = times[known], positions[known]
         expected = np.interp(times - lag, sent, travel)
 
-        def misfits(candidates: Array) -> Array:
-            misfit: Array = (candidates - positions).std(axis=-1)
-            return misfit
-
         scale = np.cov(expected, positions)[0, 1] / max(np.var(expected, ddof=1), 1e-18)
-        lags = misfits(np.interp(times - lag - _LAGS[:, None], sent, travel))
-        ramps = DRIVE_RAMP * joint.hard.acceleration * _RAMP_SHARES
-        limited = _travel(_rate_limited(commands, ramps * self._period), sent)
-        limits = misfits(np.array([np.interp(times - lag, sent, each) for each in limited]))
-        blocked = misfits(_stuck(expected, times)).min()
-        reach = joint.show(ramps[limits.argmin()], "/s²")
-        late = (lag + _LAGS[lags.argmin()]) * 1e3
+        delayed = np.interp(times - lag - _LAGS[:, None], sent, travel)
+        limited = np.array([np.interp(times - lag, sent, each) for each in ramped])
+        as_late, late = _best(delayed - positions, (lag + _LAGS) * 1e3)
+        as_limited, ramp = _best(limited - positions, ramps)
+        as_scaled, reach = np.std(scale * expected - positions), float(f"{ramp:.2g}")
         misfit, cause = min(
-            (misfits(scale * expected), f"has a wrong scale, at {scale:.0%} of the speed sent"),
-            (lags.min(), f"is lagging, by about {late:.0f} ms and not {lag * 1e3:.0f}"),
-            (limits.min(), f"is acceleration limited, to about {reach}"),
+            (as_scaled, f"has a wrong scale, at {scale:.0%} of the speed sent"),
+            (as_late, f"is lagging, by about {late:.0f} ms and not {lag * 1e3:.0f}"),
+            (as_limited, f"is acceleration limited, to about {joint.show(reach, '/s²')}"),
         )
-        unexplained = _CONVINCING * misfits(expected)
+        blocked = (_stuck(expected, times) - positions).std(axis=1).min()
+        unexplained = _CONVINCING * np.std(expected - positions)
         if blocked <= min(misfit + joint.drive.resolution, unexplained):
             return BLOCKED
         if _swings(errors, joint.tolerance.goal) >= _SWINGS:
             return f"is oscillating on gains too high for its drive; {_REMEDY}"
         return f"{cause}; {_REMEDY}" if misfit < unexplained else BLOCKED
+
+
+def _best(errors: Array, values: Array) -> tuple[float, float]:
+    """The least RMS error and its value, of rows of errors and of all that lies between them."""
+    errors = errors - errors.mean(axis=1, keepdims=True)
+    start, change = errors[:-1], np.diff(errors, axis=0)
+    shares = (-(start * change).sum(axis=1) / ((change**2).sum(axis=1) + 1e-30)).clip(0, 1)
+    misfits = (start + shares[:, None] * change).std(axis=1)
+    row = int(misfits.argmin())
+    return float(misfits[row]), float(values[row] + shares[row] * (values[row + 1] - values[row]))
 
 
 def _travel(velocities: Array, times: Array) -> Array:
@@ -80,12 +87,14 @@ def _travel(velocities: Array, times: Array) -> Array:
     return travel
 
 
-def _rate_limited(commands: Array, steps: Array) -> Array:
-    """One row for each largest step."""
+def _ramped(commands: Array, steps: Array) -> Array:
+    """The mean velocity in each period, with one row for each largest step."""
     rows = [np.full_like(steps, commands[0])]
-    for command in commands[1:].tolist():
+    for command in commands.tolist():
         rows.append(np.minimum(np.maximum(rows[-1] - steps, command), rows[-1] + steps))
-    return np.array(rows).T
+    changes = np.diff(rows, axis=0)
+    means: Array = (rows[1:] - changes * abs(changes) / (2 * steps)).T
+    return means
 
 
 def _stuck(travel: Array, times: Array) -> Array:

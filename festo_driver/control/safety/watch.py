@@ -57,10 +57,10 @@ class AxisWatch:
         self._lower, self._upper = joint.range
         self._fast_cycles, self._on_path_at = 0, 0.0
         self._hunting = HuntingWatch()
-        self.diagnosis = Diagnosis(axis, config.cycle)
+        self._diagnosis = Diagnosis(axis, config.cycle)
 
-    def check(self, now: float, diagnose: bool) -> str:
-        self.diagnosis.note(now)
+    def check(self, now: float, diagnose: bool = True) -> str:
+        self._diagnosis.note(now)
         problem = self._speed() or self._range() or self._following(now, diagnose)
         return problem or self._oscillation(now)
 
@@ -100,7 +100,7 @@ class AxisWatch:
         limit = axis.lasting_error if lasts else axis.joint.tolerance.following
         if not (axis.observer.measured and abs(axis.error) > limit):
             return ""
-        cause = self.diagnosis.cause() if diagnose else BLOCKED
+        cause = self._diagnosis.cause() if diagnose else BLOCKED
         return (
             f"following error of {axis.joint.show(abs(axis.error))} passes the limit of "
             f"{axis.joint.show(limit)}; check whether the axis {cause}"
@@ -132,11 +132,11 @@ class Watch:
         lag = max(joint.gains.mean_lag for joint in config.axes)
         self._reaction = _REACTION_CYCLES * config.cycle.period + lag
 
-    def each_axis(self, now: float) -> list[str]:
+    def each_axis(self, now: float, diagnose: bool = True) -> list[str]:
         problems: list[str] = []
         for watch in self._watches:
-            # Only the first is told, and each diagnosis delays the quick stop.
-            problems.append(watch.check(now, diagnose=not any(problems)))
+            # Only the first is told, and each diagnosis delays the quick stop by a millisecond.
+            problems.append(watch.check(now, diagnose and not any(problems)))
         return problems
 
     def whole_robot(self, powered: bool) -> str:
@@ -146,22 +146,18 @@ class Watch:
         if name := obstacles.entered(here, answerable=powered and located):
             return f"the robot entered {name!r}"
         # On its path the robot is safe, even where it could not brake in a straight line.
-        astray = [i for i, axis in enumerate(axes) if axis.astray and axis.observer.measured]
+        astray = [axis.joint.name for axis in axes if axis.astray and axis.observer.measured]
         if not (powered and (astray or any(axis.command.job for axis in axes))):
             return ""
         ahead = self._after_braking()
+        # There is no time for a diagnosis.
+        advice = f"check whether {astray[0] if astray else 'an axis'} {BLOCKED}, or needs tuning"
         for axis, watch, position in zip(axes, self._watches, ahead, strict=True):
             if axis.homed and not axis.command.job and watch.beyond_range(position):
-                return f"{axis.joint.name}: was about to leave its range; {self._advice(astray)}"
+                return f"{axis.joint.name}: was about to leave its range; {advice}"
         if located and (name := obstacles.blocks(here, ahead)):
-            return f"the robot was about to enter {name!r}; {self._advice(astray)}"
+            return f"the robot was about to enter {name!r}; {advice}"
         return ""
-
-    def _advice(self, astray: list[int]) -> str:
-        if not astray:
-            return f"check whether an axis {BLOCKED}"
-        name, watch = self._axes[astray[0]].joint.name, self._watches[astray[0]]
-        return f"check whether {name} {watch.diagnosis.cause()}"
 
     def _after_braking(self) -> list[float]:
         """On the present course, for as long as a quick stop would take."""

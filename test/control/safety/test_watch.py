@@ -10,7 +10,7 @@ from festo_driver.control import commands as cmd
 from festo_driver.control.commands import Ending
 from festo_driver.control.power import State
 from festo_driver.control.safety.obstacles import GRAZE
-from support.rig import (
+from support.rig import ONLY_TUNED, (
     ALL_AXES,
     MIDDLE,
     PUNCTUAL,
@@ -177,7 +177,7 @@ def test_hunting_is_noticed_in_motion_too(source):
 
 
 def test_homing_before_commissioning_keeps_the_cap():
-    rig = Rig.ready({"commissioned": False}, {"drives": {"dead_time": 0.003, "lag_frequency": 26}})
+    rig = Rig.ready(ONLY_TUNED, {"drives": {"dead_time": 0.003, "lag_frequency": 26}})
     speeds = []
     rig.on_tick.append(lambda: speeds.append(abs(rig.velocity[2])))
     rig.send(cmd.Home((2,)))

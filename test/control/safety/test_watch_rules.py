@@ -7,6 +7,7 @@ from festo_driver.control.signals import HomingJob, ProfileJob
 from support.axes import PERIOD, WALL, measure, standing
 
 BLOCKED = "is stalled or blocked, or its drive misses commands"
+ASTRAY = f"{BLOCKED}, or needs tuning"
 
 
 def x_watched(changes=None):
@@ -127,7 +128,7 @@ def seen(x, velocity=0.5, error=0.002, job=None, changes=WALL, powered=True, loc
 def test_a_robot_that_is_off_its_path_is_stopped_while_it_can_still_keep_out():
     assert seen(0.7403 - WAY) == ""
     late = 0.7407 - WAY
-    assert seen(late) == f"the robot was about to enter 'wall'; check whether joint_z {BLOCKED}"
+    assert seen(late) == f"the robot was about to enter 'wall'; check whether joint_z {ASTRAY}"
     for excuse in ({"error": 0.0009}, {"measured": False}, {"powered": False}, {"located": False}):
         assert seen(late, **excuse) == ""
     assert seen(late, velocity=-0.5) == ""
@@ -136,7 +137,7 @@ def test_a_robot_that_is_off_its_path_is_stopped_while_it_can_still_keep_out():
 def test_likewise_before_the_end_of_its_range():
     assert seen(WAY - 0.0018, -0.5, changes={}) == ""
     late = {"x": WAY - 0.0022, "velocity": -0.5, "changes": {}}
-    assert seen(**late) == f"joint_x: was about to leave its range; check whether joint_z {BLOCKED}"
+    assert seen(**late) == f"joint_x: was about to leave its range; check whether joint_z {ASTRAY}"
     assert seen(**late, unhomed=True) == ""
     assert seen(**late, job=ProfileJob(0.1, 0.5, 2.0)) == ""
 
@@ -146,7 +147,7 @@ def test_a_drive_that_moves_by_itself_is_watched_up_to_its_target():
         return seen(x, velocity, error=0.0, job=job)
 
     said = with_job(HomingJob(0.5, 0.1, 2.0))
-    assert said == f"the robot was about to enter 'wall'; check whether an axis {BLOCKED}"
+    assert said == f"the robot was about to enter 'wall'; check whether an axis {ASTRAY}"
     for target, stopped in ((0.74, False), (0.7191, False), (0.7189, True), (0.75, True)):
         assert bool(with_job(ProfileJob(target, 0.5, 2.0))) is stopped
     assert not with_job(ProfileJob(0.9, 0.5, 2.0), x=0.69)
