@@ -6,9 +6,10 @@ import pytest
 from festo_driver.control import commands as cmd
 from festo_driver.control.commands import Ending
 from festo_driver.control.power import State
-from support.rig import ONLY_TUNED, (
+from support.rig import (
     ALL_AXES,
     MIDDLE,
+    ONLY_TUNED,
     SHIPPED,
     Rig,
     already_homed,

@@ -18,7 +18,7 @@ GENTLE = {"lag": 0.0074, "kp": 5.0, "ki": 0.0, "kd": 0.0}
 @pytest.mark.parametrize("error", [-0.1, 0.1])
 def test_an_untuned_axis_works_at_the_corners_of_the_family(keys, error):
     rig = plants.untuned_rig({**keys, "velocity_scale_error": error, "position_gain": 1.5})
-    assert plants.work_untuned(rig, profile=False) == []  # that one is up to the drive's own loop
+    assert plants.work_untuned(rig) == []
     assert plants.swing_at_rest(rig) < 1e-5
 
 

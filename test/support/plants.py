@@ -111,7 +111,7 @@ def try_plant(seed):
     return Result(seed, "", rig.sim.time - began, proof, error, swing, trouble)
 
 
-def work_untuned(rig, profile=True):
+def work_untuned(rig):
     """What a lab does before tuning. Returns why each step that failed did so."""
 
     def jog(velocity, seconds):
@@ -135,7 +135,7 @@ def work_untuned(rig, profile=True):
         lambda: jog(0.5, 1.0) and jog(-0.5, 1.0),
         stop_at_speed,
         lambda: rig.send(cmd.ProfileMove({0: 0.01}, relative=True)),
-    )[: None if profile else -1]
+    )
     outcomes = [rig.wait(step()) for step in steps]
     return [outcome.message for outcome in outcomes if not outcome.succeeded]
 

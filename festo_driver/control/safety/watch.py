@@ -121,7 +121,7 @@ class AxisWatch:
             return ""
         return (
             f"oscillates by {axis.joint.show(swing)} and does not settle; "
-            "lower its gains kp, ki and kd, or run `festo tune` with gains.tuned set to false"
+            "lower its gains kp, ki and kd, or check the drive's own tuning"
         )
 
 

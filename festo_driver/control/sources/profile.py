@@ -23,6 +23,8 @@ from festo_driver.control.sources.base import (
     axis_at,
     miss,
 )
+from festo_driver.control.sources.glide import Glide
+from festo_driver.control.sources.nudge import nudge_speed
 from festo_driver.errors import Refused
 from festo_kinematics.ramps import Ramps
 
@@ -30,6 +32,7 @@ TIME_MARGIN = 8.0
 STALL_TIME = 0.3
 # About how long the drives carry on with the old move while they are told of the new one.
 HAND_OVER_TIME = 0.1
+_FINISHING_TIME = 0.5
 SLOWEST = 0.001
 
 
@@ -135,17 +138,24 @@ class ProfileSource(Source):
         self._began = now
         self._stalls = {axis: StallWatch(axis, now, STALL_TIME) for axis in self._jobs}
         self._handed_over = False
+        self._period = config.cycle.period
+        # A drive whose own loop rings can call a move done as it swings past. We go the rest.
+        self._finishing: dict[Axis, Glide] = {}
+        self._finish_by = 0.0
         for axis, job in self._jobs.items():
             axis.command.job, axis.command.go, axis.command.halt = job, False, False
 
     def advance(self, now: float) -> None:
         for axis in self.axes:
-            axis.hold()
+            if axis in self._finishing and not self.stopping:
+                self._finishing[axis].toward(self._jobs[axis].target)
+            else:
+                axis.hold()
 
     def judge(self, now: float) -> Verdict | None:
         misses = [text for a, job in self._jobs.items() if (text := miss(a, job.target))]
         self.progress = min((now - self._began) / max(self._duration, 1e-3), 1.0)
-        if now - self._began > 1.2 * self._duration + TIME_MARGIN:
+        if now > max(self._began + 1.2 * self._duration + TIME_MARGIN, self._finish_by + 1.0):
             cause = "; ".join(misses) or "a drive does not get within its own position window"
             raise MotionFault(f"the profile move did not end in time: {cause}")
         if any(axis.command.job for axis in self._jobs):
@@ -154,8 +164,17 @@ class ProfileSource(Source):
         if not self.at_rest:
             return None
         if misses and not self.stopping:
-            return Verdict(Ending.OFF_GOAL, misses[0])
+            return None if self._may_finish(now) else Verdict(Ending.OFF_GOAL, misses[0])
         return self.stopping or Verdict(Ending.SUCCEEDED)
+
+    def _may_finish(self, now: float) -> bool:
+        jobs = self._jobs.items()
+        if not self._finishing and all(
+            abs(j.target - a.position) < a.lasting_error for a, j in jobs
+        ):
+            self._finishing = {a: Glide(a, self._period, nudge_speed(a.joint)) for a, _ in jobs}
+            self._finish_by = now + _FINISHING_TIME + max(a.settling_time for a, _ in jobs)
+        return now < self._finish_by
 
     def _watch_drives(self, now: float) -> None:
         if not self._handed_over:

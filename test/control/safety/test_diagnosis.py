@@ -21,7 +21,8 @@ def fault_of(keys, fault="", after=0.0):
 
 
 def figure(pattern, message):
-    assert (found := re.search(pattern, message)), message
+    found = re.search(pattern, message)
+    assert found, message
     return float(found[1])
 
 

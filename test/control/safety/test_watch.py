@@ -10,9 +10,10 @@ from festo_driver.control import commands as cmd
 from festo_driver.control.commands import Ending
 from festo_driver.control.power import State
 from festo_driver.control.safety.obstacles import GRAZE
-from support.rig import ONLY_TUNED, (
+from support.rig import (
     ALL_AXES,
     MIDDLE,
+    ONLY_TUNED,
     PUNCTUAL,
     SHIPPED,
     UNDERDAMPED,
