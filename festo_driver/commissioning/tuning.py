@@ -13,6 +13,7 @@ from festo_driver.commissioning.loop_design import Proposal
 from festo_driver.config import VERTICAL_AXIS, Gains, Joint, RobotConfig
 from festo_driver.control.commands import Home, Trial
 from festo_driver.control.paths.spline import AXES, Array, Spline
+from festo_driver.control.safety.lateness import REMEDY
 from festo_driver.control.untuned import cautious
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import GantryError
@@ -28,8 +29,10 @@ _LEGS = (
 # Seconds' travel at the planning velocity: the room kept to an end, and the moves of the proof.
 _CLEARANCE, _PROOF = 0.08, (0.12, -0.015, -0.04, -0.065)
 _PROOF_REST = 0.5
+_REST = np.zeros(2)
 _PROVED_SHARE = 0.9  # of `tolerance.goal`
-_TRIES, _RETREAT = 3, 0.75
+_TRIES, _RETREAT = 4, 0.75
+_LATE = 1.25  # periods from one SYNC to the next
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Proof:
     proposal: Proposal
     error: float  # the peak
     speed: float
+    retreats: int  # quicker proposals that missed
 
 
 def agreed_step(
@@ -51,12 +55,15 @@ def agreed_step(
     if not agrees(f"{first}{joint.name} will {way}, at the last as fast as it may. Go?"):
         raise GantryError("nothing was moved")
     switch_on(driver)
+    since = driver.snapshot().time
     if unhomed:
         succeed(driver, Home(tuple(unhomed | {VERTICAL_AXIS})))
-    return record_step(driver, config, axis)
+    return record_step(driver, config, axis, since)
 
 
-def record_step(driver: Driver, config: RobotConfig, axis: int) -> Recording:
+def record_step(
+    driver: Driver, config: RobotConfig, axis: int, since: float | None = None
+) -> Recording:
     """A weak position loop stays closed, and so does every guard: the fit needs what was sent."""
     joint, period = config.axes[axis], config.cycle.period
     inwards, room = _way_in(driver, joint, axis)
@@ -64,10 +71,9 @@ def record_step(driver: Driver, config: RobotConfig, axis: int) -> Recording:
     legs = _LEGS[0], (1, lead_in), *_LEGS[1:]
     shares = np.concatenate([np.full(round(time / period), share) for share, time in legs])
     points = shares.cumsum() * inwards * _STEP_SPEED * joint.planning.velocity * period
-    untuned = joint.model_copy(update={"gains": cautious(joint.gains)})
     rows = [
         (each.time, each.output_velocity[axis], each.measured[axis], each.measured_at)
-        for each in _run(driver, untuned, axis, points, period)
+        for each in _run(driver, _untuned(joint), axis, points, period, since)
     ]
     return Recording(*np.array(rows).T)
 
@@ -76,24 +82,31 @@ def propose_gains(fit: Fit, joint: Joint, period: float) -> Gains:
     return loop_design.propose(fit, joint, period).joint.gains
 
 
-def prove(driver: Driver, config: RobotConfig, axis: int, fit: Fit) -> Proof:
-    """Tries a proposal on the axis, and slower ones if it misses."""
-    joint, period, pace = config.axes[axis], config.cycle.period, 1.0
-    inwards, _ = _way_in(driver, joint, axis)
-    distances = [inwards * time * joint.planning.velocity for time in _PROOF]
+def prove(driver: Driver, config: RobotConfig, axis: int, fit: Fit, since: float) -> Proof:
+    """Tries a proposal, and slower ones if it misses. A stop after `since` moves nothing more."""
+    joint, period, pace, retreats = config.axes[axis], config.cycle.period, 1.0, 0
     for _ in range(_TRIES):
         proposal = loop_design.propose(fit, joint, period, pace)
+        inwards, _ = _way_in(driver, joint, axis)
+        distances = [inwards * time * joint.planning.velocity for time in _PROOF]
         points = _under_the_cap(proposal.joint, distances, config)
-        _run(driver, proposal.joint, axis, np.zeros(2), period)  # closes what error is left
-        snapshots = _run(driver, proposal.joint, axis, points, period)
+        _run(driver, proposal.joint, axis, _REST, period, since)  # closes what error is left
+        snapshots = _run(driver, proposal.joint, axis, points, period, since)
         error = max(abs(each.reference[axis] - each.position[axis]) for each in snapshots)
         if error <= _PROVED_SHARE * joint.tolerance.goal:
-            return Proof(proposal, error, float(abs(np.diff(points)).max() / period))
-        pace = _RETREAT * proposal.pace
+            return Proof(proposal, error, float(abs(np.diff(points)).max() / period), retreats)
+        late = np.diff([each.time for each in snapshots]).max() > _LATE * period
+        if not late:
+            pace, retreats = _RETREAT * proposal.pace, retreats + 1
+    _run(driver, _untuned(joint), axis, _REST, period, since)
+    cause = f"the PC was late; {REMEDY}" if late else "its drive does not act as it was measured"
     raise GantryError(
-        f"{joint.name} strayed by {joint.show(error)} on the slowest of {_TRIES} proposals, so "
-        "its drive does not act as it was measured; `festo doctor` shows whether the PC is late"
+        f"{joint.name} strayed by {joint.show(error)} in the last of {_TRIES} tries: {cause}"
     )
+
+
+def _untuned(joint: Joint) -> Joint:
+    return joint.model_copy(update={"gains": cautious(joint.gains)})
 
 
 def _under_the_cap(joint: Joint, distances: list[float], config: RobotConfig) -> Array:
@@ -116,13 +129,16 @@ def _way_in(driver: Driver, joint: Joint, axis: int) -> tuple[int, float]:
     return (1, position - lower) if position < (lower + upper) / 2 else (-1, upper - position)
 
 
-def _run(driver: Driver, joint: Joint, axis: int, points: Array, period: float) -> list[Snapshot]:
+def _run(
+    driver: Driver, joint: Joint, axis: int, points: Array, period: float, since: float | None
+) -> list[Snapshot]:
     offsets, snapshots = np.outer(points, np.eye(AXES)[axis]), list[Snapshot]()
     times = np.arange(len(points)) * period
     spline = Spline.through(times, offsets, np.gradient(offsets, period, axis=0))
+    trial = Trial(axis, dict(joint.gains), joint.hard.acceleration, spline, since)
     driver.on_snapshot.append(snapshots.append)
     try:
-        outcome = driver.start(Trial(axis, dict(joint.gains), joint.hard.acceleration, spline))()
+        outcome = driver.start(trial)()
     finally:
         driver.on_snapshot.remove(snapshots.append)
     if not outcome.succeeded:

@@ -32,6 +32,8 @@ def of_proof(proof: Proof, joint: Joint) -> str:
         f"gain margin {proposal.gain_margin:.1f} dB, phase margin {proposal.phase_margin:.0f}°",
         f"proved within {joint.show(proof.error)}, at up to {joint.show(proof.speed, '/s')}",
     ]
+    if proof.retreats:
+        lines.append(f"the limits were lowered {proof.retreats} x, because quicker ones missed")
     changed = [key for key in ("planning", "hard") if dict(proposal.joint)[key] != dict(joint)[key]]
     for label, source in (("now", joint), ("proposed", proposal.joint)):
         lines += [f"{label:<9} {key}: {_flow(dict(source)[key])}" for key in ("gains", *changed)]

@@ -167,6 +167,7 @@ class Trial(Message, frozen=True):
     gains: dict[str, float | bool]
     acceleration: float  # the hard limit that the gains were made for
     offsets: Spline  # from where it stands; the other axes stay put
+    asked_at: float | None = None  # as in FollowPath
 
 
 Motion = Home | FollowPath | ProfileMove | Stream | Twist | Nudge | Trial

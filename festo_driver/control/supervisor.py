@@ -27,10 +27,12 @@ from festo_driver.control.sources.path import PathSource
 from festo_driver.control.sources.profile import SLOWEST
 from festo_driver.control.sources.stream import StreamSource
 from festo_driver.control.sources.trajectory import TrajectorySource
+from festo_driver.control.sources.trial import TrialSource
 from festo_driver.control.tracking import lead_time
 from festo_driver.errors import Refused
 
 SLOWEST_OVERRIDE = 0.01
+_NO_SLOW_TRIAL = "tuning cannot be paused or slowed; resume, and set the speed to 100 %"
 
 
 class Supervisor:
@@ -72,6 +74,10 @@ class Supervisor:
     @property
     def _wanted_rate(self) -> float:
         return 0.0 if self.paused else self.speed_factor * self.override * self._config.speed_cap
+
+    @property
+    def _is_held_back(self) -> bool:
+        return self._wanted_rate < self._config.speed_cap
 
     @property
     def stopped_at(self) -> float:
@@ -233,6 +239,8 @@ class Supervisor:
         self.power.require_enabled()
         if self._stops.waiting:
             raise Refused("the robot is stopping; send this again once it stands still")
+        if isinstance(command, cmd.Trial) and self._is_held_back:
+            raise Refused(_NO_SLOW_TRIAL)
         if self.source and not may_replace(self.source, command):
             raise Refused(f"the robot is busy ({self.source.name}); wait for it, or stop it first")
         unhomed = [axis.joint.name for axis in self.axes if not axis.homed]
@@ -295,6 +303,8 @@ class Supervisor:
             return
         if isinstance(self.source, PathSource):
             self.source.wanted_rate = self._wanted_rate
+        elif isinstance(self.source, TrialSource) and self._is_held_back:
+            self.source.stop(Verdict(Ending.STOPPED, _NO_SLOW_TRIAL))
         # On a velocity the drives coasted through any cycle that was missed, so the set-points do
         # too. On a position they waited, and catching up would double their speed.
         periods = round(elapsed / cycle.period) if cycle.tracking_law == "velocity" else 1

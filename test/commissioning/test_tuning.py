@@ -130,8 +130,38 @@ def test_a_drive_that_cannot_be_tuned_is_refused_in_time_with_the_cause(keys, ca
 def test_gains_that_fail_their_proof_are_not_proposed():
     rig = plants.untuned_rig({"lag_frequency": 20})
     wrong = Fit(1.12, 0.001, 1 / (math.tau * 20), 0.8)
-    with pytest.raises(GantryError, match=r"strayed by .* on the slowest of 3 proposals"):
-        tuning.prove(VirtualDriver(rig), rig.config, 0, wrong)
+    with pytest.raises(GantryError, match=r"strayed by .* in the last of 4 tries: its drive"):
+        tuning.prove(VirtualDriver(rig), rig.config, 0, wrong, rig.sim.time)
+    assert not rig.supervisor.axes[0].gains.tuned
+
+
+SOUND = Fit(1.002, 0.001, 1 / (math.tau * 40), 0.8)
+
+
+def test_a_stall_in_the_proof_costs_a_try_and_no_speed():
+    rig = Rig.ready()
+    stalls = [0.03]
+    rig.on_tick.append(lambda: stalls and rig.velocity[0] > 0.1 and rig.tick(late=stalls.pop()))
+    proof = tuning.prove(VirtualDriver(rig), rig.config, 0, SOUND, rig.sim.time)
+    assert not stalls and proof.proposal.joint.planning == SHIPPED.axes[0].planning
+
+
+@pytest.mark.parametrize(
+    "command", [cmd.Stop(), cmd.Override(paused=True), cmd.Override(speed=0.5), cmd.SetSpeed(0.5)]
+)
+def test_a_stop_or_a_pause_while_the_fit_is_worked_out_holds_the_proof(command):
+    rig = Rig.ready()
+    since = rig.sim.time
+    rig.succeed(command)
+    with pytest.raises(GantryError, match=r"was stopped|cannot be paused or slowed"):
+        tuning.prove(VirtualDriver(rig), rig.config, 0, SOUND, since)
+    assert rig.position == pytest.approx(MIDDLE, abs=1e-5)
+
+
+def test_tuning_starts_from_the_very_end_of_a_range():
+    rig = Rig.ready(at=(1.1, *MIDDLE[1:]))
+    rig.succeed(cmd.ProfileMove({0: 1.18}))
+    assert plants.tune(rig)[1].proposal.pace == 1
 
 
 def test_a_fault_during_the_step_gives_no_gains():

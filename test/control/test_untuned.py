@@ -41,6 +41,17 @@ def test_an_untuned_axis_that_is_blocked_is_still_stopped():
     assert "stalled or blocked" in outcome.message
 
 
+def test_it_does_not_store_up_a_jog_that_was_blocked():
+    rig = Rig.ready({"commissioned": False})
+    rig.sim.inject("stall", "joint_x")
+    for _ in range(9):
+        rig.send(cmd.Stream("pendant", {}, {0: 0.5}))
+        rig.run(0.04)
+    rig.send(cmd.Stop())
+    rig.run(0.3)
+    assert "stalled or blocked" in rig.fault
+
+
 @pytest.mark.parametrize(
     ("changes", "kp"),
     [
@@ -69,12 +80,19 @@ def test_tried_gains_hold_the_axis_until_something_else_happens(then):
     assert rig.position[0] == pytest.approx(MIDDLE[0] + 0.02, abs=1e-4)
 
 
-def test_a_stop_ends_a_trial():
+def test_a_trial_that_the_guard_cut_short_fails():
+    assert (
+        Rig.ready({"commissioned": False}).do(trial(0.1, seconds=0.2)).ending is cmd.Ending.OFF_GOAL
+    )
+
+
+@pytest.mark.parametrize("command", [cmd.Stop(), cmd.Override(paused=True)])
+def test_a_stop_or_a_pause_ends_a_trial(command):
     rig = Rig.ready()
     ticket = rig.send(trial(0.2))
     rig.run(0.4)
-    rig.succeed(cmd.Stop())
-    assert rig.outcomes[ticket].ending is cmd.Ending.STOPPED
+    rig.succeed(command)
+    assert rig.wait(ticket).ending is cmd.Ending.STOPPED
     assert rig.position[0] < MIDDLE[0] + 0.1 and abs(rig.velocity[0]) < 1e-3
 
 
@@ -84,6 +102,7 @@ def test_a_stop_ends_a_trial():
         (trial(0.7), "would leave its range"),
         (trial(np.nan), "would leave its range"),
         (trial(0.3, axis=2), "'floor'"),
+        (trial(0.16, axis=2), "of free travel"),
         (trial(axis=6), "no axis 6"),
         (trial(seconds=31), "at most 30 s"),
         (trial(gains={**GENTLE, "kd": 2.0}), "gains.kd"),

@@ -51,8 +51,9 @@ def untuned_rig(keys, axis=0, **options):
 
 def tune(rig, axis=0):
     driver = VirtualDriver(rig)
+    since = rig.sim.time
     fit = tuning.fit_lag(tuning.record_step(driver, rig.config, axis), rig.config.axes[axis])
-    return fit, tuning.prove(driver, rig.config, axis, fit)
+    return fit, tuning.prove(driver, rig.config, axis, fit, since)
 
 
 def tuned_rig(keys, joint, axis=0):

@@ -57,5 +57,5 @@ def tune(
             userfiles.write_atomically(output, recording.as_csv(tuned))
         fit = tuning.fit_lag(recording, tuned)
         print(tuning_report.of_fit(fit, tuned), flush=True)
-        proof = tuning.prove(driver, settings, axis, fit)
+        proof = tuning.prove(driver, settings, axis, fit, since=recording.times[0].item())
     print(tuning_report.of_proof(proof, tuned))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from festo_driver.control.axis import Axis
-from festo_driver.control.commands import FollowPath, Motion, Stream, Twist
+from festo_driver.control.commands import FollowPath, Motion, Stream, Trial, Twist
 from festo_driver.control.safety.senders import LONGEST_GAP, Sender, Senders
 from festo_driver.errors import Refused
 
@@ -78,7 +78,12 @@ class RestartInterlock:
 
     def check(self, now: float, command: Motion) -> None:
         if self._is_overruled(command):
-            raise Refused("the robot was stopped while this goal was being read; send it again")
+            what = (
+                "a trial was being worked out"
+                if isinstance(command, Trial)
+                else "this goal was being read"
+            )
+            raise Refused(f"the robot was stopped while {what}; send it again")
         if (streamed := _if_streamed(command)) is None:
             return
         sender = self._senders[streamed.sender]
@@ -97,7 +102,7 @@ class RestartInterlock:
         self._on_topic = sender
 
     def _is_overruled(self, command: Motion) -> bool:
-        asked_at = command.asked_at if isinstance(command, FollowPath) else None
+        asked_at = command.asked_at if isinstance(command, FollowPath | Trial) else None
         return asked_at is not None and asked_at < self._stopped_at
 
     def _asks_for_standstill(self, command: Stream | FollowPath) -> bool:

@@ -56,6 +56,7 @@ class AxisWatch:
         self._jolt = 0.0
         self._lower, self._upper = joint.range
         self._fast_cycles, self._on_path_at = 0, 0.0
+        self._place = self._moved_at = 0.0
         self._hunting = HuntingWatch()
         self._diagnosis = Diagnosis(axis, config.cycle)
 
@@ -92,11 +93,9 @@ class AxisWatch:
     def _following(self, now: float, diagnose: bool) -> str:
         axis = self._axis
         if not (axis.feedback.following and axis.astray):
-            self._on_path_at = now
+            self._on_path_at = self._moved_at = now
             return ""
-        if not (axis.gains.tuned or axis.reference.resting):
-            self._on_path_at = now  # cautious gains leave a lasting error for as long as it moves
-        lasts = now - self._on_path_at > self._following_time + axis.settling_time
+        lasts = self._lasts(now)
         limit = axis.lasting_error if lasts else axis.joint.tolerance.following
         if not (axis.observer.measured and abs(axis.error) > limit):
             return ""
@@ -105,6 +104,16 @@ class AxisWatch:
             f"following error of {axis.joint.show(abs(axis.error))} passes the limit of "
             f"{axis.joint.show(limit)}; check whether the axis {cause}"
         )
+
+    def _lasts(self, now: float) -> bool:
+        """A weak loop gets more time, but not to push against something."""
+        axis = self._axis
+        if abs(axis.observer.position - self._place) > self._goal:
+            self._place, self._moved_at = axis.observer.position, now
+        if not (axis.gains.tuned or axis.reference.resting):
+            self._on_path_at = now  # cautious gains leave an error for as long as the axis moves
+        stuck = now - self._moved_at > self._following_time
+        return stuck or now - self._on_path_at > self._following_time + axis.settling_time
 
     def _oscillation(self, now: float) -> str:
         axis, reference = self._axis, self._axis.reference

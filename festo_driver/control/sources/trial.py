@@ -10,13 +10,15 @@ from festo_driver.config import Gains, Joint, RobotConfig
 from festo_driver.control.axis import Axis
 from festo_driver.control.commands import Ending, Trial
 from festo_driver.control.safety.obstacles import Obstacles
-from festo_driver.control.sources.base import Source, Verdict, axis_at
+from festo_driver.control.sources.base import Source, Verdict, axis_at, miss
 from festo_driver.control.tracking import LONGEST_SETTLING
 from festo_driver.errors import Refused
 
 LONGEST_TRIAL = 30.0
 # Of `tolerance.goal`. The next trial must not be blamed for what this one left.
 _SETTLED = 0.2
+# Times the error that may last on tuned gains.
+_ASTRAY = 5
 
 
 class TrialSource(Source):
@@ -36,13 +38,21 @@ class TrialSource(Source):
             raise Refused("a trial starts from standstill")
         times = np.arange(0.0, command.offsets.end + period, period)
         offsets = np.append(0.0, command.offsets.sample_many(times)[0][:, command.axis])
-        way = np.array([[each.position + each.offset for each in axes]] * 3)
-        way[1:, command.axis] += offsets.min(), offsets.max()
-        if not joint.range[0] <= way[1, command.axis] <= way[2, command.axis] <= joint.range[1]:
+        start, (lower, upper) = axis.position + axis.offset, joint.range
+        lowest, highest = start + offsets.min(), start + offsets.max()
+        if not min(lower, start) <= lowest <= highest <= max(upper, start):
             raise Refused(f"{joint.name} would leave its range of {joint.show_range()}")
         if obstacles:
-            obstacles.check_in_cycle(way)
-        self._points = (way[0, command.axis] + offsets[1:]).tolist()
+            stall = abs(np.diff(offsets)).max() / period * config.cycle.planned_stall
+            room = stall + _ASTRAY * axis.lasting_error
+            way = np.array([[each.position + each.offset for each in axes]] * 3)
+            way[1:, command.axis] = lowest - room, highest + room
+            try:
+                obstacles.check_in_cycle(way)
+            except Refused as refusal:
+                needed = f"{joint.show(highest - lowest + room)} of free travel each way"
+                raise Refused(f"{refusal}; move {joint.name} to where it has {needed}") from None
+        self._points = (start + offsets[1:]).tolist()
         self._period, self._cycles = period, 0
         axis.try_out(_on_trial(joint, command, period))
 
@@ -63,7 +73,8 @@ class TrialSource(Source):
         axis, after = self._axis, (self._cycles - len(self._points)) * self._period
         there = abs(axis.error) <= _SETTLED * axis.joint.tolerance.goal
         if after > 0 and self.at_rest and (there or after > LONGEST_SETTLING / 2):
-            return Verdict(Ending.SUCCEEDED)
+            cut = miss(axis, self._points[-1], axis.lasting_error)
+            return Verdict(Ending.OFF_GOAL, cut) if cut else Verdict(Ending.SUCCEEDED)
         if after > 2 * LONGEST_SETTLING:
             return Verdict(Ending.OFF_GOAL, f"{axis.joint.name} does not come to rest")
         return None
