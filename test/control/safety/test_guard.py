@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from festo_driver.control.safety.guard import LimitGuard, RunOn, stoppable_speed
-from support.rig import make_config
+from festo_driver.control.safety.guard import LimitGuard, RunOn, StallRoom, stoppable_speed
+from support.rig import PUNCTUAL, make_config
 
 LOWER, UPPER, VELOCITY, ACCELERATION, PERIOD = 0.0, 0.2, 0.6, 4.0, 0.008
 seeded = settings(derandomize=True, deadline=None, max_examples=200, database=None)
@@ -145,3 +145,30 @@ def test_a_new_guard_rests_at_zero_and_keeps_a_range_that_begins_elsewhere():
     positions = [guard.step(-1.0) for _ in range(100)]
     assert positions[0] == pytest.approx(-ACCELERATION * PERIOD**2)
     assert min(positions) == positions[-1] == pytest.approx(-0.1)
+
+
+def test_the_room_for_a_stall_reaches_just_past_each_end():
+    config = make_config()
+    room = StallRoom(config.axes[0], config.cycle)
+    distance = 0.3 * 0.076 + 0.3**2 / (2 * 4.0)
+    assert room.speed_at(-0.0008 + distance, -1) == pytest.approx(0.3)
+    assert room.speed_at(1.1808 - distance, 1) == pytest.approx(0.3)
+    assert room.name == "end of the range of joint_x"
+    assert RunOn(config.axes[0], config.cycle).name == "overtravel of joint_x"
+    assert StallRoom(config.axes[0], make_config(PUNCTUAL).cycle).speed_at(0.0, -1) == math.inf
+
+
+@pytest.mark.parametrize(("stalled", "share"), [(False, 1.0), (True, 0.25)])
+def test_the_gap_that_a_stall_left_is_closed_gently(stalled, share):
+    guard = guard_at(0.1)
+    assert (guard.coast if stalled else guard.step)(0.1005) == pytest.approx(0.1, abs=3e-4)
+    gap = 0.1005 - guard.position
+    guard.step(0.1005)
+    assert guard.velocity == pytest.approx(stoppable_speed(gap, share * ACCELERATION, PERIOD))
+
+
+def test_through_a_stall_the_velocity_before_the_last_is_kept():
+    guard = guard_at(0.1)
+    guard.step(0.1001)
+    guard.step(0.1003)
+    assert guard.coast(math.nan) == pytest.approx(0.1004)

@@ -142,3 +142,10 @@ def test_each_drive_is_held_to_its_own_speed():
         measure(axis, velocity=speed)
     said = [watch.overdue(0.0, True, True) for _ in range(10)]
     assert said == [""] * 9 + ["joint_x: does not brake when it is told to halt"]
+
+
+def test_an_axis_on_a_weak_loop_gets_more_time_to_stand_still(stopping):
+    axis, watch = stopping
+    axis.settling_time = 0.6
+    assert not watch.overdue(11.39, True, False)
+    assert watch.overdue(11.41, True, False) == "joint_x: does not stand still after a stop"

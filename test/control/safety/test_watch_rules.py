@@ -1,10 +1,13 @@
 """Each rule of the watch, at its threshold. test_watch.py has them at work on the simulator."""
 
+import math
+
 import pytest
 
 from festo_driver.control.safety.watch import AxisWatch, HuntingWatch, Watch
 from festo_driver.control.signals import HomingJob, ProfileJob
 from support.axes import PERIOD, WALL, measure, standing
+from support.rig import every_joint
 
 BLOCKED = "is stalled or blocked, or its drive misses commands"
 ASTRAY = f"{BLOCKED}, or needs tuning"
@@ -84,8 +87,8 @@ def test_eight_swings_are_hunting_unless_they_die_down_or_are_slow():
     assert swings([9.0] * 2 + [1.0] * 9)[-3:] == [0.0, 0.0, 2.0]
 
 
-def oscillation(size, velocity=0.0, speeding_up=0.0, measured=True, turns=9):
-    axis, watch = x_watched()
+def oscillation(size, velocity=0.0, speeding_up=0.0, measured=True, turns=9, changes=None):
+    axis, watch = x_watched(changes)
     axis.observer.measured, axis.reference.due_velocity = measured, velocity
     said = ""
     for turn in range(turns):
@@ -174,3 +177,44 @@ def test_each_axis_is_judged():
     watch = Watch(axes, config, obstacles)
     measure(axes[4], error=0.005)
     assert [bool(each) for each in watch.each_axis(1.0)] == [False] * 4 + [True, False]
+
+
+@pytest.mark.parametrize(
+    ("gains", "resting", "step", "patience"),
+    [
+        ({"kp": 8.0, "tuned": True}, False, 0.00011, 0.9),
+        ({"kp": 8.0, "tuned": False}, True, 0.00011, 0.9),
+        ({"kp": 8.0, "tuned": False}, False, 0.00011, None),
+        ({"kp": 8.0, "tuned": False}, False, 0.00001, 0.3),
+        ({"kp": 1.0, "tuned": True}, True, -0.00011, 4.3),
+    ],
+)
+def test_a_weak_loop_gets_more_time_while_its_axis_moves(gains, resting, step, patience):
+    axis, watch = x_watched(every_joint(gains=gains))
+    axis.reference.resting, times = resting, [0.0625 * count for count in range(1, 80)]
+    faults = []
+    for count, now in enumerate(times):
+        measure(axis, 0.5 + count * step, error=0.002)
+        faults += [now] * bool(watch.check(now))
+    assert faults[:1] == ([pytest.approx(patience + 0.06, abs=0.065)] if patience else [])
+
+
+@pytest.mark.parametrize(("share", "hunts"), [(0.99, False), (1.01, True)])
+def test_on_a_weak_loop_a_jolt_explains_for_longer(share, hunts):
+    size = 0.0001 + 0.0003 * math.exp(-25 * PERIOD / 0.35) * share
+    weak = every_joint(gains={"kp": 8.0})
+    assert bool(oscillation(size, speeding_up=0.01, turns=25 + 9, changes=weak)) == hunts
+
+
+@pytest.mark.parametrize("diagnose", [True, False])
+def test_only_the_first_following_error_is_diagnosed(diagnose):
+    config, axes, obstacles = standing()
+    watch = Watch(axes, config, obstacles)
+    for count in range(60):
+        for axis in axes[1:3]:
+            measure(axis, 0.3 + 0.08 * count * PERIOD, error=0.02 * (count == 59))
+            axis.observer.sample, axis.observer.sample_time = axis.observer.position, count * PERIOD
+            axis.command.velocity = 0.1
+        problems = watch.each_axis(count * PERIOD, diagnose)
+    assert ["wrong scale, at 80%" in each for each in problems[1:3]] == [diagnose, False]
+    assert BLOCKED in problems[2]
