@@ -147,13 +147,12 @@ class Axis:
         lost_reference = self._was_referenced and not feedback.referenced
         self.needs_homing |= lost_reference
         self._was_referenced = feedback.referenced
-        jump = 0.0
+        may_jump, commanded = self._is_finding_its_reference(), self.reference.due_velocity
         if feedback.online:
             sample = feedback.position if feedback.fresh else None
-            may_jump, commanded = self._is_finding_its_reference(), self.reference.due_velocity
             jump = self.observer.update(now, sample, feedback.age, may_jump, commanded)
         else:
-            self.observer.forget()
+            jump = self.observer.part(now, feedback.position, may_jump, commanded)
         if not feedback.following:
             self._rest_at(self.observer.position)
         self._locate(lost_reference)

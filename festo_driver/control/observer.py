@@ -38,6 +38,13 @@ class Observer:
         self.velocity = 0.0
         self.measured = False
 
+    def part(self, now: float, last_heard: float, may_jump: bool, commanded: float) -> float:
+        """The drive is given up. Returns a jump, if even an undated last position shows one."""
+        self._doubted, self._surprise = True, 0.0
+        jump = self._weigh(now, last_heard, may_jump, commanded) if self.known else 0.0
+        self.forget()
+        return jump
+
     def position_at(self, time: float) -> float:
         if self.sample_time is None:
             return self.position

@@ -53,6 +53,7 @@ class AxisWatch:
         self._cap = "its hard limit" if config.speed_cap == 1 else "its cap before commissioning"
         self._period, self._following_time = config.cycle.period, config.cycle.following_time
         self._goal = joint.tolerance.goal
+        self._progress = max(self._goal / 5, 2.5 * joint.drive.resolution)
         self._jolt = 0.0
         self._lower, self._upper = joint.range
         self._fast_cycles, self._on_path_at = 0, 0.0
@@ -108,7 +109,7 @@ class AxisWatch:
     def _lasts(self, now: float) -> bool:
         """A weak loop gets more time, but not to push against something."""
         axis = self._axis
-        if abs(axis.observer.position - self._place) > self._goal:
+        if abs(axis.observer.position - self._place) > self._progress:
             self._place, self._moved_at = axis.observer.position, now
         if not (axis.gains.tuned or axis.reference.resting):
             self._on_path_at = now  # cautious gains leave an error for as long as the axis moves

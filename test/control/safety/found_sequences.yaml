@@ -109,3 +109,19 @@
   - [run, 0.076]
   - [order, Disable]
   - [wait]
+- name: a jump in the only answer before a drive is given up loses the homing
+  setup:
+    start: [0.0832, 0.0586, 0.046, -1.7341, 0.0504, -2.5406]
+    plant: {lag_frequency: 27, lag_damping: 0.96, dead_time: 0.002, velocity_scale_error: -0.01, fault_coding: cia402,
+      sync_lock_count: 200}
+    config:
+      commissioned: true
+      cycle: {tracking_law: velocity}
+      workspace: {}
+  steps:
+  - [fault, cable-pulled, 5]
+  - [run, 0.048]
+  - [recover]
+  - [fault, position-jump, 0]
+  - [recover]
+  - [stream, stock, a, [0.8325, 0.0, 0.0, 0.0, -1.227, 0.0], 0.61]

@@ -182,11 +182,11 @@ def test_each_axis_is_judged():
 @pytest.mark.parametrize(
     ("gains", "resting", "step", "patience"),
     [
-        ({"kp": 8.0, "tuned": True}, False, 0.00011, 0.9),
-        ({"kp": 8.0, "tuned": False}, True, 0.00011, 0.9),
-        ({"kp": 8.0, "tuned": False}, False, 0.00011, None),
-        ({"kp": 8.0, "tuned": False}, False, 0.00001, 0.3),
-        ({"kp": 1.0, "tuned": True}, True, -0.00011, 4.3),
+        ({"kp": 8.0, "tuned": True}, False, 2.1e-5, 0.9),
+        ({"kp": 8.0, "tuned": False}, True, 2.1e-5, 0.9),
+        ({"kp": 8.0, "tuned": False}, False, 2.1e-5, None),
+        ({"kp": 8.0, "tuned": False}, False, 3e-6, 0.3),
+        ({"kp": 1.0, "tuned": True}, True, -2.1e-5, 4.3),
     ],
 )
 def test_a_weak_loop_gets_more_time_while_its_axis_moves(gains, resting, step, patience):
