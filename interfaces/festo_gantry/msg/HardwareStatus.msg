@@ -12,7 +12,7 @@ std_msgs/Header header
 string state
 bool ready             # enabled and homed: motion is accepted
 bool simulated
-string active_source   # hold, trajectory, stream, homing, profile or nudge
+string active_source   # hold, trajectory, stream, homing, profile, nudge or tuning
 float64 speed_cap      # 0.1 until a real robot is commissioned, else 1
 AxisStatus[] axes
 string last_fault
