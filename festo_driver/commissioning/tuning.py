@@ -73,7 +73,7 @@ def record_step(
     points = shares.cumsum() * inwards * _STEP_SPEED * joint.planning.velocity * period
     rows = [
         (each.time, each.output_velocity[axis], each.measured[axis], each.measured_at)
-        for each in _run(driver, _untuned(joint), axis, points, period, since)
+        for each in _run(driver, cautious(joint), axis, points, period, since)
     ]
     return Recording(*np.array(rows).T)
 
@@ -98,15 +98,11 @@ def prove(driver: Driver, config: RobotConfig, axis: int, fit: Fit, since: float
         late = np.diff([each.time for each in snapshots]).max() > _LATE * period
         if not late:
             pace, retreats = _RETREAT * proposal.pace, retreats + 1
-    _run(driver, _untuned(joint), axis, _REST, period, since)
+    _run(driver, cautious(joint), axis, _REST, period, since)
     cause = f"the PC was late; {REMEDY}" if late else "its drive does not act as it was measured"
     raise GantryError(
         f"{joint.name} strayed by {joint.show(error)} in the last of {_TRIES} tries: {cause}"
     )
-
-
-def _untuned(joint: Joint) -> Joint:
-    return joint.model_copy(update={"gains": cautious(joint.gains)})
 
 
 def _under_the_cap(joint: Joint, distances: list[float], config: RobotConfig) -> Array:

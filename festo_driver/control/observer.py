@@ -32,17 +32,12 @@ class Observer:
     def known(self) -> bool:
         return self.sample_time is not None
 
-    def forget(self) -> None:
-        """The next position has nothing to do with the last one."""
-        self.sample_time = None
-        self.velocity = 0.0
-        self.measured = False
-
     def part(self, now: float, last_heard: float, may_jump: bool, commanded: float) -> float:
         """The drive is given up. Returns a jump, if even an undated last position shows one."""
         self._doubted, self._surprise = True, 0.0
         jump = self._weigh(now, last_heard, may_jump, commanded) if self.known else 0.0
-        self.forget()
+        # The next position has nothing to do with this one.
+        self.sample_time, self.velocity, self.measured = None, 0.0, False
         return jump
 
     def position_at(self, time: float) -> float:

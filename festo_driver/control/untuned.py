@@ -10,8 +10,10 @@ _SPEED_SHARE = 0.5
 _ROOM = 0.3
 
 
-def cautious(gains: Gains) -> Gains:
-    return Gains(lag=gains.lag, kp=_KP, ki=0.0, kd=0.0, drive_kp=gains.drive_kp, tuned=False)
+def cautious(joint: Joint) -> Joint:
+    lag, drive_kp = joint.gains.lag, joint.gains.drive_kp
+    gains = Gains(lag=lag, kp=_KP, ki=0.0, kd=0.0, drive_kp=drive_kp, tuned=False)
+    return joint.model_copy(update={"gains": gains})
 
 
 def in_force(config: RobotConfig) -> RobotConfig:
@@ -33,4 +35,4 @@ def _trusted(joint: Joint) -> Joint:
 def _slowed(joint: Joint) -> Joint:
     velocity = _SPEED_SHARE * joint.planning.velocity
     planning = joint.planning.model_copy(update={"velocity": velocity})
-    return joint.model_copy(update={"gains": cautious(joint.gains), "planning": planning})
+    return cautious(joint).model_copy(update={"planning": planning})
