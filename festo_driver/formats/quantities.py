@@ -1,13 +1,154 @@
-"""Lengths and angles as people read and type them. Everything else is in metres and radians."""
+"""Quantities as people read and type them. Everything else is in metres, radians and seconds.
 
+Commands, programs, tables and the panel all read their units here.
+"""
+
+import functools
 import math
 import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
-from festo_driver.errors import GantryError
+from festo_driver.errors import GantryError, Refused
 
-LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "µm": 1e-6}
-ANGLES = {"rad": 1.0, "deg": math.pi / 180, "°": math.pi / 180}
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\D*?)\s*", re.IGNORECASE)
+_LONGEST_TEXT = 100
+_NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)\s*(.*)", re.I | re.ASCII)
+_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+
+
+def _spelled(scales: Mapping[str, float]) -> dict[str, float]:
+    return {unit: scale for spellings, scale in scales.items() for unit in spellings.split()}
+
+
+def _metric(prefix: str) -> str:
+    return " ".join(prefix + word for word in ("meter", "meters", "metre", "metres"))
+
+
+def _per(above: Mapping[str, float], below: Mapping[str, float]) -> dict[str, float]:
+    return {f"{a}/{b}": x / y for a, x in above.items() for b, y in below.items()}
+
+
+LENGTHS = _spelled(
+    {
+        f"m {_metric('')}": 1.0,
+        f"cm {_metric('centi')}": 1e-2,
+        f"mm {_metric('milli')}": 1e-3,
+        f"um micron microns {_metric('micro')}": 1e-6,
+        'in inch inches "': 0.0254,
+    }
+)
+ANGLES = _spelled(
+    {"rad rads radian radians": 1.0, "mrad": 1e-3, "deg degs degree degrees °": math.pi / 180}
+)
+_TIMES = _spelled(
+    {
+        "s sec secs second seconds": 1.0,
+        "ms msec millisecond milliseconds": 1e-3,
+        "us usec": 1e-6,
+        "ns nsec": 1e-9,
+        "min mins minute minutes": 60.0,
+        "h hour hours": 3600.0,
+    }
+)
+_SPEEDS = _per(LENGTHS, _TIMES) | _spelled(
+    {"mps": 1.0, "mmps mms mmsec": 1e-3, "mmpm mmmin": 1e-3 / 60, "ips": 0.0254, "ipm": 0.0254 / 60}
+)
+
+
+@functools.lru_cache(maxsize=256)
+def plain_unit(unit: str) -> str:
+    """`[MM per s]`, `mm_s` and `mm·s⁻¹` are all `mm/s`."""
+    unit = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", unit[:_LONGEST_TEXT])).lower()
+    unit = unit.translate(str.maketrans("\u03bc\u2212\u2215", "u-/", "^")).strip("[](){}<>. ")
+    unit = re.sub(r"[\s_·*.]*(s|sec|min)-1$", r"/\1", unit)
+    return re.sub(r"[\s_]*/[\s_]*|[\s_-]+(?:per[\s_-]+)?", "/", unit)
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """A kind of value. One beyond `most` fits no gantry, so its unit was probably forgotten."""
+
+    name: str
+    units: Mapping[str, float]
+    base: str  # what a bare number is in, in words
+    usual: str  # the unit that people think in
+    example: str
+    most: float = math.inf
+
+    def up_to(self, most: float) -> "Quantity":
+        return replace(self, most=most)
+
+    def scale(self, unit: str) -> float | None:
+        """None if it is no unit of this kind."""
+        return self.units.get(plain_unit(unit))
+
+    def show(self, value: float) -> str:
+        return f"{value / self.units[plain_unit(self.usual)]:z.6g} {self.usual}"
+
+    def parse(self, text: str, bare: str = "") -> float:
+        """`bare` is the unit of a number without one, where a form shows that beside it."""
+        text = text.strip().replace("\u2212", "-")
+        match = _NUMBER.fullmatch(text) if len(text) < _LONGEST_TEXT else None
+        number, unit = (match[1], match[2] or bare) if match else ("nan", "")
+        if _MAYBE_THOUSANDS.fullmatch(number):
+            raise GantryError(
+                f"{text} may be a decimal or thousands; "
+                f"write {number.replace(',', '.')} or {number.replace(',', '')}"
+            )
+        scale = self.scale(unit) if unit else 1.0
+        if scale is None or not math.isfinite(value := float(number.replace(",", ".")) * scale):
+            article = "an" if self.name[0] in "aeiou" else "a"
+            raise GantryError(f"{text[:60]!r} is not {article} {self.name} such as {self.example}")
+        if abs(value) > self.most:
+            advice = f"a bare number is in {self.base}, so write {text}{self.usual}"
+            if unit or abs(value) * self.units[plain_unit(self.usual)] > self.most:
+                advice = "check the number and its unit"
+            raise GantryError(f"{text} is more than {self.show(self.most)}; {advice}")
+        return value
+
+    def require_plausible(self, value: float, name: str) -> None:
+        """For a number from a script, which has no unit to show."""
+        if abs(value) > self.most:
+            raise Refused(
+                f"{name} is {value:g}, far beyond the robot; a bare number is in {self.base}, so "
+                f"{value:g} {self.usual} is {value * self.units[plain_unit(self.usual)]:.4g}"
+            )
+
+
+LENGTH = Quantity("length", LENGTHS, "metres", "mm", "0.25 or 250mm", most=5)
+ANGLE = Quantity("angle", ANGLES, "radians", "deg", "0.5 or 30deg", most=6.3)
+SPEED = Quantity("speed", _SPEEDS, "m/s", "mm/s", "0.05 or 50mm/s", most=5)
+TURNING_SPEED = Quantity(
+    "angular speed",
+    _per(ANGLES, _TIMES) | {"rpm": math.tau / 60, "dps": math.pi / 180},
+    "rad/s",
+    "deg/s",
+    "0.2 or 10deg/s",
+    most=4 * math.pi,
+)
+ACCELERATION = Quantity(
+    "acceleration", _per(LENGTHS, {"s2": 1, "sec2": 1}), "m/s²", "mm/s2", "2 or 500mm/s2", most=50
+)
+TIME = Quantity("time", _TIMES, "seconds", "s", "0.5 or 500ms")
+SHARE = Quantity("share", {"%": 0.01, "percent": 0.01}, "parts of 1", "%", "0.5 or 50%", most=1)
+RATE = Quantity("rate", _spelled({"1/s /s hz": 1.0, "khz": 1e3}), "1/s", "/s", "4 or 4/s")
+FORCE = Quantity(
+    "force", _spelled({"n newton newtons": 1.0, "kn": 1e3}), "newtons", "N", "100 or 100N"
+)
+MASS = Quantity(
+    "mass",
+    _spelled({"kg kilogram kilograms": 1.0, "g gram grams": 1e-3}),
+    "kilograms",
+    "g",
+    "1.5 or 1500g",
+    most=100,
+)
+# How far a path may be from its points. A bare 0.1 would be 100 mm.
+TOLERANCE = replace(LENGTH, example="0.0001 or 0.1mm", most=0.005)
+
+parse_length, parse_angle, parse_speed = LENGTH.parse, ANGLE.parse, SPEED.parse
+parse_time, parse_share = TIME.parse, SHARE.parse
 
 
 def is_linear(joint: str) -> bool:
@@ -21,44 +162,5 @@ def show(value: float, linear: bool, per: str = "") -> str:
 
 
 def parse(text: str, linear: bool) -> float:
-    """Read `0.25`, `250mm` or `30deg`. A bare number is in metres or radians."""
-    expected = "a length such as 0.25 or 250mm" if linear else "an angle such as 0.5 or 30deg"
-    return _scaled(text, LENGTHS if linear else ANGLES, expected)
-
-
-def parse_length(text: str) -> float:
-    """A place or a distance in the cell, so that a forgotten `mm` can be noticed."""
-    if abs(value := parse(text, linear=True)) > 5:
-        raise GantryError(f"{text} is more than 5 m; a bare number is in metres, so write 250mm")
-    return value
-
-
-def parse_angle(text: str) -> float:
-    if abs(value := parse(text, linear=False)) > 6.3:
-        raise GantryError(
-            f"{text} is more than a turn; a bare number is in radians, so write 30deg"
-        )
-    return value
-
-
-def parse_speed(text: str) -> float:
-    units = {f"{unit}/s": scale for unit, scale in LENGTHS.items()}
-    if (value := _scaled(text, units, "a speed such as 0.05 or 50mm/s")) > 5:
-        raise GantryError(f"{text} is more than 5 m/s; a bare number is in m/s, so write 50mm/s")
-    return value
-
-
-def parse_time(text: str) -> float:
-    return _scaled(text, {"s": 1.0, "ms": 1e-3, "min": 60.0}, "a time such as 0.5 or 500ms")
-
-
-def parse_share(text: str) -> float:
-    return _scaled(text, {"%": 0.01}, "a share such as 0.5 or 50%")
-
-
-def _scaled(text: str, units: dict[str, float], expected: str) -> float:
-    if len(text) < 100 and (match := _QUANTITY.fullmatch(text)):
-        number, unit = float(match[1]), match[2].lower()
-        if math.isfinite(number) and (not unit or unit in units):
-            return number * units.get(unit, 1.0)
-    raise GantryError(f"{text[:60]!r} is not {expected}")
+    """A length or an angle of any size, for a caller that has limits of its own."""
+    return (LENGTH if linear else ANGLE).up_to(math.inf).parse(text)

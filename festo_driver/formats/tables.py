@@ -33,7 +33,7 @@ Kind = Literal["length", "angle", "speed", "time", "number", "text"]
 Row = tuple[int, list[str]]  # the line, and its cells
 
 _UNITS: dict[str, dict[str, float]] = {
-    "length": {**quantities.LENGTHS, "μm": 1e-6, "in": 0.0254, "inch": 0.0254},
+    "length": {**quantities.LENGTHS, "\u03bcm": 1e-6, "µm": 1e-6},
     "angle": {**quantities.ANGLES, "degrees": math.pi / 180, "radians": 1.0, "mrad": 1e-3},
     "speed": {"m/s": 1.0, "mm/s": 1e-3, "m/min": 1 / 60, "mm/min": 1e-3 / 60},
     "time": {"s": 1.0, "ms": 1e-3},

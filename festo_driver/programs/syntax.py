@@ -22,11 +22,11 @@ def _number(read: Callable[[str], float]) -> BeforeValidator:
     return BeforeValidator(validate)
 
 
-Length = Annotated[float, _number(quantities.parse_length)]
-Angle = Annotated[float, _number(quantities.parse_angle)]
-Speed = Annotated[float, _number(quantities.parse_speed)]
-Seconds = Annotated[float, _number(quantities.parse_time), Field(ge=0, le=86_400)]
-Share = Annotated[float, _number(quantities.parse_share), Field(ge=0.001, le=1)]
+Length = Annotated[float, _number(quantities.LENGTH.parse)]
+Angle = Annotated[float, _number(quantities.ANGLE.parse)]
+Speed = Annotated[float, _number(quantities.SPEED.parse)]
+Seconds = Annotated[float, _number(quantities.TIME.parse), Field(ge=0, le=86_400)]
+Share = Annotated[float, _number(quantities.SHARE.parse), Field(ge=0.001, le=1)]
 Count = Annotated[int, Field(ge=1, le=MOST_STEPS, strict=True)]
 Distance = Annotated[float, _number(lambda text: quantities.parse(text, True)), Field(ge=0)]
 

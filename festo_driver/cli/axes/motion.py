@@ -6,6 +6,7 @@ import typer
 
 from festo_driver.cli import options
 from festo_driver.cli.terminal import connect, watch
+from festo_driver.formats.quantities import TIME
 
 app = typer.Typer()
 Assignments = Annotated[list[str], typer.Argument(metavar="JOINT=VALUE...")]
@@ -27,7 +28,9 @@ def profile(
 @app.command()
 def velocity(
     velocities: Assignments,
-    seconds: Annotated[float, typer.Option(min=0.05, max=600, help="For how long.")] = 1.0,
+    seconds: Annotated[
+        float, options.quantity(TIME, least=0.05, most=600, help="For how long.")
+    ] = 1.0,
     namespace: options.Namespace = "",
 ) -> None:
     """Run joints at velocities, as in `festo velocity x=20mm/s`. They brake if this dies."""

@@ -1,7 +1,7 @@
 """`festo move` and `festo pose`."""
 
 import json
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -9,10 +9,6 @@ from festo_driver.cli import options
 from festo_driver.cli.options import Rpy, Six, Three, Tool, ToolSpeed, joints_of, target_of
 from festo_driver.cli.terminal import connect, describe_pose, warn_if_paused, watch
 from festo_driver.errors import GantryError
-from festo_driver.formats import quantities
-
-if TYPE_CHECKING:
-    pass
 
 app = typer.Typer()
 Frame = Annotated[str, typer.Option(help="base, tool or a taught work frame.")]
@@ -46,8 +42,7 @@ def move(
     shared: dict[str, Any] = {"frame": frame, "relative": relative}
     segment: Segment
     if line and target is not None:
-        metres_a_second = quantities.parse_speed(tool_speed) if tool_speed else None
-        segment = Line(target, tool_speed=metres_a_second, **shared)
+        segment = Line(target, tool_speed=tool_speed, **shared)
     else:
         values = joints_of(joints) if joints else None
         segment = PointToPoint(target, joints=values, trapezoid=trapezoid, **shared)

@@ -9,7 +9,6 @@ import typer
 from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
 from festo_driver.errors import GantryError
-from festo_driver.formats import quantities
 from festo_driver.launching.teleop import FRAMES, Teleop
 
 app = typer.Typer()
@@ -44,7 +43,7 @@ def teleop(
     from festo_driver import rostypes
     from festo_driver.cycle.link import is_claimed
 
-    settings = Teleop(quantities.parse(speed.removesuffix("/s"), True), frame, deadman_button)
+    settings = Teleop(options.velocity_of(speed, linear=True), frame, deadman_button)
     stack = Stack(namespace=namespace)
     if not is_claimed(stack.link_name):
         raise GantryError("no driver runs on this PC in this domain and namespace; run `festo up`")

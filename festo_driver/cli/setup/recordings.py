@@ -10,6 +10,7 @@ import typer
 
 from festo_driver.cli import options
 from festo_driver.errors import GantryError
+from festo_driver.formats.quantities import TIME
 
 app = typer.Typer()
 
@@ -19,7 +20,7 @@ def record(
     file: Annotated[
         Path | None, typer.Argument(help="A new file; by default one named after the time.")
     ] = None,
-    seconds: Annotated[float | None, typer.Option(help="Stop after this long.")] = None,
+    seconds: Annotated[float | None, options.quantity(TIME, help="Stop after this long.")] = None,
     wrench: Annotated[
         str, typer.Option(metavar="TOPIC", help="Also record this geometry_msgs/WrenchStamped.")
     ] = "",
@@ -59,9 +60,9 @@ def report(
     csv: Annotated[Path | None, typer.Option(help="Also write each cycle's numbers here.")] = None,
     wrench_csv: Annotated[Path | None, typer.Option(help="Also write the wrench here.")] = None,
     candump: Annotated[Path | None, typer.Option(help="Also write the CAN frames here.")] = None,
-    start: Annotated[float, typer.Option("--from", help="Plot from this second on.")] = 0.0,
+    start: Annotated[float, options.quantity(TIME, "--from", help="Plot from this time on.")] = 0.0,
     end: Annotated[
-        float, typer.Option("--to", help="Plot up to this second.", show_default=False)
+        float, options.quantity(TIME, "--to", help="Plot up to this time.", show_default=False)
     ] = math.inf,
 ) -> None:
     """Explain a recording in one self-contained web page."""

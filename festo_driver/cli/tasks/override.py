@@ -17,7 +17,7 @@ def speed(
     namespace: options.Namespace = "",
 ) -> None:
     """Show or set the speed override of all trajectories, a running one included."""
-    wanted = None if share is None else quantities.parse_share(share)
+    wanted = None if share is None else quantities.SHARE.parse(share)
     with connect(namespace) as robot:
         if wanted is not None:
             robot.set_speed(wanted)

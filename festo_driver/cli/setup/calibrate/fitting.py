@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -11,9 +11,6 @@ from festo_driver.cli.setup.calibrate import shared
 from festo_driver.cli.terminal import say
 from festo_driver.errors import GantryError
 from festo_driver.formats import quantities
-
-if TYPE_CHECKING:
-    pass
 
 app = typer.Typer()
 
@@ -106,7 +103,8 @@ def vibration(
     z: Annotated[str | None, typer.Option(help="For a CSV: the value of joint_z.")] = None,
     column: Annotated[str, typer.Option(help="For a CSV: the header of the signal.")] = "signal",
     start: Annotated[
-        float | None, typer.Option("--from", help="For a CSV: the second of the stop; its peak.")
+        float | None,
+        options.quantity(quantities.TIME, "--from", help="For a CSV: when it stopped; its peak."),
     ] = None,
     plot: options.Plot = None,
     units: shared.Units = None,
@@ -147,7 +145,7 @@ def change(
     compensate: Annotated[
         bool | None, typer.Option("--compensate/--listen-only", help="Move against sag, or not.")
     ] = None,
-    payload: Annotated[float | None, typer.Option(help="In kilograms.")] = None,
+    payload: Annotated[float | None, options.quantity(quantities.MASS, help="As in 1.5kg.")] = None,
     centre: Annotated[
         options.Point, typer.Option(metavar="X Y Z", help="The payload's, in flange.")
     ] = None,

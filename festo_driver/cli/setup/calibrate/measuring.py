@@ -34,12 +34,16 @@ class Source(StrEnum):
 def propose(
     file: Annotated[Path, typer.Argument(help="A new CSV file.")],
     count: Annotated[int | None, typer.Option(help="60 poses, or 24 with --force.")] = None,
-    max_tilt: Annotated[str | None, typer.Option(help="90deg, or 40deg with --marker.")] = None,
+    max_tilt: Annotated[
+        float | None,
+        options.quantity(quantities.ANGLE.up_to(math.pi), help="90deg, or 40deg with --marker."),
+    ] = None,
     marker: Annotated[
         options.Point, typer.Option(metavar="X Y Z", help="Face the camera here, in base_link.")
     ] = None,
     force: Annotated[
-        float | None, typer.Option(help="Add load steps of up to this many newtons.")
+        float | None,
+        options.quantity(quantities.FORCE, help="Add load steps of up to this, as in 100N."),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Another number gives other poses.")] = 0,
     sim: options.Sim = False,
@@ -52,9 +56,7 @@ def propose(
 
     require_new(file)
     count = (24 if force else 60) if count is None else count
-    tilt = quantities.parse(max_tilt or ("40deg" if marker else "90deg"), linear=False)
-    if tilt > math.pi:
-        raise GantryError(f"--max-tilt {max_tilt} is in radians; write degrees as 60deg")
+    tilt = math.radians(40 if marker else 90) if max_tilt is None else max_tilt
     robot = shared.config_in_use(config, sim, namespace)
     target = options.point_of(marker, most=5) if marker else None
     survey.write_proposal(robot, file, count, tilt, target, force, seed)
@@ -68,7 +70,12 @@ def measure(
     instrument: Annotated[
         Source, typer.Option(help="Wait for Enter, only dwell, or read one of ours.")
     ] = Source.PROMPT,
-    settle: Annotated[float, typer.Option(help="Seconds to stand still at each pose.")] = 2.0,
+    settle: Annotated[
+        float,
+        options.quantity(
+            quantities.TIME, least=0, most=600, help="How long to stand at each pose."
+        ),
+    ] = 2.0,
     speed: options.Speed = 0.3,
     marker_size: Annotated[str, typer.Option(help="The side of its black square.")] = "100mm",
     marker_id: int = 0,
@@ -84,8 +91,6 @@ def measure(
     from festo_driver.virtual.remote import simulated
 
     require_new(output)
-    if not 0 <= settle <= 600:
-        raise GantryError(f"--settle must be 0 to 600 seconds, not {settle:g}")
     config = running_config(namespace)
     plan = readings, forces = files.read_poses(config, poses, units or ())
     if forces is not None and instrument not in (Source.PROMPT, Source.SIMULATOR):
