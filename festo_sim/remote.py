@@ -33,6 +33,11 @@ class Remote:
         """The true 4x4 pose of the flange in base_link."""
         return self._array("flange_pose")
 
+    def timed_flange_pose(self) -> tuple[float, list[list[float]]]:
+        """Likewise, with the time of the pose."""
+        time, pose = self._call("timed_flange_pose")[0]
+        return time, pose
+
     def measure(self) -> Array:
         """A noisy reading of the tracker: the 4x4 pose of its target, in its own frame."""
         return self._array("measure")

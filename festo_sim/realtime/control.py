@@ -84,6 +84,8 @@ class ControlConnection:
                 return _Reply(getattr(sim, name)().tolist())
             case {"request": "timed_wrench"}:
                 return _Reply([self._epoch + sim.time, *sim.sense_wrench().tolist()])
+            case {"request": "timed_flange_pose"}:
+                return _Reply([self._epoch + sim.time, sim.flange_pose().tolist()])
             case {"request": "set_load", "load": dict(load)}:
                 sim.set_load(**load)
             case {"request": "hard_stop_hits"}:
