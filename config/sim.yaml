@@ -69,10 +69,13 @@ camera:
   noise: 2                          # grey levels of 255
   rate: 30
   latency: 0.05
+  stamp_offset: 0.0                 # the stamp less the time of exposure
   marker_id: 0                      # in OpenCV's 4X4_50
   marker_size: 0.1
   marker_xyz: [-0.05, 0.09, 0.44]   # in base_link; 0.25 m below the camera at (0.5, 0.5, 0.3)
   marker_rpy: [0.0, 0.0, 0.0]
+  block_size: null                  # of a speckled block to scan, such as [0.08, 0.06, 0.05]
+  block_xyz: [0.0, 0.0, 0.6]        # its centre
 
 # What all drives share. Any of these keys may be repeated under one joint.
 drives:

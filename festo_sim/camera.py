@@ -1,19 +1,20 @@
-"""A camera on the flange that sees one ArUco marker on a grey table. Needs OpenCV.
+"""A camera on the flange that sees one ArUco marker on a grey table, and maybe a block.
 
-It has a global shutter and no motion blur, and the light is even.
+It needs OpenCV. It has a global shutter and no motion blur, and the light is even.
 """
 
 from collections import deque
+from collections.abc import Iterator
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from festo_sim.camera_block import Plane, faces_of, hits
 from festo_sim.camera_settings import CameraSettings
 from festo_sim.geometry import Array, placed_rpy
 
 Image = NDArray[np.uint8]
-Plane = NDArray[np.float32]
 
 BLACK, TABLE, WHITE = 25, 150, 225
 _CELLS = 6  # of the black square; around it lie one cell of white paper and one of table
@@ -21,6 +22,8 @@ _SHEET = _CELLS + 4
 # OpenCV interpolates in 32 steps, too few for an edge; so each cell gets this many texels.
 _TEXELS = 32
 _NOISE_FRAMES = 4
+_DEEPEST = 5.0
+_FACE_POINTS = np.array([(u, v, 1) for u in (0, 1) for v in (0, 1)])
 
 
 class Camera:
@@ -35,6 +38,8 @@ class Camera:
         self.distortion = np.array(settings.distortion)
         self._rays = self._rays_of_pixels()
         self._texture = _texture(settings.marker_id)
+        size = settings.block_size
+        self._faces = list(faces_of(np.array(settings.block_xyz), np.array(size))) if size else []
         self._random = np.random.default_rng([seed, 2])
         # Drawing noise costs more than rendering, so each image takes a random stretch of this.
         noise = self._random.standard_normal(_NOISE_FRAMES * self._rays[0].size, np.float32)
@@ -49,10 +54,11 @@ class Camera:
         return self._in_transit[0][0] + self.settings.latency if self._in_transit else np.inf
 
     def arrivals(self, time: float) -> list[tuple[float, Image]]:
-        """The images whose latency has passed, each with the time of its exposure."""
+        """The images whose latency has passed, each with its stamp."""
         arrived = []
         while self.next_arrival <= time:
-            arrived.append(self._in_transit.popleft())
+            exposed, image = self._in_transit.popleft()
+            arrived.append((exposed + self.settings.stamp_offset, image))
         return arrived
 
     def render(self, flange_pose: Array) -> Image:
@@ -60,8 +66,33 @@ class Camera:
         start = self._random.integers(len(self._noise) - size)
         light = np.full(shape, TABLE, np.float32)
         self._paint(light, np.linalg.solve(flange_pose @ self.mount, self.marker_pose))
+        for window, brightness, _, inside in self._block(flange_pose @ self.mount):
+            np.copyto(light[window], brightness, where=inside)
         noise = self._noise[start : start + size].reshape(shape)
         return np.asarray(cv2.add(light, noise, dtype=cv2.CV_8U), np.uint8)
+
+    def depth(self, flange_pose: Array) -> Plane:
+        """Along the optical axis, for each pixel of the image. NaN where nothing is near."""
+        camera, (x, y) = flange_pose @ self.mount, self._rays
+        table = np.linalg.solve(camera, self.marker_pose).astype(np.float32)
+        (a, b, c), centre = table[:3, 2], table[:3, 3]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            depth = (table[:3, 2] @ centre) / (a * x + b * y + c)
+        depth[(depth <= 0) | (depth > _DEEPEST)] = np.nan
+        for window, _, nearer, inside in self._block(camera):
+            np.copyto(depth[window], nearer, where=inside)
+        return np.asarray(depth, np.float32)
+
+    def _block(
+        self, camera: Array
+    ) -> Iterator[tuple[tuple[slice, slice], Plane, Plane, NDArray[np.bool_]]]:
+        """It hides the table wherever it shows."""
+        for face in self._faces:
+            corners = _FACE_POINTS @ face.seen_from(camera).T
+            if face.faces(camera) and corners[:, 2].min() > 0:
+                window = self._window(corners)
+                if (x := self._rays[0][window]).size:
+                    yield window, *hits(face, camera, x, self._rays[1][window])
 
     def _paint(self, light: Plane, marker: NDArray[np.floating]) -> None:
         cell = self.settings.marker_size / _CELLS

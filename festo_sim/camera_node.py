@@ -2,23 +2,28 @@
 
 import time
 from array import array
+from collections import deque
 from collections.abc import Callable
 
+import cv2
 import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped
+from numpy.typing import NDArray
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from sensor_msgs.msg import CameraInfo, Image
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 from std_msgs.msg import Header
 
 from festo_kinematics import pose_from_quaternion
 from festo_sim.camera import Camera
+from festo_sim.geometry import Array
 from festo_sim.remote import Remote
 
 # The stamp is the middle of the request for the true pose, so a slow answer is asked for again.
 _SLOWEST_ANSWER, _ATTEMPTS = 0.004, 3
+_JPEG = "mono8; jpeg compressed mono8"
 
 
 class CameraNode:
@@ -28,10 +33,14 @@ class CameraNode:
         self._context.init(args=[], initialize_logging=False)
         self._node = node = Node("camera", namespace=f"/{namespace}", context=self._context)
         self._images = node.create_publisher(Image, "~/image_raw", 2)
+        self._jpegs = node.create_publisher(CompressedImage, "~/image_raw/compressed", 2)
+        self._depths = node.create_publisher(Image, "~/depth/image_raw", 2)
+        self._poses: deque[Array] = deque()  # of the images that are on their way
         self._infos = node.create_publisher(CameraInfo, "~/camera_info", 2)
         node.create_subscription(PoseStamped, "~/marker_pose", self._move_marker, 1)
         width, height = camera.settings.size
         self._image = Image(width=width, height=height, step=width, encoding="mono8")
+        self._depth = Image(width=width, height=height, step=4 * width, encoding="32FC1")
         self._info = CameraInfo(
             width=width,
             height=height,
@@ -52,8 +61,8 @@ class CameraNode:
                 if (now := time.monotonic()) >= due:
                     due = max(due + 1 / camera.settings.rate, now)
                     self._expose()
-                for taken, pixels in camera.arrivals(time.monotonic()):
-                    self._publish(taken, pixels.tobytes())
+                for stamp, pixels in camera.arrivals(time.monotonic()):
+                    self._publish(stamp, pixels, self._poses.popleft())
                 pause = min(due, camera.next_arrival) - time.monotonic()
                 executor.spin_once(timeout_sec=max(pause, 0.0))
         finally:
@@ -62,21 +71,29 @@ class CameraNode:
             self._context.shutdown()
 
     def _expose(self) -> None:
-        if not (self._images.get_subscription_count() or self._infos.get_subscription_count()):
+        publishers = self._images, self._jpegs, self._depths, self._infos
+        if not any(each.get_subscription_count() for each in publishers):
             return
         for _ in range(_ATTEMPTS):
             before, pose, after = time.monotonic(), self._simulator.flange_pose(), time.monotonic()
             if after - before < _SLOWEST_ANSWER:
                 break
         self._camera.expose((before + after) / 2, pose)
+        self._poses.append(pose)
 
-    def _publish(self, taken: float, pixels: bytes) -> None:
-        whole, part = divmod(time.time_ns() - round((time.monotonic() - taken) * 1e9), 10**9)
+    def _publish(self, stamp: float, pixels: NDArray[np.uint8], flange: Array) -> None:
+        whole, part = divmod(time.time_ns() - round((time.monotonic() - stamp) * 1e9), 10**9)
         header = Header(stamp=Time(sec=whole, nanosec=part), frame_id=self._frame)
-        self._image.header = self._info.header = header
-        self._image.data = array("B", pixels)
+        self._image.header = self._depth.header = self._info.header = header
+        self._image.data = array("B", pixels.tobytes())
         self._infos.publish(self._info)
         self._images.publish(self._image)
+        if self._jpegs.get_subscription_count():
+            jpeg = array("B", cv2.imencode(".jpg", pixels)[1].tobytes())
+            self._jpegs.publish(CompressedImage(header=header, format=_JPEG, data=jpeg))
+        if self._depths.get_subscription_count():
+            self._depth.data = array("B", self._camera.depth(flange).tobytes())
+            self._depths.publish(self._depth)
 
     def _move_marker(self, message: PoseStamped) -> None:
         p, q = message.pose.position, message.pose.orientation

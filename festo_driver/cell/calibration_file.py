@@ -13,6 +13,7 @@ from festo_driver.formats.userfiles import Section, changed
 from festo_kinematics.calibration.compliance import SPRINGS
 
 CALIBRATION_FILE = "calibration.yaml"
+MOST_STAMP_OFFSET, MOST_LATENCY = 60.0, 2.0
 _FURTHEST_ORIGIN = 0.1
 _Lever = Annotated[float, Field(ge=-1, le=1)]
 
@@ -73,11 +74,26 @@ class Vibration(Section):
     modes: tuple[ColumnMode, ...] = Field(min_length=1, max_length=64)
 
 
+class CameraStamps(Section):
+    offset: float = Field(
+        ge=-MOST_STAMP_OFFSET,
+        le=MOST_STAMP_OFFSET,
+        description="An image's stamp less its time of exposure, in seconds.",
+    )
+    latency: float | None = Field(
+        default=None,
+        ge=0,
+        le=MOST_LATENCY,
+        description="From exposure to arrival, by which a change of the offset shows.",
+    )
+
+
 class Calibration(Section):
     version: Literal[1] = Field(description="The version of this format.")
     geometry: dict[str, JointGeometry] | None = Field(default=None, description="For each joint.")
     tool: Pose | None = Field(default=None, description="Replaces geometry.tool.")
     camera: Pose | None = Field(default=None, description="Replaces geometry.camera.")
+    camera_stamps: CameraStamps | None = None
     stiffness: Stiffness | None = None
     vibration: Vibration | None = None
 
@@ -92,6 +108,11 @@ def load_calibration(config: RobotConfig) -> Calibration:
     if config.data_dir is None or not (path := data_file(config, CALIBRATION_FILE)).exists():
         return Calibration(version=1)
     return userfiles.load(path, Calibration)
+
+
+def stamp_offset_of(config: RobotConfig) -> float:
+    stamps = load_calibration(config).camera_stamps
+    return stamps.offset if stamps else 0.0
 
 
 def save_calibration(config: RobotConfig, calibration: Calibration) -> Path:

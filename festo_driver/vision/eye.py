@@ -4,27 +4,42 @@ import contextlib
 import dataclasses
 import time
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
+
+from festo_driver.calibration import stamps
+from festo_driver.cell.calibration_file import stamp_offset_of
+from festo_driver.client import PointToPoint, Robot
 from festo_driver.client.connection import Connection
+from festo_driver.config import RobotConfig
+from festo_driver.cycle.running_config import config_in_use
 from festo_driver.errors import MotionFailed, NotConnected, NotSeen, Refused
-from festo_driver.messages.conversions import NEWEST, seconds_of
+from festo_driver.vision.feed import Arrival, Feed, joint_track, require_topics
 from festo_driver.vision.images import IMAGE_TOPIC, INFO_TOPIC, sighting_in
+from festo_driver.vision.lens import is_rectified
 from festo_driver.vision.marker import Marker, Sighting
 from festo_driver.vision.servo import Request
 
 # isort: split
 from festo_gantry.action import VisualServo
 from festo_gantry.srv import TeachView
-from sensor_msgs.msg import CameraInfo, Image
 
 _MOST_MISSES = 5
+# Faster, few images would be taken in motion, and a real camera's would be blurred.
+_MOST_SHAKING_SPEED = 0.1
+_LAST_IMAGES = 0.5  # seconds for those that are still on their way
 # Longer than the node can go without feedback or a result.
 _SILENCE = 10.0
 
 
 class Eye:
-    """`with Eye() as eye: eye.look(Marker(size=0.1)).pose` is the marker's pose in the camera."""
+    """`with Eye() as eye: eye.look(Marker(size=0.1)).pose` is the marker's pose in the camera.
+
+    Whether the images are `rectified` is taken from their topic's name, unless it is given.
+    `stamp_offset` is their stamp less their time of exposure, and by default the calibrated one.
+    """
 
     def __init__(
         self,
@@ -32,9 +47,15 @@ class Eye:
         timeout: float = 10.0,
         image_topic: str = IMAGE_TOPIC,
         info_topic: str = INFO_TOPIC,
+        *,
+        rectified: bool | None = None,
+        stamp_offset: float | None = None,
     ) -> None:
+        require_topics(image_topic, info_topic)
         self._connection = Connection(namespace, timeout)
-        self._image_topic, self._info_topic = image_topic, info_topic
+        self._namespace, self._image_topic, self._info_topic = namespace, image_topic, info_topic
+        self._rectified = is_rectified(image_topic) if rectified is None else rectified
+        self._stamp_offset = stamp_offset
 
     def __enter__(self) -> Self:
         return self
@@ -42,32 +63,71 @@ class Eye:
     def __exit__(self, *_: object) -> None:
         self._connection.close()
 
+    @cached_property
+    def _info(self) -> Feed:
+        return Feed(self._connection, self._info_topic, images=False)
+
+    @cached_property
+    def _images(self) -> Feed:
+        return Feed(self._connection, self._image_topic)
+
+    @cached_property
+    def _config(self) -> RobotConfig:
+        return config_in_use(None, self._connection.status().simulated, self._namespace)
+
+    def _sighting(self, arrival: Arrival, marker: Marker) -> Sighting:
+        return sighting_in(arrival.message, self._info.newest().message, marker, self._rectified)
+
     def look(self, marker: Marker, frames: int = 5) -> Sighting:
         """The mean of that many images, all taken after this call. Raises NotSeen."""
-        latest, timeout = self._connection.latest, self._connection.timeout
-        try:
-            info = latest(CameraInfo, self._info_topic, NEWEST, float("inf"))
-        except NotConnected:
-            raise NotConnected(
-                f"no {self._info_topic} within {timeout:g} s; start the camera's driver, "
-                "or `festo sim camera`"
-            ) from None
+        self._info.newest()
+        if (offset := self._stamp_offset) is None:
+            offset = stamp_offset_of(self._config)
         sightings: list[Sighting] = []
         newest, misses = time.time(), 0
         while len(sightings) < frames:
-            deadline = time.monotonic() + timeout
-            image = latest(Image, self._image_topic, NEWEST, 0.0)
-            while seconds_of(image.header.stamp) <= newest:
-                if time.monotonic() > deadline:
-                    raise NotSeen(f"the stamps on {self._image_topic} are old; check the clocks")
-                image = latest(Image, self._image_topic, NEWEST, 0.0)
-            newest = seconds_of(image.header.stamp)
+            arrival = self._images.exposed_after(newest, offset)
+            newest = min(arrival.stamp - offset, arrival.time)
             try:
-                sightings.append(sighting_in(image, info, marker))
+                sightings.append(self._sighting(arrival, marker))
             except NotSeen:
                 if (misses := misses + 1) > _MOST_MISSES:
                     raise
         return Sighting.mean(marker, sightings)
+
+    def measure_stamps(self, robot: Robot, marker: Marker, speed: float = 0.3) -> stamps.StampFit:
+        """Moves X by 15 mm each way before a resting marker. This Eye then uses the result.
+
+        Raises NotSeen if they cannot be measured.
+        """
+        self._sighting(self._images.next(after=time.time()), marker)
+        rows: list[tuple[float, ...]] = []
+
+        def watch(until: Callable[[], bool]) -> None:
+            while not until():
+                arrival = self._images.next()
+                with contextlib.suppress(NotSeen):
+                    place = self._sighting(arrival, marker).pose[:3, 3]
+                    rows.append((arrival.stamp, arrival.time, *place))
+
+        steps = np.outer(np.diff((0, *stamps.SHAKE)), np.eye(6)[0])
+        shake = [PointToPoint(joints=step, relative=True) for step in steps]
+        try:
+            robot.plan(shake)
+        except Refused as refusal:
+            raise NotSeen(f"X needs 15 mm of room each way: {refusal}") from None
+        with joint_track(self._connection, "joint_x") as track:
+            motion = robot.follow_path(shake, speed=min(speed, _MOST_SHAKING_SPEED), wait=False)
+            try:
+                watch(lambda: motion.wait(0))
+            finally:
+                motion.cancel()
+            ended = time.monotonic()
+            watch(lambda: time.monotonic() > ended + _LAST_IMAGES)
+        seen, (times, travel) = np.reshape(rows, (-1, 5)), np.transpose(track)
+        found = stamps.fit(times, travel, seen[:, 0], seen[:, 1], seen[:, 2:])
+        self._stamp_offset = found.offset
+        return found
 
     def teach(self, name: str, marker: Marker, overwrite: bool = False) -> str:
         """Has the vision node store the present view."""

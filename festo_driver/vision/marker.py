@@ -15,6 +15,7 @@ from festo_driver.cell.rigid import Array, moved, pose_of
 from festo_driver.errors import GantryError
 from festo_driver.errors import NotSeen as NotSeen
 from festo_driver.formats.userfiles import Section
+from festo_driver.vision.lens import Lens as Lens
 
 Grey = NDArray[np.uint8]
 
@@ -25,8 +26,6 @@ _SEARCH_WIDTH = 320  # pixels; a marker that is large enough to servo on shows a
 _ALONG_EDGE = np.linspace(0.06, 0.94, 120)[:, None]
 _MOST_REACH = 6  # pixels to either side of an edge
 _WORST_EDGE = 1.0  # pixels RMS from a straight line
-_NO_MOTION = np.zeros(3)
-_EXACT = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 30, 1e-5)
 
 
 class Marker(Section):
@@ -57,26 +56,6 @@ class Marker(Section):
     @property
     def corners(self) -> Array:
         return _SQUARE * self.size
-
-
-@dataclass(frozen=True)
-class Lens:
-    """Between pixels and rays. A ray is the (x, y) at which it passes z = 1."""
-
-    matrix: Array
-    distortion: Array
-
-    def pixels(self, rays: Array) -> Array:
-        points = np.column_stack((rays, np.ones(len(rays))))
-        found = cv2.projectPoints(points, _NO_MOTION, _NO_MOTION, self.matrix, self.distortion)[0]
-        return np.asarray(found, float).reshape(-1, 2)
-
-    def rays(self, pixels: Array) -> Array:
-        same = np.eye(3)
-        found = cv2.undistortPointsIter(
-            pixels.reshape(-1, 1, 2), self.matrix, self.distortion, same, same, _EXACT
-        )
-        return np.asarray(found, float).reshape(-1, 2)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from festo_driver.errors import GantryError, MotionFailed, NotSeen, Refused
 from festo_driver.messages.conversions import LATCHED, NEWEST, floats, seconds_of, time_message
 from festo_driver.nodes.shared.leases import GONE, Leases
 from festo_driver.vision.arm import Arm, JointHistory
+from festo_driver.vision.feed import image_kind
 from festo_driver.vision.images import sighting_in
 from festo_driver.vision.marker import Marker, Sighting
 from festo_driver.vision.servo import COMMAND_PERIOD, Request, Servo
@@ -30,7 +31,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.task import Future
-from sensor_msgs.msg import CameraInfo, Image, JointState
+from sensor_msgs.msg import CameraInfo, JointState
 from std_msgs.msg import String
 
 TEACHING_FRAMES, TEACHING_TIME = 30, 15.0
@@ -40,11 +41,19 @@ _BRAKING_TIME = 3.0
 _EVERY_CHANGE = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
+@dataclasses.dataclass(frozen=True)
+class CameraSource:
+    image_topic: str
+    info_topic: str
+    rectified: bool
+    stamp_offset: Callable[[], float]  # asked for each goal, so that calibrating needs no restart
+
+
 class VisionNode:
     """One thread runs it all; a goal and a teach request are coroutines that wake on a timer."""
 
-    def __init__(self, node: Node, views: Views, image_topic: str, info_topic: str) -> None:
-        self._node, self._views, self._info_topic = node, views, info_topic
+    def __init__(self, node: Node, views: Views, camera: CameraSource) -> None:
+        self._node, self._views, self._camera = node, views, camera
         self._arm: Arm | None = None
         self._joints = JointHistory()
         self._info: Any = None
@@ -60,8 +69,9 @@ class VisionNode:
         listen(JointState, "joint_states", self._take_joints, NEWEST)
         listen(HardwareStatus, "hardware/status", self._take_status, _EVERY_CHANGE)
         listen(ServoStatus, "servo/status", self._keeper("_stream"), LATCHED)
-        listen(CameraInfo, info_topic, self._keeper("_info"), NEWEST)
-        listen(Image, image_topic, lambda image: self._on_image and self._on_image(image), NEWEST)
+        listen(CameraInfo, camera.info_topic, self._keeper("_info"), NEWEST)
+        self._images: Any = None
+        self._listen_to_images()
         node.create_timer(COMMAND_PERIOD, self._wake, clock=Clock(clock_type=ClockType.STEADY_TIME))
         node.create_service(TeachView, "~/teach", self._teach, callback_group=group)
         self._server = ActionServer(
@@ -81,7 +91,7 @@ class VisionNode:
             "joint_states": math.isfinite(self._joints.newest_stamp),
             "hardware/status": self._hardware.axes,
             "subscriber to servo/joint_jog": self._jog.get_subscription_count(),
-            self._info_topic: self._info,
+            self._camera.info_topic: self._info,
         }
         return next((name for name, there in needs.items() if not there), "")
 
@@ -89,6 +99,20 @@ class VisionNode:
         """Has a running goal brake and end. True once none runs."""
         self._ending = True
         return self._on_image is None
+
+    def _listen_to_images(self) -> None:
+        """Whether they are compressed shows only once the camera's driver runs."""
+        kind = image_kind(self._node, topic := self._camera.image_topic)
+        if self._images is not None:
+            if self._images.msg_type is kind:
+                return
+            self._node.destroy_subscription(self._images)
+        self._images = self._node.create_subscription(
+            kind, topic, lambda image: self._on_image and self._on_image(image), NEWEST
+        )
+
+    def _sighting(self, image: Any, marker: Marker) -> Sighting:
+        return sighting_in(image, self._info, marker, self._camera.rectified)
 
     def _keeper(self, attribute: str) -> Callable[[Any], None]:
         return lambda message: setattr(self, attribute, message)
@@ -120,6 +144,7 @@ class VisionNode:
             raise Refused("the camera is busy with another goal; cancel that first")
         if self.missing or not self._arm:
             raise Refused(f"there is no {self.missing} yet")
+        self._listen_to_images()
         return self._arm
 
     async def _execute(self, handle: Any) -> Any:
@@ -145,12 +170,12 @@ class VisionNode:
         # The driver itself turns us down during any other motion, with no status that may be late.
         if hardware.active_source == "stream":
             raise Refused("another node is steering the robot; wait for it, or stop it first")
-        servo = Servo(arm, self._joints, view.sighting, request, time.time())
+        offset = self._camera.stamp_offset()
+        servo = Servo(arm, self._joints, view.sighting, request, time.time(), offset)
 
         def look(image: Any) -> None:
             try:
-                sighting = sighting_in(image, self._info, view.marker)
-                servo.see(seconds_of(image.header.stamp), sighting)
+                servo.see(seconds_of(image.header.stamp), self._sighting(image, view.marker))
             except NotSeen as reason:
                 servo.miss(str(reason))
             if error := servo.error:
@@ -229,12 +254,13 @@ class VisionNode:
     async def _steady_sighting(self, marker: Marker) -> Sighting:
         sightings: list[Sighting] = []
         misses: list[NotSeen] = []
-        asked_at, deadline = time.time(), time.monotonic() + TEACHING_TIME
+        asked_at = time.time() + self._camera.stamp_offset()
+        deadline = time.monotonic() + TEACHING_TIME
 
         def look(image: Any) -> None:
             try:
                 if seconds_of(image.header.stamp) > asked_at:
-                    sightings.append(sighting_in(image, self._info, marker))
+                    sightings.append(self._sighting(image, marker))
             except NotSeen as reason:
                 misses.append(reason)
 

@@ -10,21 +10,19 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from festo_driver.vision.node import VisionNode
+from festo_driver.vision.node import CameraSource, VisionNode
 from festo_driver.vision.views import Views
 
 _POLL = 0.1
 _QUIET_START = 5.0
 
 
-def serve(
-    namespace: str, views: Views, image_topic: str, info_topic: str, until: Callable[[], bool]
-) -> None:
+def serve(namespace: str, views: Views, camera: CameraSource, until: Callable[[], bool]) -> None:
     cv2.setNumThreads(1)  # the images are small, and the cycle needs a core
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     node, executor = Node("vision", namespace=f"/{namespace}"), SingleThreadedExecutor()
     executor.add_node(node)
-    vision = VisionNode(node, views, image_topic, info_topic)
+    vision = VisionNode(node, views, camera)
     gc.freeze()  # a collection that looks at all the libraries would stall the commands
     started, said = time.monotonic(), ""
     while vision.missing and not until():

@@ -11,6 +11,7 @@ from festo_driver.errors import MotionFailed, Refused
 from festo_driver.vision.arm import Arm, JointHistory
 from festo_driver.vision.laws import LAWS
 from festo_driver.vision.marker import Sighting
+from festo_driver.vision.swinging import Swinging
 from festo_driver.vision.wrist import joint_velocities
 
 COMMAND_PERIOD = 0.02
@@ -23,6 +24,7 @@ _LONGEST_BLIND = 0.2
 _VELOCITY_FILTER, _ERROR_FILTER = 0.15, 0.08
 _MOST_WAITING = 60
 _FASTEST_MARKER = 0.3  # m/s; a marker that seems faster has jumped
+MEASURE_STAMPS = "measure them with `festo vision calibrate --stamps-only`"
 
 
 @dataclass(frozen=True)
@@ -61,11 +63,19 @@ class Servo:
 
     The marker is placed in base_link with the camera's pose at the image's stamp. Each step then
     works on what the camera would see now, so latency neither slows the loop nor upsets it.
+    `stamp_offset` is how much later than its exposure an image is stamped.
     """
 
     def __init__(
-        self, arm: Arm, joints: JointHistory, wanted: Sighting, request: Request, now: float
+        self,
+        arm: Arm,
+        joints: JointHistory,
+        wanted: Sighting,
+        request: Request,
+        now: float,
+        stamp_offset: float = 0.0,
     ) -> None:
+        self._stamp_offset, self._swinging = stamp_offset, Swinging()
         self._arm, self._joints, self._wanted, self._request = arm, joints, wanted, request
         self._started = self._seen_at = self._off_at = self._joints_at = now
         self._marker: Sighting | None = None  # in base_link
@@ -90,8 +100,11 @@ class Servo:
 
     def see(self, stamp: float, sighting: Sighting) -> None:
         """A sighting that has overtaken the joint states waits for them."""
-        self._waiting.append((stamp, sighting))
-        self.miss("no joint state is near the image's stamp; check the camera's clock")
+        self._waiting.append((stamp - self._stamp_offset, sighting))
+        self.miss(
+            "no joint state is near the image's stamp; check the camera's clock, or if its stamps "
+            f"are just off, {MEASURE_STAMPS}"
+        )
         while self._waiting:
             stamp, sighting = self._waiting[0]
             if (q := self._joints.at(stamp)) is not None:
@@ -101,10 +114,12 @@ class Servo:
             self._waiting.popleft()
 
     def _place(self, stamp: float, sighting: Sighting, q: Array) -> None:
-        self.miss("images come late, or not at all")
+        self.miss(f"images come late or not at all, or their stamps are early; {MEASURE_STAMPS}")
         if self._marker and stamp <= self._seen_at:
             return
-        marker = sighting.seen_after(self._arm.camera(q)[0])
+        camera = self._arm.camera(q)[0]
+        marker = sighting.seen_after(camera)
+        self._swinging.add(stamp, sighting.points, camera)
         offset = self._wanted.pose @ inverse(sighting.pose)
         error = np.concatenate((offset[:3, 3], turn_of(offset)))
         if self._marker is None:
@@ -125,10 +140,17 @@ class Servo:
     def step(self, now: float) -> Array | None:
         """Joint velocities; None until the first sighting. Raises MotionFailed."""
         request, age = self._request, now - self._seen_at
-        if abs(age) > request.lost_after:
+        if age < -request.lost_after:
+            raise MotionFailed(f"the images' stamps lie {-age:.2f} s ahead; {MEASURE_STAMPS}")
+        if age > request.lost_after:
             raise MotionFailed(f"no sighting for {request.lost_after:g} s: {self._why_unseen}")
         if self._marker is None:
             return None
+        if swing := self._swinging.size:
+            raise MotionFailed(
+                f"the camera swings to and fro by {swing * 1e3:.0f} mm; the likely cause is that "
+                f"the images' stamps are not their times of exposure, so {MEASURE_STAMPS}"
+            )
         if not request.follow and now - self._started > request.timeout:
             raise MotionFailed(f"after {request.timeout:g} s the camera is still {self.describe()}")
         # Joint states that are a little late are carried forward; past that, the newest must do.

@@ -9,7 +9,11 @@ import numpy as np
 from festo_driver.cell.model import gantry_of, urdf_of
 from festo_driver.cell.rigid import inverse, moved, pose_of, turn_of
 from festo_driver.control import commands as cmd
-from festo_driver.errors import NotSeen
+from festo_driver.errors import MotionFailed, NotSeen
+from festo_driver.programs.cell import Cell
+from festo_driver.programs.command import command_of
+from festo_driver.programs.paths import PathPlanner
+from festo_driver.programs.segments import Options, PointToPoint
 from festo_driver.vision.arm import Arm, JointHistory
 from festo_driver.vision.marker import Lens, Marker, Sighting, find
 from festo_driver.vision.servo import COMMAND_PERIOD, Request, Servo
@@ -71,12 +75,14 @@ def seeded_start(goal, seed):
 class VisionRig:
     """What the node does, with the rig's time. The driver knows only the nominal camera mount."""
 
-    def __init__(self, goal, start, seed=0, **request):
+    def __init__(self, goal, start, seed=0, camera=None, known_offset=0.0, **request):
         self.camera = facing_the_marker(goal, seed)
+        self.camera.settings = SETTINGS.camera.model_copy(update=camera)
         self._view = inverse(self.camera.marker_pose) @ true_flange(goal) @ self.camera.mount
         self.rig, self.joints = Rig.ready(at=start, seed=seed), JointHistory()
         self.started = self._exposure = self._command = self.rig.sim.time
-        self.servo = Servo(ARM, self.joints, taught(goal), Request(**request), self.started)
+        request = Request(**request)
+        self.servo = Servo(ARM, self.joints, taught(goal), request, self.started, known_offset)
         self.errors = []  # time, distance and angle, by the truth
         self._note_joints()
 
@@ -132,6 +138,46 @@ class VisionRig:
     def _note_joints(self):
         snapshot = self.rig.engine.snapshot()
         self.joints.add(snapshot.time, snapshot.position, snapshot.velocity)
+
+
+class VirtualArm:
+    """The real driver and planner, carrying a camera that renders only the images asked for."""
+
+    def __init__(self, camera, config=None, at=MIDDLE):
+        self.camera, self.rig = camera, Rig.ready(config, at=at)
+        self.measured, self._flanges, self._ticket = [], [], None
+        self._exposure = self.rig.sim.time
+        self._tick()
+
+    def _tick(self):
+        sim = self.rig.sim
+        if self._exposure <= self.rig.engine.pacer.due:
+            sim.advance_to(self._exposure)
+            self._flanges = [*self._flanges[-7:], (sim.time, sim.flange_pose())]
+            self._exposure += 1 / self.camera.settings.rate
+        self.rig.tick()
+        snapshot = self.rig.engine.snapshot()
+        self.measured.append((snapshot.measured_at, snapshot.measured))
+
+    def start(self, way, speed, blends=None):
+        blends = [0.0] * len(way) if blends is None else blends
+        moves = [PointToPoint(joints=q, blend=b) for q, b in zip(way, blends, strict=True)]
+        planner = PathPlanner(Cell(self.rig.config))
+        plan = planner.plan(self.rig.commanded, moves, Options("camera", speed))
+        self._ticket = self.rig.send(command_of(plan.trajectory, self.rig.config))
+
+    def moving(self):
+        if (outcome := self.rig.outcomes.get(self._ticket)) and not outcome.succeeded:
+            raise MotionFailed(outcome.message)
+        return outcome is None
+
+    def next_image(self):
+        """Its time of exposure, and a function that renders it."""
+        latency = self.camera.settings.latency
+        while not self._flanges or self._flanges[0][0] + latency > self.rig.sim.time:
+            self._tick()
+        time, flange = self._flanges.pop(0)
+        return time, lambda: self.camera.render(flange)
 
 
 def following(goal, method, velocity=(0.05, 0.0, 0.0), seconds=2.5):

@@ -1,4 +1,4 @@
-"""Finding and measuring the marker in rendered images, and reading image messages."""
+"""Finding and measuring the marker in rendered images."""
 
 import math
 import subprocess
@@ -7,11 +7,9 @@ import sys
 import cv2
 import numpy as np
 import pytest
-from sensor_msgs.msg import CameraInfo, Image
 
 from festo_driver.cell.rigid import inverse, moved, pose_of, turn_of
 from festo_driver.errors import GantryError, NotSeen
-from festo_driver.vision.images import sighting_in
 from festo_driver.vision.marker import Lens, Marker, find
 from festo_sim.camera import TABLE, Camera
 from support.rig import MIDDLE
@@ -23,13 +21,6 @@ PICTURE = CAMERA.render(true_flange(MIDDLE))
 
 def truth(q):
     return inverse(true_flange(q) @ CAMERA.mount) @ CAMERA.marker_pose
-
-
-def messages(pixels=PICTURE, encoding="mono8", padding=0, **info):
-    rows = np.pad(pixels.reshape(480, -1), ((0, 0), (0, padding)))
-    image = Image(width=640, height=480, step=rows.shape[1], encoding=encoding, data=rows.tobytes())
-    calibration = {"k": CAMERA.matrix.ravel(), "d": CAMERA.distortion.tolist()}
-    return image, CameraInfo(**{"width": 640, "height": 480, **calibration, **info})
 
 
 @pytest.mark.parametrize(
@@ -82,31 +73,6 @@ def test_another_a_doubled_or_a_covered_marker_is_not_measured():
     covered[edge - 4 : edge + 4, 290:350] = 225
     with pytest.raises(NotSeen, match="covered"):
         find(covered, lens_of(CAMERA), MARKER)
-
-
-@pytest.mark.parametrize(
-    ("encoding", "planes"),
-    [("mono8", 1), ("rgb8", 3), ("bgra8", 4), ("yuv422_yuy2", 2), ("bayer_rggb8", 1)],
-)
-def test_common_encodings_and_padded_rows_give_the_same_pose(encoding, planes):
-    sighting = sighting_in(*messages(np.dstack([PICTURE] * planes), encoding, padding=8), MARKER)
-    assert sighting.pose[:3, 3] == pytest.approx(truth(MIDDLE)[:3, 3], abs=5e-5)
-
-
-@pytest.mark.parametrize(
-    ("fault", "reason"),
-    [
-        ({"encoding": "32FC1"}, "cannot read the encoding '32FC1'"),
-        ({"encoding": "rgb8"}, "bytes are no rgb8"),
-        ({"k": np.zeros(9)}, "holds no calibration"),
-        ({"d": [math.nan] * 5}, "holds no calibration"),
-        ({"distortion_model": "equidistant"}, "distortion model 'equidistant'"),
-        ({"width": 1280}, "camera_info is for 1280 x 480"),
-    ],
-)
-def test_unusable_messages_are_explained(fault, reason):
-    with pytest.raises(NotSeen, match=reason):
-        sighting_in(*messages(**fault), MARKER)
 
 
 @pytest.mark.parametrize(

@@ -51,8 +51,7 @@ def test_a_plain_shift_straight_down_does_not_swing_the_wrist():
 
 
 def test_a_quarter_second_of_latency_causes_no_overshoot():
-    vision = VisionRig(MIDDLE, (0.56, *MIDDLE[1:]), lost_after=0.5)
-    vision.camera.settings = vision.camera.settings.model_copy(update={"latency": 0.25})
+    vision = VisionRig(MIDDLE, (0.56, *MIDDLE[1:]), camera={"latency": 0.25}, lost_after=0.5)
     vision.rig.sim.start_trace()
     assert_converges(vision)
     assert vision.rig.trace()[1][:, 0].min() > MIDDLE[0] - 5e-4

@@ -24,12 +24,14 @@ from support.vision_rig import MARKER, SETTINGS, true_flange
 
 MOUNT = placed_rpy(SETTINGS.camera.xyz, SETTINGS.camera.rpy)
 AWAY = (0.45, 0.48, 0.27, 0.3, 0.1, -0.2)
+STAMP_OFFSET = -0.7  # as usb_cam's can be
 LOST_AFTER = 2.0  # the machine may be busy
 
 
 @pytest.fixture(scope="module")
 def shared_stack():
-    with LiveStack(arguments=["--frame-prefix=cell_"], env=for_large_messages()) as stack:
+    sim = {"camera": {"stamp_offset": STAMP_OFFSET}}
+    with LiveStack(sim=sim, arguments=["--frame-prefix=cell_"], env=for_large_messages()) as stack:
         yield stack
 
 
@@ -49,11 +51,14 @@ def running(stack, *command):
 @pytest.fixture(scope="module")
 def eye(shared_stack):
     with (
-        running(shared_stack, "sim", "camera"),
+        running(shared_stack, "sim", "camera", "--sim-config", shared_stack.folder / "sim.yaml"),
         running(shared_stack, "vision", "serve", "--config", shared_stack.config_path) as log,
         Eye(timeout=PATIENCE) as eye,
     ):
         wait_for(lambda: "Serving" in log.read_text(), "the vision node")
+        shared_stack.robot.ready()
+        options = "--size=100mm", "--stamps-only", "--image=camera/image_raw/compressed"
+        shared_stack.festo("vision", "calibrate", *options, "--config", shared_stack.config_path)
         assert (
             "taught default, 247.0 mm"
             in shared_stack.festo("vision", "teach", "--size=100mm").stdout
@@ -85,6 +90,15 @@ def creeping(stack):
 def assert_at_rest(stack):
     stack.wait_for_rest()
     assert abs(stack.position - MIDDLE).max() > 0.01
+
+
+def stored(stack):
+    return userfiles.load(stack.folder / "data" / "simulator" / "calibration.yaml", Calibration)
+
+
+def test_the_offset_of_the_stamps_is_measured_and_stored(eye, stack):
+    assert stored(stack).camera_stamps.offset == pytest.approx(STAMP_OFFSET, abs=0.002)
+    assert stored(stack).camera is None
 
 
 def test_the_command_servos_to_the_taught_view(eye, stack):
@@ -148,7 +162,7 @@ def test_calibration_stores_the_true_camera_frame(eye, stack):
     assert eye.look(MARKER).pose[2, 3] == pytest.approx(0.247, abs=1e-3)
     arguments = "--size=100mm", "--speed=1", "--config", stack.config_path
     assert "residuals over 14 views" in stack.festo("vision", "calibrate", *arguments).stdout
-    path = stack.folder / "data" / "simulator" / "calibration.yaml"
-    camera = userfiles.load(path, Calibration).camera
+    camera, stamps = stored(stack).camera, stored(stack).camera_stamps
+    assert stamps.offset == pytest.approx(STAMP_OFFSET, abs=0.002)
     assert camera.xyz == pytest.approx(SETTINGS.camera.xyz, abs=1e-4)
     assert camera.rpy == pytest.approx(SETTINGS.camera.rpy, abs=3e-4)

@@ -10,8 +10,8 @@ import typer
 from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
 from festo_driver.cli.listing import Listing
-from festo_driver.cli.terminal import connect
-from festo_driver.errors import GantryError
+from festo_driver.cli.terminal import connect, say
+from festo_driver.errors import GantryError, NotSeen
 from festo_driver.formats import quantities
 
 if TYPE_CHECKING:
@@ -28,15 +28,19 @@ Name = Annotated[str, typer.Argument(help="The view's name.")]
 Size = Annotated[str, typer.Option(help="The side of the marker's black square, such as 100mm.")]
 Id = Annotated[int, typer.Option("--id", help="The marker's number.")]
 Dictionary = Annotated[str, typer.Option(help="OpenCV's name of the ArUco dictionary.")]
-ImageTopic = Annotated[str, typer.Option("--image", help="The sensor_msgs/Image topic.")]
+ImageTopic = Annotated[str, typer.Option("--image", help="The Image or CompressedImage topic.")]
 InfoTopic = Annotated[str, typer.Option("--info", help="Its sensor_msgs/CameraInfo topic.")]
+Rectified = Annotated[
+    bool | None,
+    typer.Option("--rectified/--raw", help="Of the images, if their topic's name misleads."),
+]
 _IMAGE, _INFO = "camera/image_raw", "camera/camera_info"
 
 
 def _marker(size: str, number: int, dictionary: str) -> "Marker":
     from festo_driver.vision.marker import Marker
 
-    return Marker.checked(quantities.parse(size, linear=True), number, dictionary)
+    return Marker.checked(quantities.LENGTH.parse(size), number, dictionary)
 
 
 def _config_of(robot: "Robot", config: Path | None, namespace: str) -> "RobotConfig":
@@ -44,41 +48,40 @@ def _config_of(robot: "Robot", config: Path | None, namespace: str) -> "RobotCon
     return Stack(config, robot.status().simulated, namespace).load_config()
 
 
-def _views(config: Path | None, namespace: str) -> "Views":
+def _settings(config: Path | None, namespace: str) -> "RobotConfig":
+    with connect(namespace) as robot:
+        return _config_of(robot, config, namespace)
+
+
+def _views(settings: "RobotConfig") -> "Views":
     from festo_driver.cell.storage import data_file
     from festo_driver.vision.views import FILE_NAME, Views
 
-    with connect(namespace) as robot:
-        settings = _config_of(robot, config, namespace)
     return Views(data_file(settings, FILE_NAME, create_folder=True))
-
-
-def _require_topics(*names: str) -> None:
-    from rclpy.exceptions import InvalidTopicNameException
-    from rclpy.validate_topic_name import validate_topic_name
-
-    for name in names:
-        try:
-            validate_topic_name(name)
-        except InvalidTopicNameException:
-            raise GantryError(f"{name!r} is no topic name; use letters, digits, _ and /") from None
 
 
 @app.command()
 def serve(
     image: ImageTopic = _IMAGE,
     info: InfoTopic = _INFO,
+    rectified: Rectified = None,
     config: options.Config = None,
     namespace: options.Namespace = "",
 ) -> None:
     """Run the vision node until Ctrl-C, beside a running driver and camera."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from festo_driver.cell.calibration_file import stamp_offset_of
     from festo_driver.cell.process import StopRequest
+    from festo_driver.vision.feed import require_topics
+    from festo_driver.vision.lens import is_rectified
+    from festo_driver.vision.node import CameraSource
     from festo_driver.vision.serving import serve
 
-    _require_topics(image, info)
-    views, stop = _views(config, namespace), StopRequest()
-    serve(namespace.strip("/"), views, image, info, until=lambda: stop.requested)
+    require_topics(image, info)
+    settings, stop = _settings(config, namespace), StopRequest()
+    rectified = is_rectified(image) if rectified is None else rectified
+    camera = CameraSource(image, info, rectified, lambda: stamp_offset_of(settings))
+    serve(namespace.strip("/"), _views(settings), camera, until=lambda: stop.requested)
 
 
 @app.command()
@@ -106,9 +109,13 @@ def servo(
     tolerance: Annotated[str, typer.Option(help="Of the camera's position.")] = "0.2mm",
     angle_tolerance: Annotated[str, typer.Option(help="Of its orientation.")] = "0.1deg",
     speed: options.Speed = 0.7,
-    gain: Annotated[float, typer.Option(help="In 1/s; lower it for a noisy camera.")] = 4.0,
-    timeout: Annotated[float, typer.Option(help="Seconds until it gives up.")] = 20.0,
-    lost_after: Annotated[float, typer.Option(help="Seconds without the marker.")] = 0.3,
+    gain: Annotated[
+        float, options.quantity(quantities.RATE, help="In 1/s; lower it for a noisy camera.")
+    ] = 4.0,
+    timeout: Annotated[float, options.quantity(quantities.TIME, help="Until it gives up.")] = 20.0,
+    lost_after: Annotated[
+        float, options.quantity(quantities.TIME, help="Without the marker.")
+    ] = 0.3,
     namespace: options.Namespace = "",
 ) -> None:
     """Steer to a taught view. This moves the robot."""
@@ -119,8 +126,8 @@ def servo(
             name,
             method=method,
             follow=follow,
-            tolerance=quantities.parse(tolerance, linear=True),
-            angle_tolerance=quantities.parse(angle_tolerance, linear=False),
+            tolerance=quantities.LENGTH.up_to(0.1).parse(tolerance),
+            angle_tolerance=quantities.ANGLE.parse(angle_tolerance),
             speed=speed,
             gain=gain,
             timeout=timeout,
@@ -132,7 +139,7 @@ def servo(
 @app.command()
 def views(config: options.Config = None, namespace: options.Namespace = "") -> None:
     """List the taught views."""
-    for name, view in _views(config, namespace).all().items():
+    for name, view in _views(_settings(config, namespace)).all().items():
         marker, distance = view.marker, math.hypot(*view.sighting.pose[:3, 3])
         size = quantities.show(marker.size, linear=True)
         print(f"{name}: {distance * 1e3:.1f} mm from {marker.dictionary} {marker.id} of {size}")
@@ -141,7 +148,7 @@ def views(config: options.Config = None, namespace: options.Namespace = "") -> N
 @app.command()
 def forget(name: Name, config: options.Config = None, namespace: options.Namespace = "") -> None:
     """Delete a taught view."""
-    _views(config, namespace).forget(name)
+    _views(_settings(config, namespace)).forget(name)
 
 
 @app.command()
@@ -151,28 +158,47 @@ def calibrate(
     dictionary: Dictionary = "4X4_50",
     tilt: Annotated[str, typer.Option(help="How far the views lean, 10 to 40 degrees.")] = "20deg",
     speed: options.Speed = 0.3,
-    save: Annotated[bool, typer.Option(help="Store the camera frame.")] = True,
+    save: Annotated[bool, typer.Option(help="Store the result.")] = True,
+    stamps_only: Annotated[
+        bool,
+        typer.Option("--stamps-only", help="Only the offset, which takes 15 mm of X each way."),
+    ] = False,
     image: ImageTopic = _IMAGE,
     info: InfoTopic = _INFO,
+    rectified: Rectified = None,
     config: options.Config = None,
     namespace: options.Namespace = "",
 ) -> None:
-    """Find the camera's pose on the flange. This moves the robot round the marker in view."""
-
+    """Find the camera's pose on the flange, and its stamps' offset. This moves the robot."""
     from festo_driver.cell import calibration_file
     from festo_driver.cell.rigid import as_setting
     from festo_driver.vision.eye import Eye
     from festo_driver.vision.instrument import find_mount
 
-    marker, lean = _marker(size, number, dictionary), quantities.parse(tilt, linear=False)
+    marker, lean = _marker(size, number, dictionary), quantities.ANGLE.parse(tilt)
     if not 10 <= round(math.degrees(lean), 6) <= 40:
         raise GantryError(f"--tilt must be 10deg to 40deg, not {quantities.show(lean, False)}")
-    _require_topics(image, info)
-    with connect(namespace) as robot, Eye(namespace, image_topic=image, info_topic=info) as eye:
+    found: dict[str, object] = {}
+    with (
+        Eye(namespace, image_topic=image, info_topic=info, rectified=rectified) as eye,
+        connect(namespace) as robot,
+    ):
         settings = _config_of(robot, config, namespace)
-
-        found = find_mount(robot, eye, settings, marker, lean, speed, print)
-    print(found.report())
+        try:
+            stamps = eye.measure_stamps(robot, marker, speed)
+        except NotSeen as reason:
+            if stamps_only:
+                raise
+            say(f"the stamps were not measured: {reason}")
+        else:
+            say(stamps.report())
+            found["camera_stamps"] = stamps.setting
+        if not stamps_only:
+            mount = find_mount(robot, eye, settings, marker, lean, speed, say)
+            say(mount.report())
+            found["camera"] = as_setting(mount.camera)
     if save:
-        path = calibration_file.update_calibration(settings, camera=as_setting(found.camera))
-        print(f"Stored in {path}. The driver uses it from its next start.")
+        path = calibration_file.update_calibration(settings, **found)
+        print(
+            f"Stored in {path}." + " The driver uses it from its next start." * ("camera" in found)
+        )
