@@ -2,12 +2,20 @@
 
 import atexit
 import contextlib
+from numbers import Real
 from typing import Any, Self, TypeVar
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from festo_gantry.srv import PoseAt
+from numpy.typing import NDArray
+from rclpy.time import Time as RosTime
 
 from festo_driver.client.connection import Connection
 from festo_driver.client.interrupts import INTERRUPTS
 from festo_driver.client.motion import Motion
 from festo_driver.errors import NotConnected, Refused
+from festo_driver.messages.conversions import matrix_of, time_message
 
 Started = TypeVar("Started", bound=Motion)
 
@@ -38,6 +46,16 @@ class Session:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def pose_at(
+        self, stamp: Time | RosTime | float, frame: str = "tool0", relative_to: str = "base_link"
+    ) -> NDArray[np.float64]:
+        """The measured 4 x 4 pose of any TF frame at a time within the last minute.
+
+        `stamp` is a message's, or seconds since the epoch.
+        """
+        fields = {"stamp": _stamp(stamp), "frame": str(frame), "relative_to": str(relative_to)}
+        return matrix_of(self._request(PoseAt, "kinematics/pose_at", **fields).pose)
 
     def _interrupt(self) -> None:
         for motion in self._motions.copy():
@@ -70,3 +88,14 @@ class Session:
         if wait:
             motion.wait()
         return motion
+
+
+def _stamp(given: Time | RosTime | float) -> Time:
+    stamp = given.to_msg() if isinstance(given, RosTime) else given
+    if isinstance(stamp, Real) and 0 <= float(stamp) < 2**31 - 1:
+        stamp = time_message(float(stamp))
+    if not isinstance(stamp, Time):
+        raise Refused(f"a stamp is a message's, or seconds since the epoch, not {given!r:.60}")
+    if not (stamp.sec or stamp.nanosec):  # the service would take it for now
+        raise Refused("the stamp is zero; have the publisher stamp its messages")
+    return stamp

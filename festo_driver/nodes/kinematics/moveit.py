@@ -8,6 +8,7 @@ from rclpy.node import Node
 
 from festo_driver.config import JOINT_NAMES
 from festo_driver.messages.conversions import matrix_of
+from festo_driver.nodes.shared.runtime import monotonic_of
 from festo_driver.nodes.shared.solver import Solver
 from festo_kinematics import Unreachable
 
@@ -30,10 +31,10 @@ class MoveItKinematics:
         solver, frame, links = self._solver, request.header.frame_id, request.fk_link_names
         code = MoveItErrorCodes.FRAME_TRANSFORM_FAILURE
         try:
-            solver.base(frame)
+            solver.frames.pose_for(frame, solver.present)
             code = MoveItErrorCodes.INVALID_LINK_NAME
             for link in links or ["(none)"]:
-                solver.link(link)
+                solver.frames.pose_for(link, solver.present)
             code = MoveItErrorCodes.INVALID_ROBOT_STATE
             positions = self._positions(request.robot_state)
             response.pose_stamped = [solver.forward(positions, link, frame) for link in links]
@@ -48,9 +49,9 @@ class MoveItKinematics:
         link = next(iter(query.ik_link_names), query.ik_link_name)
         code = MoveItErrorCodes.FRAME_TRANSFORM_FAILURE
         try:
-            solver.base(pose.header.frame_id)
+            solver.frames.pose(pose.header.frame_id, time=monotonic_of(pose.header.stamp))
             code = MoveItErrorCodes.INVALID_LINK_NAME
-            solver.link(link)
+            solver.frames.tool(link)
             code = MoveItErrorCodes.INVALID_GOAL_CONSTRAINTS
             if _is_constrained(query.constraints) or len(query.pose_stamped_vector) > 1:
                 raise ValueError("only one pose is solved here, without constraints")

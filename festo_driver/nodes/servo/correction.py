@@ -49,10 +49,11 @@ class CorrectionNode:
         Inbox(self._runtime, self._node, kind, topic, take, is_zero)
 
     def _cartesian(self, sender: str, message: PoseStamped, listen_only: bool) -> Correct:
-        offset = matrix_of(message.pose)
-        values = (*offset[:3, 3].tolist(), *rotation_vector_of(offset).tolist())
-        mount = self._input.mount(message.header.frame_id)
-        return Correct(sender, values, True, mount, listen_only)
+        pose = matrix_of(message.pose)
+        values = (*pose[:3, 3].tolist(), *rotation_vector_of(pose).tolist())
+        header = message.header
+        offset, mount = self._input.for_the_cycle(values, header.frame_id, header.stamp)
+        return Correct(sender, offset, True, mount, listen_only)
 
     def _joints(self, sender: str, message: JointState, listen_only: bool) -> Correct:
         require_finite(message.position)

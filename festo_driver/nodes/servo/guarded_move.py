@@ -22,7 +22,7 @@ from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import GantryError, MotionFailed, Refused
 from festo_driver.messages.conversions import force_and_torque
 from festo_driver.nodes.shared.leases import GONE, Leases
-from festo_driver.nodes.shared.live_input import LiveInput, sent_at
+from festo_driver.nodes.shared.live_input import sent_at
 from festo_driver.nodes.shared.motion_action import RESULT_LIFETIME
 from festo_driver.nodes.shared.runtime import Runtime, arrival_of, stamp_of
 from festo_driver.nodes.shared.solver import Solver
@@ -36,8 +36,8 @@ _EVERY_SAMPLE = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class GuardedMoveAction:
-    def __init__(self, runtime: Runtime, node: Node, inputs: LiveInput, solver: Solver) -> None:
-        self._runtime, self._node, self._inputs, self._solver = runtime, node, inputs, solver
+    def __init__(self, runtime: Runtime, node: Node, solver: Solver) -> None:
+        self._runtime, self._node, self._solver = runtime, node, solver
         self._run: _Run | None = None
         self._leases = Leases(node)
         self._timer = runtime.timer(node, PERIOD, self._step)
@@ -62,7 +62,7 @@ class GuardedMoveAction:
         try:
             if self._run:
                 raise Refused("a guarded move is running; wait for it, or stop it first")
-            self._run = run = _Run(self._runtime, self._inputs, self._solver, goal)
+            self._run = run = _Run(self._runtime, self._solver, goal)
             try:
                 await run.begin(self._node)
             except GantryError:
@@ -113,20 +113,18 @@ class GuardedMoveAction:
 class _Run:
     """One goal. `outcome` is that of its stream, and comes when the robot stands still."""
 
-    def __init__(
-        self, runtime: Runtime, inputs: LiveInput, solver: Solver, goal: GuardedMove.Goal
-    ) -> None:
+    def __init__(self, runtime: Runtime, solver: Solver, goal: GuardedMove.Goal) -> None:
         self._runtime, self._solver, self.goal = runtime, solver, goal
         guard = Guard(goal.topic, goal.max_distance, goal.speed, goal.force, goal.torque, goal.tare)
         self._probe = Probe(guard, runtime.config.cycle.stream_timeout, time.monotonic())
-        direction, mount = _unit(goal.direction), inputs.mount(goal.frame_id)
+        direction = _unit(goal.direction)
         if (snapshot := runtime.link.snapshot) is None:
             raise Refused(OFFLINE)
         if runtime.link.status and (source := runtime.link.status.source) != "hold":
             raise Refused(f"the robot is busy ({source}); wait for it, or stop it first")
         self.history = deque([snapshot], maxlen=_HISTORY)
         start = solver.gantry.forward(snapshot.position)
-        axes = np.eye(4) if mount is None else start @ np.reshape(mount, (4, 4))
+        axes = solver.frames.pose_for(goal.frame_id, snapshot.position)
         self._start, self._direction = start[:3, 3], axes[:3, :3] @ direction
         self.handle: ServerGoalHandle | None = None
         self.subscription: Any = None

@@ -19,7 +19,7 @@ from festo_driver.control.paths.spline import Array
 from festo_driver.control.sources.stream import TILT_LIMIT
 from festo_driver.cycle.messages import WATCHING, Hello, Snapshot
 from festo_driver.errors import Refused
-from festo_driver.messages.conversions import LATCHED, matrix_of
+from festo_driver.messages.conversions import LATCHED
 from festo_driver.nodes.servo.correction import CorrectionNode
 from festo_driver.nodes.servo.guarded_move import GuardedMoveAction
 from festo_driver.nodes.shared.inbox import Inbox, Origin, is_zero_twist
@@ -45,7 +45,7 @@ class ServoNode:
         self._listen(JointJog, "servo/joint_jog", self._jog, _is_zero_jog)
         if not runtime.stack.controllers:
             self._listen(JointState, "hardware/joint_commands", self._joint_commands)
-        GuardedMoveAction(runtime, self._node, self._input, self._solver)
+        GuardedMoveAction(runtime, self._node, self._solver)
         runtime.link.on_snapshot.append(self._publish_status)
 
     def _listen(
@@ -74,10 +74,11 @@ class ServoNode:
     def _twist(self, sender: str, message: TwistStamped) -> Twist:
         v, w = message.twist.linear, message.twist.angular
         require_finite(values := (v.x, v.y, v.z, w.x, w.y, w.z))
-        return Twist(sender, values, self._input.mount(message.header.frame_id))
+        header = message.header
+        return Twist(sender, *self._input.for_the_cycle(values, header.frame_id, header.stamp))
 
     def _pose(self, sender: str, message: PoseStamped) -> Stream:
-        pose = self._solver.base(message.header.frame_id) @ matrix_of(message.pose)
+        pose = self._solver.in_base(message)
         oldest = time.monotonic() - self._runtime.config.cycle.stream_timeout
         self._last_targets = recent = {k: v for k, v in self._last_targets.items() if v[0] > oldest}
         seed = recent[sender][1] if sender in recent else np.array(self._solver.present)

@@ -4,6 +4,7 @@ import gc
 import time
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
+from functools import cached_property
 from typing import Any, TypeVar
 
 import rclpy
@@ -16,6 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future as RosFuture
 from rclpy.timer import Timer
 
+from festo_driver.cell.frames.robot import RobotFrames
 from festo_driver.cell.process import StopRequest
 from festo_driver.cell.stack import Stack
 from festo_driver.control.commands import Cancel, Disable, Outcome
@@ -56,8 +58,10 @@ class Runtime:
     def frame(self, name: str) -> str:
         return self.config.frame_prefix + name
 
-    def unprefixed(self, frame: str) -> str:
-        return frame.removeprefix("/").removeprefix(self.config.frame_prefix)
+    @cached_property
+    def frames(self) -> RobotFrames:
+        """On the monotonic clock. A process that asks for them before it spins listens to TF."""
+        return RobotFrames(self.config, time.monotonic)
 
     def on_status(self, callback: Callable[[Status | None], None]) -> None:
         """Have the executor's thread told of each change."""
@@ -92,6 +96,10 @@ class Runtime:
             self.link.send(NoteRefusal(reason[:1000]))  # it may quote a name of any length
 
     def spin(self, stop: StopRequest, on_ctrl_z: Callable[[], object] = lambda: None) -> None:
+        if "frames" in vars(self):
+            from festo_driver.nodes.shared.tf_listener import TfListener
+
+            TfListener(self, self._nodes[0])
         gc.freeze()  # a large goal makes many collections; they need not look at the libraries
         with self.link:
             while not stop.requested:

@@ -46,6 +46,7 @@ class CmdVel:
         try:
             require_finite(deflection)
             self._inputs.require_fresh(stamp, origin.arrival)
-            self._hand.steer(deflection, self._inputs.mount(frame or self._frame), origin)
+            turned, mount = self._inputs.for_the_cycle(deflection, frame or self._frame, stamp)
+            self._hand.steer(turned, mount, origin)
         except Refused as refusal:
             self._hand.complain(refusal)

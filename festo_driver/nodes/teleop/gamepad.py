@@ -49,10 +49,7 @@ class _Pad:
         self, runtime: Runtime, node: Node, inputs: LiveInput, settings: Teleop, origin: Origin
     ) -> None:
         self._inputs, self._button = inputs, settings.deadman_button
-        self._mount, self._timeout = (
-            inputs.mount(settings.frame),
-            runtime.config.cycle.stream_timeout,
-        )
+        self._frame, self._timeout = settings.frame, runtime.config.cycle.stream_timeout
         self._hand = Hand(runtime, node, "joy", settings.speed, origin.sender)
         self._log = node.get_logger()
         self._was_released, self._heard = False, -math.inf
@@ -89,7 +86,7 @@ class _Pad:
             tilting = self._button != TILT_BUTTON < len(buttons) and buttons[TILT_BUTTON]
             shift, tilt = (forward, left), (left, -forward)
             x, y, about_x, about_y = (0.0, 0.0, *tilt) if tilting else (*shift, 0.0, 0.0)
-            hand.steer((x, y, up, about_x, about_y, turn), self._mount)
+            hand.steer(*self._inputs.for_the_cycle((x, y, up, about_x, about_y, turn), self._frame))
         elif any(sticks):
             # Only logged: the status keeps the reason why the grip was lost.
             advice = "joy: release the dead-man button, and press it again"

@@ -103,7 +103,7 @@ class Marker:
         try:
             # The message's own stamp is that of a transform.
             self._inputs.require_fresh(Time(), arrival_of(info["received_timestamp"]))
-            pose = self._solver.base(feedback.header.frame_id) @ matrix_of(feedback.pose)
+            pose = self._solver.frames.pose(feedback.header.frame_id) @ matrix_of(feedback.pose)
         except (Refused, ValueError) as error:
             self._end_drag()
             hand.complain(error)

@@ -10,17 +10,22 @@ import numpy as np
 import pytest
 from control_msgs.msg import JointJog
 from festo_gantry.msg import CorrectionState
+from festo_gantry.srv import ForwardKinematics, InverseKinematics, Jacobian
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
+from festo_driver.cell.model import mounts_of
 from festo_driver.client import Refused
-from festo_driver.messages.conversions import pose_message, time_message
+from festo_driver.cycle.wall_clock import wall_clock_offset
+from festo_driver.messages.conversions import matrix_of, pose_message, time_message
 from festo_driver.nodes.shared import taking
 from festo_kinematics import pose_from_xyz_rpy
+from support import tf
 from support.live import is_alive, settles, wait_for
+from support.rig import SHIPPED
 from support.streaming import (
     GANTRY,
     repeating,
@@ -39,8 +44,13 @@ def twist(x=0.02, frame="", stamp=0.0):
     return message
 
 
-def pose(matrix, w=None):
+def shifted(x):
+    return pose_from_xyz_rpy((x, 0, 0), (0, 0, 0))
+
+
+def pose(matrix, w=None, frame="", stamp=0.0):
     message = PoseStamped(pose=pose_message(matrix))
+    message.header.frame_id, message.header.stamp = frame, time_message(stamp)
     if w is not None:
         message.pose.orientation.w = w
     return message
@@ -59,6 +69,91 @@ def test_a_pose_is_reached(stack):
     target = np.add(stack.position, (0.02, -0.02, 0.01, 0.1, 0.2, -0.1))
     with sending(stack, "servo/pose", pose(GANTRY.forward(target))):
         wait_for(lambda: abs(tool(stack) - GANTRY.forward(target)).max() < 1e-4, "the pose")
+
+
+def test_a_twist_and_a_correction_take_the_axes_of_any_frame(stack):
+    turned = pose_from_xyz_rpy((0.3, 0.2, 0.1), (0, 0, math.pi / 2))
+    tf.fix(stack, "base_link", "room", turned)
+    tf.fix(stack, "lens", "camera", turned)
+    for frame, axes in (
+        ("dh_base", (0, -1, 0)),
+        ("room", (0, -1, 0)),
+        ("lens", tool(stack)[:3, 1]),
+    ):
+        with sending(stack, "servo/twist", twist(0.02, frame)):
+            wait_for_speed(stack, np.multiply(0.02, axes))
+        stack.wait_for_rest()
+    start = tool(stack)[:3, 3]
+    with sending(stack, "correction/cartesian", pose(shifted(0.002), frame="room")):
+        settles(lambda: tool(stack)[:3, 3], start + np.array((0, -0.002, 0)), 2e-5)
+    settles(lambda: tool(stack)[:3, 3], start, 2e-5)
+
+
+def test_a_frame_that_moves_is_followed_until_it_is_stale(stack):
+    start = tool(stack)
+    with sending(stack, "servo/pose", pose(start, frame="belt")):
+        with tf.moving(stack, "belt", "base_link", lambda time: shifted(min(0.03 * time, 0.03))):
+            settles(lambda: tool(stack), shifted(0.03) @ start, 1e-4)
+        wait_for(lambda: "'belt' is stale" in stack.robot.stream_status().dropped, "staleness")
+    with sending(stack, "servo/pose", pose(start, frame="belt")):
+        assert stays_at_rest(stack)
+
+
+def test_a_pose_in_the_camera_is_where_the_camera_was_at_the_stamp(stack):
+    """Taken as of now, it would move on with the camera, and the robot would overshoot."""
+    target = shifted(0.01) @ tool(stack)
+    publisher = stack.ros.publisher(PoseStamped, "servo/pose")
+
+    def look():
+        stamp = time.time() - 0.3
+        seen = np.linalg.solve(stack.robot.pose_at(stamp, "camera"), target)
+        publisher.publish(pose(seen, frame="camera", stamp=stamp))
+
+    stack.sim.start_trace()
+    with repeating(look):
+        settles(lambda: tool(stack), target, 1e-4)
+        assert stays_at_rest(stack)
+    assert GANTRY.forward(stack.trace()[1])[:, 0, 3].max() < target[0, 3] + 0.003
+
+
+def test_the_pose_at_a_stamp_is_the_true_one_at_200_mm_a_second(stack):
+    start = stack.position
+    stack.sim.start_trace()
+    for way in (0.2, -0.2):
+        stack.robot.move_joints((way, 0, 0, 0, 0, 0), relative=True, speed=0.4)
+    times, joints = stack.trace()
+    fast = np.flatnonzero(abs(np.diff(joints[:, 0]) / np.diff(times)) > 0.199)[::20]
+    truths = GANTRY.forward(joints[fast]) @ mounts_of(SHIPPED)["camera"]
+    stamps = [time_message(each + wall_clock_offset()) for each in times[fast]]
+    found = np.array([stack.robot.pose_at(stamp, frame="camera") for stamp in stamps])
+    errors = np.linalg.norm((found - truths)[:, :3, 3], axis=1)
+    print(f"{len(errors)} poses: median {np.median(errors):.2e}, worst {errors.max():.2e} m")
+    assert np.percentile(errors, 75) < 5e-5  # the rest is for the machine's stalls
+    assert stack.robot.pose_at(time.time()) == pytest.approx(GANTRY.forward(start), abs=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "reason"),
+    [((0,), "is zero"), ((math.nan,), "not nan"), (("now",), "not 'now'"), ((1e9,), "too old")],
+)
+def test_a_stamp_that_has_no_pose_is_refused(stack, arguments, reason):
+    with pytest.raises(Refused, match=reason):
+        stack.robot.pose_at(*arguments)
+
+
+def test_the_kinematics_services_take_any_frame(stack):
+    table, tip = (pose_from_xyz_rpy((0.1, 0.02, z), (0.1, 0.2, 0.3)) for z in (0.4, 0.05))
+    tf.fix(stack, "table", "base_link", table)
+    tf.fix(stack, "tip", "tool0", tip)
+    q, call = [0.5, 0.6, 0.3, 0.2, 0.4, 0.1], stack.ros.call
+    found = call(ForwardKinematics, "kinematics/forward", positions=q, frame="tip").pose.pose
+    assert matrix_of(found) == pytest.approx(GANTRY.forward(q) @ tip)
+    target = pose(np.linalg.solve(table, GANTRY.forward(q) @ tip), frame="table")
+    inverse = call(InverseKinematics, "kinematics/inverse", pose=target, seed=q, frame="tip")
+    assert list(inverse.solutions[0].positions) == pytest.approx(q)
+    jacobian = call(Jacobian, "kinematics/jacobian", positions=q, expressed_in="table").jacobian
+    axes = np.kron(np.eye(2), table[:3, :3])
+    assert axes @ jacobian.reshape(6, 6) == pytest.approx(GANTRY.jacobian(q))
 
 
 def test_a_joint_jog_that_is_too_fast_says_so_and_ends_with_a_stop(stack):

@@ -1,0 +1,77 @@
+"""Feeds a process's frames from TF and from the cycle."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
+from rclpy.subscription import Subscription
+from tf2_msgs.msg import TFMessage
+
+from festo_driver.cell.frames.tree import FrameError, Sample
+from festo_driver.cycle.messages import Snapshot
+from festo_driver.cycle.wall_clock import wall_clock_offset
+from festo_driver.messages.conversions import seconds_of
+from festo_driver.nodes.shared import taking
+from festo_driver.nodes.shared.runtime import Runtime
+
+# A frame whose publisher has only just started needs about this long to be discovered.
+PATIENCE = 1.0
+_DEPTH, _PERIOD, _GLANCE = 200, 0.2, 0.004
+_MOVING = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+_STATIC = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+Value = TypeVar("Value")
+
+
+class TfListener:
+    """Messages wait in their queues until they are needed: waking up for each costs far more."""
+
+    def __init__(self, runtime: Runtime, node: Node) -> None:
+        self._link, self._frames = runtime.link, runtime.frames
+        self._moving = _unattended(node, "/tf", _MOVING)
+        self._static = _unattended(node, "/tf_static", _STATIC)
+        self._frames.catch_up = self._catch_up
+        runtime.link.on_snapshot.append(self._measure)
+        runtime.timer(node, _PERIOD, self._frames.tidy)
+
+    def _measure(self, snapshot: Snapshot) -> None:
+        status = self._link.status
+        if snapshot.valid and status and all(axis.homed for axis in status.axes):
+            self._frames.measured(snapshot.measured_at, snapshot.measured)
+
+    def _catch_up(self) -> None:
+        for subscription in (self._static, self._moving):
+            for _ in range(_DEPTH):
+                if not (taken := taking.take(subscription)):
+                    break
+                self._hear(taken, subscription is self._static)
+
+    def _hear(self, taken: taking.Taken, static: bool) -> None:
+        offset = wall_clock_offset()
+        for each in deserialize_message(taken.data, TFMessage).transforms:
+            p, q = each.transform.translation, each.transform.rotation
+            stamp = seconds_of(each.header.stamp)
+            at = math.inf if static else stamp - offset if stamp else taken.arrival
+            sample = Sample(at, each.header.frame_id, (p.x, p.y, p.z), (q.x, q.y, q.z, q.w))
+            self._frames.heard(each.child_frame_id, sample, taken.publisher)
+
+
+def _unattended(node: Node, topic: str, qos: QoSProfile) -> Subscription:
+    subscription = node.create_subscription(TFMessage, topic, lambda _: None, qos)
+    subscription._executor_event = True  # so the executor leaves the taking to us
+    return subscription
+
+
+def patiently(look_up: Callable[[], Value]) -> Value:
+    """Gives TF a moment to deliver what is missing. It blocks, so not on the executor's thread."""
+    end = time.monotonic() + PATIENCE
+    while time.monotonic() < end:
+        try:
+            return look_up()
+        except FrameError:
+            time.sleep(_GLANCE)
+    return look_up()
