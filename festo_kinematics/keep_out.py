@@ -62,7 +62,7 @@ class Hit:
         return f"the {self.part} would {verb} {self.obstacle!r} with the tool at ({place}) mm"
 
 
-class _Zone(NamedTuple):
+class Zone(NamedTuple):
     """Where the line from the wrist to a part's tip must not come within `margin` of."""
 
     name: str
@@ -92,28 +92,35 @@ class KeepOut:
             np.zeros(6), "wrist"
         )
         self._wrist_in_tool: Array = wrist_in_tool[:, 3].copy()
-        self._zones = [
-            zone for box in boxes for zone in _zones(box, tool_radius, column_half_width)
-        ]
+        self.zones = [zone for box in boxes for zone in _zones(box, tool_radius, column_half_width)]
         if floor is not None:
             if not abs(floor) < _FAR:
                 raise ValueError(f"floor must be a height in metres, not {floor}")
             # The column ends at the wrist, so the tool always meets the floor first.
             below, above = (-2 * _FAR,) * 3, (2 * _FAR, 2 * _FAR, float(floor))
-            self._zones.append(_Zone("floor", "tool", below, above, tool_radius))
+            self.zones.append(Zone("floor", "tool", below, above, tool_radius))
 
-    def clearance(self, q: ArrayLike) -> tuple[float, str]:
-        """The least signed clearance and that obstacle's name; (inf, "") if there is none."""
+    def clearance(self, q: ArrayLike, tool: Array | None = None) -> tuple[float, str]:
+        """The least signed clearance and that obstacle's name; (inf, "") if there is none.
+
+        `tool` is as for `first_hit`.
+        """
         pose = self._gantry.forward(q)
         if pose.ndim != 2:
             raise ValueError("q must have shape (6,); use first_hit for a path")
-        wrist, tip = pose.dot(self._wrist_in_tool).tolist()[:3], pose[:3, 3].tolist()
+        wrist = pose.dot(self._wrist_in_tool).tolist()[:3]
+        least = self._least(wrist, pose[:3, 3].tolist())
+        if tool is None:
+            return least
+        return min(least, self._least(wrist, pose[:3].dot(tool[:, 3]).tolist()))
+
+    def _least(self, wrist: Point, tip: Point) -> tuple[float, str]:
         (wx, wy, wz), (tx, ty, tz) = wrist, tip
         x0, x1 = (wx, tx) if wx < tx else (tx, wx)
         y0, y1 = (wy, ty) if wy < ty else (ty, wy)
         z0, z1 = (wz, tz) if wz < tz else (tz, wz)
         least, nearest, estimates = math.inf, "", []
-        for zone in self._zones:
+        for zone in self.zones:
             name, part, (lx, ly, lz), (ux, uy, uz), margin = zone
             if part == "column":
                 gap = _signed_length(
@@ -147,7 +154,7 @@ class KeepOut:
         tips = [np.array([0.0, 0.0, 0.0, 1.0])]
         if tool is not None and as_pose(tool, "tool")[:3, 3].any():
             tips.append(as_pose(tool, "tool")[:, 3])
-        if not self._zones or not len(q):
+        if not self.zones or not len(q):
             return None
         reach = max(math.dist(tip, self._wrist_in_tool) for tip in tips)
         indices, q = _nearly_straight_steps(q, reach)
@@ -155,7 +162,7 @@ class KeepOut:
         wrist, ends = poses @ self._wrist_in_tool, [poses @ tip for tip in tips]
         entries = [
             (*entry, zone)
-            for zone in self._zones
+            for zone in self.zones
             for end in (ends if zone.part == "tool" else [wrist])
             if (entry := _first_entry(zone, wrist, end))
         ]
@@ -168,14 +175,14 @@ class KeepOut:
         return Hit(zone.name, zone.part, index, tuple(position), deeper)
 
 
-def _zones(box: Box, tool_radius: float, half_width: float) -> Iterator[_Zone]:
+def _zones(box: Box, tool_radius: float, half_width: float) -> Iterator[Zone]:
     lower, upper = np.array(box.lower), np.array(box.upper)
     growth = np.maximum(_THINNEST - (upper - lower), 0.0) / 2
     (lx, ly, lz), (ux, uy, uz) = (lower - growth).tolist(), (upper + growth).tolist()
-    yield _Zone(box.name, "tool", (lx, ly, lz), (ux, uy, uz), tool_radius)
+    yield Zone(box.name, "tool", (lx, ly, lz), (ux, uy, uz), tool_radius)
     # The column touches a box exactly when the wrist is in or below the widened box.
     wide_lower = (lx - half_width, ly - half_width, -_FAR)
-    yield _Zone(box.name, "column", wide_lower, (ux + half_width, uy + half_width, uz), 0.0)
+    yield Zone(box.name, "column", wide_lower, (ux + half_width, uy + half_width, uz), 0.0)
 
 
 def _nearly_straight_steps(q: Array, reach: float) -> tuple[Array, Array]:
@@ -192,7 +199,7 @@ def _nearly_straight_steps(q: Array, reach: float) -> tuple[Array, Array]:
     return indices, np.column_stack([np.interp(indices, rows, column) for column in q.T])
 
 
-def _first_entry(zone: _Zone, wrist: Array, tip: Array) -> tuple[float, bool] | None:
+def _first_entry(zone: Zone, wrist: Array, tip: Array) -> tuple[float, bool] | None:
     """The fractional step at which the clearance falls too low, and whether it began below zero."""
     # While inside, the best clearance so far is the one to keep.
     required = np.zeros(len(wrist))
@@ -236,7 +243,7 @@ def _signed_length(x: float, y: float, z: float) -> float:
     return length or max(x, y, z)
 
 
-def _clearance(zone: _Zone, start: Point, end: Point) -> float:
+def _clearance(zone: Zone, start: Point, end: Point) -> float:
     distance = _distance(zone.lower, zone.upper, start, end)
     if distance < 1e-12:
         distance = _overlap(zone.lower, zone.upper, start, end)
