@@ -32,7 +32,7 @@ def test_between_samples_it_goes_straight_and_turns_the_shorter_way():
             random.random(),
         )
         turns[1] = turns[0] + turns[1] * random.choice([0, 1e-7, 1, 100])
-        turns *= random.choice([-1, 1], (2, 1)) / np.linalg.norm(turns, axis=1, keepdims=True)
+        turns *= random.choice([-1, 1], (2, 1))  # and tf2 takes any length
         tree = FrameTree()
         for time in (1, 0):  # late samples are sorted in
             tree.add("a", Sample(time, "root", places[time], turns[time]))
@@ -83,9 +83,8 @@ def test_a_frame_stays_with_its_old_parent_until_the_sample_that_names_a_new_one
         (Sample(1.0, "a", (0, 0, 0), UPRIGHT), "the same"),
         (Sample(1.0, "", (0, 0, 0), UPRIGHT), "no name"),
         (Sample(1.0, "root", (math.nan, 0, 0), UPRIGHT), "NaN"),
-        (Sample(STATIC, "root", (0, 0, 0), (0, 0, 0, 0)), "length 1"),
-        (Sample(1.0, "root", (0, 0, 0), (0, 0, 0, 1.006)), "length 1"),
-        (Sample(1.0, "root", (0, 0, 0), (0, 0, math.nan, 1)), "length 1"),
+        (Sample(STATIC, "root", (0, 0, 0), (0, 0, 0, 0)), "zero"),
+        (Sample(1.0, "root", (0, 0, 0), (0, 0, math.nan, 1)), "NaN"),
     ],
 )
 def test_a_bad_transform_changes_nothing(sample, reason):

@@ -16,7 +16,6 @@ from festo_kinematics.inputs import Array
 KEPT = 10.0  # seconds of each moving frame
 # Times that differ by less are the same: a stamp is rounded on its way from clock to clock.
 INSTANT = 5e-5
-_NORM_TOLERANCE = 0.01  # of a quaternion's squared length
 _MOST_DEPTH = 1000
 _TIME = attrgetter("time")
 
@@ -141,8 +140,8 @@ class FrameTree:
             raise ValueError("its parent has no name, or the same")
         if not all(map(math.isfinite, sample.position)):
             raise ValueError("its position is NaN or infinite")
-        if not abs(sum(part * part for part in sample.quaternion) - 1) < _NORM_TOLERANCE:
-            raise ValueError("its quaternion is not of length 1")
+        if not 1e-6 < math.hypot(*sample.quaternion) < 1e6:
+            raise ValueError("its quaternion is zero or NaN")
         if sample.time == math.inf:
             pose = pose_from_quaternion(sample.position, sample.quaternion)
             self.links[frame] = Fixed(sample.parent, pose)
