@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
+from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
@@ -61,7 +62,11 @@ class TfListener:
 
 
 def _unattended(node: Node, topic: str, qos: QoSProfile) -> Subscription:
-    subscription = node.create_subscription(TFMessage, topic, lambda _: None, qos)
+    # Fast DDS wakes whoever waits for a subscription's events for as long as it has unread data.
+    no_events = SubscriptionEventCallbacks(use_default_callbacks=False)
+    subscription = node.create_subscription(
+        TFMessage, topic, lambda _: None, qos, event_callbacks=no_events
+    )
     subscription._executor_event = True  # so the executor leaves the taking to us
     return subscription
 
