@@ -1,16 +1,46 @@
 """What the commands share in talking to the user, and their way to the robot."""
 
+import contextlib
+import json
+import re
+import shlex
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import typer
 
+from festo_driver.errors import GantryError
 from festo_driver.formats import quantities
 
 if TYPE_CHECKING:
     from festo_driver.client import Motion, Robot
     from festo_kinematics.inputs import Array
+
+
+_SETTING = re.compile(
+    r'`(may_slow|straight|sheet|ignore|orientation|tolerance)(?:: (\[".*"\]|".*"|[^`]+))?`'
+)
+
+
+@contextlib.contextmanager
+def settings_as_options() -> Iterator[None]:
+    """Errors name a remedy as a program would state it. This names the command's option."""
+
+    def respell(setting: re.Match[str]) -> str:
+        option, value = "--" + setting[1].replace("_", "-"), setting[2]
+        if value is None:
+            return f"`{option}`"
+        with contextlib.suppress(ValueError):
+            value = json.loads(value)
+        values = value if isinstance(value, list) else [value]
+        return "`" + " ".join(f"{option} {shlex.quote(str(each))}" for each in values) + "`"
+
+    try:
+        yield
+    except GantryError as error:
+        error.args = (_SETTING.sub(respell, str(error)),)
+        raise
 
 
 def connect(namespace: str) -> "Robot":

@@ -1,6 +1,7 @@
 """The Robot's planned moves and programs."""
 
 import contextlib
+import logging
 import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,11 +19,13 @@ from festo_driver.client.state import MotionStatus, PlanReport
 from festo_driver.errors import Refused
 from festo_driver.messages.conversions import floats
 from festo_driver.messages.segments import segment_message, speed_field
+from festo_driver.programs.orientations import Convention
 from festo_driver.programs.segments import Arc, Line, PointToPoint, Segment, Target, ToolSpeed
 from festo_driver.programs.source import Source
 
 PROFILE_SAMPLES = 2001
 ProgramSource = str | os.PathLike[str] | Source
+log = logging.getLogger("festo_driver.client")
 
 
 @contextlib.contextmanager
@@ -31,6 +34,10 @@ def refusing_bad_values() -> Iterator[None]:
         yield
     except (ValueError, TypeError) as error:
         raise Refused(str(error)) from None
+
+
+def _listed(words: Sequence[str]) -> list[str]:
+    return [words] if isinstance(words, str) else list(words)
 
 
 class Moving(Session):
@@ -76,10 +83,13 @@ class Moving(Session):
         tool: str = "tool0",
         speed: float = 1.0,
         tool_speed: ToolSpeed = None,
+        may_slow: bool = False,
         wait: bool = True,
     ) -> PlannedMotion:
         segment = Line(target, frame=frame, relative=relative)
-        return self.follow_path([segment], tool=tool, speed=speed, tool_speed=tool_speed, wait=wait)
+        return self.follow_path(
+            [segment], tool=tool, speed=speed, tool_speed=tool_speed, may_slow=may_slow, wait=wait
+        )
 
     def move_arc(
         self,
@@ -91,10 +101,13 @@ class Moving(Session):
         tool: str = "tool0",
         speed: float = 1.0,
         tool_speed: ToolSpeed = None,
+        may_slow: bool = False,
         wait: bool = True,
     ) -> PlannedMotion:
         segment = Arc(via, target, frame=frame, relative=relative)
-        return self.follow_path([segment], tool=tool, speed=speed, tool_speed=tool_speed, wait=wait)
+        return self.follow_path(
+            [segment], tool=tool, speed=speed, tool_speed=tool_speed, may_slow=may_slow, wait=wait
+        )
 
     def follow_path(
         self,
@@ -161,6 +174,10 @@ class Moving(Session):
         may_slow: bool = False,
         units: Sequence[str] = (),
         straight: bool = False,
+        sheet: str | None = None,
+        ignore: Sequence[str] = (),
+        orientation: Convention | None = None,
+        tolerance: float | None = None,
         wait: bool = True,
     ) -> ProgramRun:
         """Move to the first row, then along a spline through the rest, or `straight` lines."""
@@ -172,8 +189,12 @@ class Moving(Session):
                 speed=float(speed),
                 tool_speed=speed_field(tool_speed) or None,
                 may_slow=bool(may_slow),
-                units=list(units),
+                units=_listed(units),
                 straight=bool(straight),
+                sheet=sheet,
+                ignore=_listed(ignore),
+                orientation=orientation,
+                tolerance=None if tolerance is None else float(tolerance),
             )
         return self.run_program(source, wait=wait)
 
@@ -194,6 +215,8 @@ class Moving(Session):
             source = Source.of_text(program)
         else:
             source = Source.of_file(Path(program))
+        for sentence in source.unread_columns() if log.isEnabledFor(logging.WARNING) else ():
+            log.warning("%s", sentence)
         goal = action.RunProgram.Goal(
             text=source.text,
             name=source.name,
@@ -210,7 +233,9 @@ class Moving(Session):
 
     def set_speed(self, speed: float) -> None:
         """Run all trajectories at this share of their speed, from 0.01 to 1, now and later."""
-        self._request(srv.SetSpeed, "motion/set_speed", speed=float(speed))
+        with refusing_bad_values():
+            speed = float(speed)
+        self._request(srv.SetSpeed, "motion/set_speed", speed=speed)
         shown = self.motion_status
         self._connection.wait_for(lambda: math.isclose(shown().speed, speed), STATUS_DELAY)
 

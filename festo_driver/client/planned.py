@@ -60,7 +60,10 @@ class PlannedMotion(Motion):
         if self._outcome is None:
             raise MotionFailed("the plan is reported at the motion's end; wait for it first")
         plan = self._outcome.plan
-        return PlanReport(plan.duration, plan.length, tuple(map(Stretch._of, plan.limiting)))
+        summary = self._outcome.message if self._outcome.success else ""
+        return PlanReport(
+            plan.duration, plan.length, tuple(map(Stretch._of, plan.limiting)), summary
+        )
 
     @property
     def limiting(self) -> Stretch | None:

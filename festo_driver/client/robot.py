@@ -14,7 +14,8 @@ from trajectory_msgs.msg import JointTrajectoryPoint
 
 from festo_driver.client.connection import STATUS_DELAY
 from festo_driver.client.motion import Motion
-from festo_driver.client.moving import Moving
+from festo_driver.client.moving import Moving, refusing_bad_values
+from festo_driver.client.speeds import require_plausible_jog
 from festo_driver.client.state import JointState, RobotStatus
 from festo_driver.client.steering import Steering
 from festo_driver.client.teaching import Teaching
@@ -95,12 +96,13 @@ class Robot(Moving, Steering, Teaching):
         wait: bool = True,
     ) -> Motion:
         """A move that the drives profile themselves. A second one changes it on the fly."""
-        goal = action.ProfileMove.Goal(
-            joint_names=list(targets),
-            positions=floats(list(targets.values())),
-            relative=bool(relative),
-            speed=float(speed),
-        )
+        with refusing_bad_values():
+            goal = action.ProfileMove.Goal(
+                joint_names=list(targets),
+                positions=floats(list(targets.values())),
+                relative=bool(relative),
+                speed=float(speed),
+            )
         return self._start(action.ProfileMove, "hardware/profile_move", goal, wait)
 
     def follow_trajectory(
@@ -140,7 +142,10 @@ class Robot(Moving, Steering, Teaching):
         connection = self._connection
         publisher = connection.publisher(JointJog, "servo/joint_jog")
         names = list(velocities)
-        command = JointJog(joint_names=names, velocities=floats(list(velocities.values())))
+        with refusing_bad_values():
+            values = floats(list(velocities.values()))
+        require_plausible_jog(connection, dict(zip(names, values, strict=True)))
+        command = JointJog(joint_names=names, velocities=values)
         if not seconds > 0:
             publisher.publish(command)
             return

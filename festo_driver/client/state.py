@@ -80,6 +80,7 @@ class PlanReport:
     duration: float  # without the speed override, settling and outputs
     length: float  # of the tool's path
     limiting: tuple[Stretch, ...]  # empty for a program
+    summary: str = ""  # of a program or a table: what was understood, in one line
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from festo_driver.client.motion import Motion
 from festo_driver.client.session import Session
+from festo_driver.client.speeds import require_plausible_twist
 from festo_driver.errors import Refused
 from festo_driver.messages.conversions import LATCHED, matrix_of, seconds_of
 
@@ -68,6 +69,8 @@ class Steering(Session):
         command.header.frame_id = str(frame)
         command.twist.linear = _vector(linear, "linear")
         command.twist.angular = _vector(angular, "angular")
+        sizes = (math.hypot(v.x, v.y, v.z) for v in (command.twist.linear, command.twist.angular))
+        require_plausible_twist(self._connection, *sizes)
         self._connection.publisher(TwistStamped, "servo/twist").publish(command)
 
     def stream_status(self) -> StreamStatus:

@@ -12,6 +12,8 @@ from dataclasses import dataclass, replace
 
 from festo_driver.errors import GantryError, Refused
 
+# A speed of this many times the robot's limit is a forgotten unit, and no wish to go fast.
+FAR_BEYOND = 1.5
 _LONGEST_TEXT = 100
 _NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)\s*(.*)", re.I | re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -83,8 +85,12 @@ class Quantity:
         """None if it is no unit of this kind."""
         return self.units.get(plain_unit(unit))
 
+    @property
+    def _usual_scale(self) -> float:
+        return self.units[plain_unit(self.usual)]
+
     def show(self, value: float) -> str:
-        return f"{value / self.units[plain_unit(self.usual)]:z.6g} {self.usual}"
+        return f"{value / self._usual_scale:z.6g} {self.usual}"
 
     def parse(self, text: str, bare: str = "") -> float:
         """`bare` is the unit of a number without one, where a form shows that beside it."""
@@ -102,7 +108,7 @@ class Quantity:
             raise GantryError(f"{text[:60]!r} is not {article} {self.name} such as {self.example}")
         if abs(value) > self.most:
             advice = f"a bare number is in {self.base}, so write {text}{self.usual}"
-            if unit or abs(value) * self.units[plain_unit(self.usual)] > self.most:
+            if unit or abs(value) * self._usual_scale > self.most:
                 advice = "check the number and its unit"
             raise GantryError(f"{text} is more than {self.show(self.most)}; {advice}")
         return value
@@ -111,8 +117,8 @@ class Quantity:
         """For a number from a script, which has no unit to show."""
         if abs(value) > self.most:
             raise Refused(
-                f"{name} is {value:g}, far beyond the robot; a bare number is in {self.base}, so "
-                f"{value:g} {self.usual} is {value * self.units[plain_unit(self.usual)]:.4g}"
+                f"{name} is {self.show(value)}, far beyond the robot; a bare number is in "
+                f"{self.base}, so {value:g}{self.usual} is {value * self._usual_scale:.4g}"
             )
 
 

@@ -14,6 +14,7 @@ import yaml
 from pydantic_core import ErrorDetails
 
 from festo_driver.errors import GantryError
+from festo_driver.formats import workbooks
 
 MAX_FILE_BYTES = 4 * 2**20
 MAX_YAML_BYTES = 2**18
@@ -42,7 +43,10 @@ class Section(pydantic.BaseModel):
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
-    """Decode a text file by its byte-order mark, else as UTF-8, else as Windows-1252."""
+    return decoded(read_bytes(path, limit), path)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(limit + 1)
@@ -50,6 +54,11 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
         raise GantryError(f"{path}: cannot be read: {error.strerror}") from None
     if len(raw) > limit:
         raise GantryError(f"{path}: larger than the limit of {limit // 1024} KiB")
+    return raw
+
+
+def decoded(raw: bytes, path: Path) -> str:
+    """By its byte-order mark, else as UTF-8, else as Windows-1252."""
     for encoding in _encodings(raw):
         try:
             text = raw.decode(encoding)
@@ -58,6 +67,8 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
         if "\0" not in text:
             # Web pages and word processors leave no-break spaces; DOS editors end with Ctrl-Z.
             return re.sub(r"\r\n?", "\n", text).replace("\xa0", " ").rstrip("\x1a")
+    if workbooks.is_workbook(raw):
+        raise GantryError(f"{path}: a spreadsheet or an archive, but text such as CSV is needed")
     raise GantryError(f"{path}: not a text file; save it as UTF-8")
 
 

@@ -21,9 +21,7 @@ class MoveTab:
             ui.space()
             ui.button("Take from the robot", on_click=self._fill).props("outline")
         with ui.element().classes("fields"):
-            self._fields = [
-                ui.number(suffix=unit.replace("°", "deg")).props("step=any") for unit in UNITS
-            ]
+            self._fields = [ui.input(suffix=unit.replace("°", "deg")) for unit in UNITS]
         self._answer = ui.label().classes("toned").style("min-height: 42px")
         with ui.element().classes("line"):
             self._speed = ui.toggle({each: f"{each} %" for each in _SPEEDS}, value=25)
@@ -37,11 +35,11 @@ class MoveTab:
 
     def _fill(self) -> None:
         snapshot = self._station.feed.snapshot
-        values: list[float | None] = [None] * len(JOINTS)
+        values = [""] * len(JOINTS)
         if snapshot:
             here = snapshot.reference
             here = coordinates_of(self._station.gantry.forward(here)) if self._cartesian else here
-            values = [round(v * scale, 2) + 0.0 for v, scale in zip(here, SCALES, strict=True)]
+            values = [f"{round(v * scale, 2):zg}" for v, scale in zip(here, SCALES, strict=True)]
         names = COORDINATES if self._cartesian else JOINTS
         for field, name, value in zip(self._fields, names, values, strict=True):
             field.label, field.value = name, value

@@ -64,9 +64,13 @@ class ProgramTab:
     async def _choose(self) -> None:
         files = sorted([*self._folder.glob("*.yaml"), *self._folder.glob("*.yml")])
 
+        def load(file: Path) -> None:
+            program = Source.of_file(file)
+            self._take(program, ". ".join(program.unread_columns()))
+
         async def choose(file: Path) -> None:
             dialog.close()
-            await self._session.attempt(lambda: self._take(Source.of_file(file)))
+            await self._session.attempt(partial(load, file))
 
         with ui.dialog(value=True) as dialog, ui.card():
             ui.label("Programs" if files else "No programs yet").classes("heading")
@@ -95,9 +99,9 @@ class ProgramTab:
                 self._session.button("Use it", keep, self._is_idle)
         dialog.on("hide", dialog.delete)
 
-    def _take(self, program: Source) -> None:
+    def _take(self, program: Source, note: str = "") -> None:
         if self._is_idle():
-            self._station.program, self._failed_at, self._outcome = program, 0, ""
+            self._station.program, self._failed_at, self._outcome = program, 0, note
 
     def _download(self) -> None:
         program = self._station.program
@@ -108,7 +112,7 @@ class ProgramTab:
     async def _check(self) -> None:
         def check() -> str:
             plan = self._station.robot().check_program(self._station.program)
-            return f"The check passed. It takes about {plan.duration:.1f} s."
+            return f"The check passed. It takes about {plan.duration:.1f} s. {plan.summary}."
 
         await self._report(check)
 

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from festo_driver.panel.wording import SCALES
+from festo_driver.errors import GantryError
+from festo_driver.formats.quantities import ANGLE, LENGTH
 from festo_kinematics import Gantry, Unreachable, pose_from_xyz_rpy
 from festo_kinematics.keep_out import KeepOut
 from festo_kinematics.limits import unreachable
@@ -16,6 +18,9 @@ from festo_kinematics.poses import xyz_rpy_of
 # Typed angles are rounded, and near the vertical the least tilt would swing the wrist round.
 _TILT_TOLERANCE = math.radians(0.02)
 _PREVIEW_POINTS = 30
+_KINDS = [replace(LENGTH, example="250 or 0.25m")] * 3 + [
+    replace(ANGLE, example="30 or 0.5rad")
+] * 3
 
 
 class Verdict(NamedTuple):
@@ -36,13 +41,17 @@ def judge(
     gantry: Gantry,
     keep_out: KeepOut,
     here: Sequence[float],
-    typed: Sequence[float | None],
+    typed: Sequence[str],
     cartesian: bool,
 ) -> Verdict:
-    """`typed` is in millimetres and degrees. The motion node has the last word."""
-    given = np.array(typed, float) / SCALES
-    if not np.all(abs(given) < 1e6):
+    """Bare numbers are in millimetres and degrees. The motion node has the last word."""
+    if not all(isinstance(text, str) and text.strip() for text in typed):
         return Verdict("Fill in all six values.")
+    try:
+        pairs = zip(_KINDS, typed, strict=True)
+        given = np.array([kind.parse(text, bare=kind.usual) for kind, text in pairs])
+    except GantryError as error:
+        return Verdict(_sentence(error))
     if cartesian:
         try:
             pose = pose_from_xyz_rpy(given[:3], given[3:])

@@ -12,7 +12,7 @@ from festo_driver.cell.model import gantry_of, mounts_of
 from festo_driver.config import RobotConfig
 from festo_driver.control.paths.spline import Array
 from festo_driver.errors import Refused
-from festo_driver.formats.quantities import show
+from festo_driver.formats.quantities import LENGTH, show
 from festo_driver.programs import taught
 from festo_driver.programs.touches import frame_through, stored_pose, tip_through
 from festo_kinematics import pose_from_xyz_rpy
@@ -71,6 +71,9 @@ class Cell:
 
     def teach_placement(self, kind: str, name: str, pose: Array, replace: bool = False) -> str:
         """A tool or a frame. Returns a sentence on it."""
+        if kind == "tool":
+            travel = max(joint.range[1] - joint.range[0] for joint in self.config.axes[:3])
+            LENGTH.up_to(travel).require_plausible(abs(pose[:3, 3]).max(), "the tool's offset")
         stored = stored_pose(pose)
         taught.remember(self.config, kind, name, stored, replace)
         place = ", ".join(show(value, True) for value in stored.xyz)

@@ -1,21 +1,26 @@
-"""A path of the tool from a CSV table."""
+"""A path of the tool from a table."""
 
+import itertools
+import math
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from festo_driver.control.paths.spline import Array
 from festo_driver.errors import GantryError
-from festo_driver.formats.tables import Column, parse_table
-from festo_kinematics import pose_from_xyz_rpy
+from festo_driver.formats.headers import QUANTITIES, key_of
+from festo_driver.formats.quantities import ANGLE, LENGTH, SPEED
+from festo_driver.formats.tables import Column, Grid, Table
+from festo_driver.programs.orientations import Convention, quaternions_of
+from festo_driver.programs.path_columns import PLACES, PathColumns
+from festo_driver.programs.smoothing import Fit, fitted, rounding_of
+from festo_kinematics.planning.tolerances import LEVER
 
-_ANGLES = ("roll", "pitch", "yaw")
-COLUMNS = (
-    *(Column(name, "length") for name in "xyz"),
-    *(Column(name, "angle", required=False) for name in _ANGLES),
-    Column("speed", "speed", required=False, aliases=("tool speed",)),
-)
+_ROS_NAME = re.compile(r"(?:position|translation)[./]x$")
+_MOST_NAMED = 8
+_HALF_DIAGONAL = math.sqrt(3) / 2  # of the cube that is rounded to one point
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,22 +28,108 @@ class CsvPath:
     points: Array  # (N, 3) positions or (N, 4, 4) poses
     lines: list[int]
     profile: tuple[list[float], list[float]] | None  # distances, and the speed at each
+    understood: str  # in words
+    # Whole millimetres may be rounded or meant. This takes them as rounded, if they look so.
+    smoother: "CsvPath | None" = None
 
 
-def parse_path(text: str, source: str, units: Sequence[str] = ()) -> CsvPath:
-    table = parse_table(text, source, COLUMNS, units)
+def parse_path(
+    text: str,
+    source: str,
+    units: Sequence[str] = (),
+    ignore: Sequence[str] = (),
+    orientation: Convention | None = None,
+    tolerance: float | None = None,
+) -> CsvPath:
+    """The points may be moved by `tolerance` to smooth the path; by default, by their rounding."""
+    grid = Grid(text, source, PLACES)
+    columns = PathColumns(grid, ignore, orientation)
+    if any(map(_ROS_NAME.search, grid.header)) and not any(map(LENGTH.scale, units)):
+        units = [*units, "m"]
+    table = grid.table(columns.read, units)
+    _require_plausible(table)
+    words = [f"{len(table)} rows", *_columns_in_words(grid, table, columns)]
+    if columns.left_out:
+        words.append(f"left out {_some('column', columns.left_out)}")
+    if grid.commented:
+        words.append(f"left out the commented {_some('line', grid.commented)}")
+    path, *smoother = (_path(table, fit, words) for fit in _fits(table, columns, tolerance))
+    return replace(path, smoother=smoother[0]) if smoother else path
+
+
+def _path(table: Table, fit: Fit, words: list[str]) -> CsvPath:
+    if fit.shift > 1e-6 or fit.turn > 1e-5:
+        turn = f" and {math.degrees(fit.turn):.2g} deg" * (fit.turn > 1e-5)
+        words = [*words, f"smoothed by up to {fit.shift * 1e3:.2g} mm{turn}"]
+    lines = [table.lines[row] for row in fit.rows]
+    return CsvPath(fit.poses(), lines, _profile(table, fit), f"{table.source}: {'; '.join(words)}")
+
+
+def _require_plausible(table: Table) -> None:
     if len(table) < 2:
-        raise GantryError(f"{source}: a path needs two rows or more")
-    points = places = table.stacked("x", "y", "z")
-    if (far := np.flatnonzero(abs(places).max(axis=1) > 5)).size:
-        raise GantryError(f"{source}, line {table.lines[far[0]]}: beyond 5 m; is the unit right?")
-    if angles := [name for name in _ANGLES if name in table]:
-        if len(angles) < len(_ANGLES):
-            raise GantryError(f"{source}: give all of roll, pitch and yaw, not only {angles[0]}")
-        pairs = zip(places, table.stacked(*_ANGLES), strict=True)
-        points = np.array([pose_from_xyz_rpy(*pair) for pair in pairs])
+        raise GantryError(f"{table.source}: a path needs two rows or more")
+    places = table.stacked("x", "y", "z")
+    speeds = table["speed"] if "speed" in table else np.zeros(len(table))
+    for wrong, problem in (
+        (abs(places).max(axis=1) > LENGTH.most, f"beyond {LENGTH.most:g} m; is the unit right?"),
+        (speeds > SPEED.most, f"faster than {SPEED.most:g} m/s; is the unit right?"),
+        (speeds < 0, "the speed is negative"),
+    ):
+        if wrong.any():
+            raise GantryError(f"{table.source}, line {table.lines[int(wrong.argmax())]}: {problem}")
+    *_, before, last = table.lines
+    set_apart = last - before > 1 and before - table.lines[0] == len(table) - 2 > 0
+    if set_apart and np.allclose(places[:-1].mean(axis=0), places[-1], rtol=0, atol=5e-4):
+        raise GantryError(
+            f"{table.source}, line {last}: this row stands apart, and is the average of the "
+            "others; delete it, or close the gap if it is a point"
+        )
+
+
+def _fits(table: Table, columns: PathColumns, tolerance: float | None) -> list[Fit]:
+    """Within the fine rounding, and then within any coarser one."""
+    places, quaternions, turns = table.stacked("x", "y", "z"), None, [0.0, 0.0]
+    if columns.convention:
+        values = table.stacked(*(column.name for column in columns.turns))
+        quaternions = quaternions_of(values, columns.convention, table)
+        grain = 1e-6 * (ANGLE.scale(table.units[columns.turns[0].name]) or 1.0)
+        # Half a step in each of three angles, or in each of four parts that count twice.
+        size = (2.0 if len(columns.turns) == 4 else _HALF_DIAGONAL) / LEVER
+        turns = [size * rounding_of(LEVER * values, LEVER * grain, c) for c in (False, True)]
+    if tolerance is not None:
+        turn = max(*turns, tolerance / LEVER) if tolerance else 0.0
+        return [fitted(places, quaternions, tolerance, turn, only_dense=False)]
+    shifts = [_HALF_DIAGONAL * rounding_of(places, 1e-7, coarse) for coarse in (False, True)]
+    bounds = dict.fromkeys(zip(shifts, turns, strict=True))
+    return [fitted(places, quaternions, *each, only_dense=True) for each in bounds]
+
+
+def _profile(table: Table, fit: Fit) -> tuple[list[float], list[float]] | None:
     if "speed" not in table:
-        return CsvPath(points, table.lines, None)
-    chords = np.linalg.norm(np.diff(places, axis=0), axis=1)
-    distances, rows = np.unique(np.append(0.0, chords.cumsum()), return_index=True)
-    return CsvPath(points, table.lines, (distances.tolist(), table["speed"][rows].tolist()))
+        return None
+    chords = np.linalg.norm(np.diff(fit.places, axis=0), axis=1)
+    along = np.interp(np.arange(len(table)), fit.rows, np.append(0.0, chords.cumsum()))
+    distances, rows = np.unique(along, return_index=True)
+    return distances.tolist(), table["speed"][rows].tolist()
+
+
+def _columns_in_words(grid: Grid, table: Table, columns: PathColumns) -> list[str]:
+    def named(column: Column) -> str:
+        index, _ = grid.find(column) or (0, "")
+        header = re.split(r"\s*[\[(]", grid.title(index))[0]
+        return (
+            column.name if key_of(header).startswith(column.name) else f"{header} as {column.name}"
+        )
+
+    def unit(column: Column) -> str:
+        stated = table.units[column.name].replace("_per_", "/").replace("_", "/")
+        meaning = f" ({columns.convention})" * (column in columns.turns and columns.was_chosen)
+        return (f" in {stated}" if column.kind in QUANTITIES else "") + meaning
+
+    groups = itertools.groupby(columns.read, unit)
+    return [", ".join(map(named, group)) + suffix for suffix, group in groups]
+
+
+def _some(noun: str, things: Sequence[object]) -> str:
+    more = f" and {len(things) - _MOST_NAMED} more" * (len(things) > _MOST_NAMED)
+    return f"{noun}{'s' * (len(things) > 1)} {', '.join(map(str, things[:_MOST_NAMED]))}{more}"

@@ -1,7 +1,8 @@
 """Plans segments, whose names it looks up in a cell. Importing this loads SciPy."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from festo_driver.cell.model import keep_out_of
 from festo_driver.config import RobotConfig
 from festo_driver.control.paths.spline import Array
 from festo_driver.errors import Refused
+from festo_driver.formats.quantities import FAR_BEYOND, SPEED
 from festo_driver.programs.cell import Cell
 from festo_driver.programs.segments import Arc, Line, Options, PointToPoint, Segment, Target
 from festo_kinematics import planning
@@ -32,6 +34,7 @@ class Plan:
     trajectory: planning.Trajectory
     tool: Array
     length: float  # of the tool's path
+    top_speed: float
 
     def segment_at(self, time: float) -> int:
         knots = self.trajectory
@@ -48,14 +51,28 @@ def limits_of(config: RobotConfig) -> planning.Limits:
     return planning.Limits(*np.transpose(rows))
 
 
-def speed_profile(distances: Sequence[float], speeds: Sequence[float]) -> Callable[[float], float]:
+@dataclass(frozen=True, eq=False)
+class SpeedProfile:
     """Linear between its points, and constant beyond them."""
+
+    distances: Array
+    speeds: Array
+
+    @property
+    def fastest(self) -> float:
+        return float(self.speeds.max())
+
+    def __call__(self, distance: float) -> float:
+        return float(np.interp(distance, self.distances, self.speeds))
+
+
+def speed_profile(distances: Sequence[float], speeds: Sequence[float]) -> SpeedProfile:
     at, values = np.array(distances, float), np.array(speeds, float)
     if len(at) != len(values) or len(at) < 2:
         raise Refused("a speed profile needs two or more distances, and a speed for each")
     if not (np.isfinite(at).all() and (np.diff(at) > 0).all()):
         raise Refused("the distances of a speed profile must rise")
-    return lambda distance: float(np.interp(distance, at, values))
+    return SpeedProfile(at, values)
 
 
 class PathPlanner:
@@ -70,6 +87,7 @@ class PathPlanner:
         with _blaming(None):
             if not 0.001 <= options.speed <= 1:
                 raise Refused(f"speed is a share from 0.001 to 1, not {options.speed:g}")
+            self._require_plausible(segments, options)
             tool, moves = self._cell.tool(options.tool), self._moves(segments, options.tool)
             if any(isinstance(each, PointToPoint) and each.trapezoid for each in segments):
                 if len(moves) > 1:
@@ -88,7 +106,18 @@ class PathPlanner:
                 )
         times = np.union1d(trajectory.times, np.linspace(0, trajectory.duration, _LENGTH_SAMPLES))
         places = (self._cell.gantry.forward(trajectory.sample(times)[0]) @ tool)[:, :3, 3]
-        return Plan(trajectory, tool, float(np.linalg.norm(np.diff(places, axis=0), axis=1).sum()))
+        steps = np.linalg.norm(np.diff(places, axis=0), axis=1)
+        top_speed = (steps / np.diff(times).clip(1e-6)).max(initial=0.0)
+        return Plan(trajectory, tool, float(steps.sum()), float(top_speed))
+
+    def _require_plausible(self, segments: Sequence[Segment], options: Options) -> None:
+        """A tool that may slow down would take a forgotten unit for "as fast as possible"."""
+        speeds = [getattr(segment, "tool_speed", None) for segment in segments]
+        speeds.append(getattr(options.tool_speed, "fastest", options.tool_speed))
+        kind = SPEED.up_to(FAR_BEYOND * math.hypot(*self.limits.velocity[:3]))
+        for speed in speeds:
+            if speed and not callable(speed):
+                kind.require_plausible(speed, "the tool speed")
 
     def arrivals(self, start: ArrayLike, segments: Sequence[Segment], tool: str) -> Array:
         """The joint values at the end of each segment."""

@@ -1,7 +1,7 @@
 """A schedule in words and numbers."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from festo_driver.programs.schedule import Drive, Schedule, Stage, seconds_of
@@ -17,6 +17,28 @@ def _limits(stages: Iterable[Stage]) -> list[tuple[str, float]]:
             name = f"{each.limit} of {each.axis}" if each.axis else each.limit
             seconds[name] += each.end - each.start
     return sorted(seconds.items(), key=lambda entry: -entry[1])
+
+
+def _extent(stages: Sequence[Stage]) -> str:
+    plans = [stage.plan for stage in stages if isinstance(stage, Drive)]
+    length, seconds = sum(plan.length for plan in plans), sum(map(seconds_of, stages))
+    top_speed = max((plan.top_speed for plan in plans), default=0.0)
+    return f"{length * 1e3:.1f} mm in {seconds:.2f} s at up to {top_speed * 1e3:.1f} mm/s"
+
+
+def summary(schedule: Schedule, name: str) -> str:
+    """What was understood, in one line. A table on its own has no `name`."""
+    stages = schedule.stages
+    drives = (stage for stage in stages if isinstance(stage, Drive))
+    tables = dict.fromkeys(each for drive in drives for each in drive.understood)
+    if not name and len(tables) == 1 and len(stages) == 2:
+        parts = [
+            f"{next(iter(tables))}; {_extent(stages[1:])}, after {_extent(stages[:1])} to its start"
+        ]
+    else:
+        steps = f"{len(stages)} step{'s' * (len(stages) > 1)}"
+        parts = [f"{name or 'program'}: {steps}; {_extent(stages)}", *tables]
+    return "".join(each if each.isprintable() else " " for each in ". ".join(parts))
 
 
 def as_data(schedule: Schedule) -> dict[str, Any]:

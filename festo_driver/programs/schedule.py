@@ -13,7 +13,7 @@ from festo_driver.control.paths.spline import Array
 from festo_driver.errors import GantryError, ProgramError
 from festo_driver.programs.cell import Cell
 from festo_driver.programs.paths import PathPlanner, PathRefused, Plan
-from festo_driver.programs.segments import PointToPoint, Segment
+from festo_driver.programs.segments import PointToPoint, Segment, Spline
 from festo_driver.programs.source import Program, Source
 from festo_driver.programs.steps import Item, Label, Switch, Transfer, Travel, Unroller, Wait
 
@@ -28,6 +28,7 @@ class Drive:
 
     plan: Plan
     labels: Sequence[Label]  # of each segment
+    understood: Sequence[str] = ()  # of each table that it follows
 
     @property
     def label(self) -> Label:
@@ -130,11 +131,19 @@ class _Scheduler:
             owners = [(t, i) for t in (*group, *ahead) for i in range(len(t.segments))]
             travel, index = owners[refusal.segment or 0]
             origin = travel.origins[index] if travel.origins else travel.label.text
-            raise self._error(travel.label, f"{origin}: {refusal}") from None
+            advice = ""
+            smoothable = travel.understood and isinstance(travel.segments[-1], Spline)
+            if smoothable and str(refusal).startswith(("the jerk", "the acceleration")):
+                if travel.smoother and travel in group:
+                    group = [travel.smoother if each is travel else each for each in group]
+                    return self._plan(group, ahead, joints)
+                advice = "; if the points are noisy, smooth them more, as with `tolerance: 0.5mm`"
+            raise self._error(travel.label, f"{origin}: {refusal}{advice}") from None
         self._knots += len(plan.trajectory.times)
         if self._knots > MOST_KNOTS:
             raise self._error(group[0].label, "the program is too long from here on; split it")
-        return Drive(plan, [travel.label for travel in group for _ in travel.segments])
+        labels = [travel.label for travel in group for _ in travel.segments]
+        return Drive(plan, labels, [travel.understood for travel in group if travel.understood])
 
     def _on_a_lasting_branch(
         self, segments: list[Segment], ahead: list[Travel], joints: Array

@@ -1,5 +1,6 @@
 """A program's text and the files that it names, and reading them."""
 
+import contextlib
 import json
 import re
 from collections.abc import Iterator, Mapping
@@ -11,10 +12,11 @@ import pydantic
 
 from festo_driver.errors import GantryError, ProgramError
 from festo_driver.formats import tables, userfiles
+from festo_driver.programs.path_columns import PLACES, PathColumns
 from festo_driver.programs.syntax import ProgramFile, Step
 
 Keys = tuple[str | int, ...]
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 @dataclass(frozen=True)
@@ -30,13 +32,13 @@ class Source:
         """CSV paths are read from `folder`."""
         program, files = Program(cls(text, name)), {}
         for keys, step in program.all_steps():
-            if step.path is None or step.path in files:
+            if step.path is None or step.table in files:
                 continue
             if folder is None:
                 raise program.error(keys, "a program given as text has no folder to read paths in")
             try:
                 file = folder / step.path.replace("\\", "/")
-                files[step.path] = userfiles.read_text(file, tables.MAX_BYTES)
+                files[str(step.table)] = _table_text(file, step.sheet)
             except (GantryError, ValueError) as error:
                 raise program.error(keys, str(error)) from None
         return cls(text, name, files)
@@ -51,11 +53,30 @@ class Source:
         """A program of one `path` step. It has no name, as its lines would tell nobody anything."""
         step = {"path": path.name, **{k: v for k, v in settings.items() if v is not None}}
         text = json.dumps({"version": 1, "steps": [step]}, ensure_ascii=False)
-        return cls(text, "", {path.name: userfiles.read_text(path, tables.MAX_BYTES)})
+        (checked,) = Program(cls(text, "")).file.steps
+        return cls(text, "", {str(checked.table): _table_text(path, checked.sheet)})
+
+    def unread_columns(self) -> list[str]:
+        """A sentence for each table with numbers that no step reads or asks to ignore."""
+        found: dict[str, list[str]] = {}
+        with contextlib.suppress(GantryError):  # the check will tell, with the line
+            for _, step in Program(self).all_steps() if self.files else ():
+                if (name := str(step.table)) in self.files and name not in found:
+                    grid = tables.Grid(self.files[name], name, PLACES)
+                    found[name] = PathColumns(grid, step.ignore, step.orientation).unasked
+        return [f"{name}: left out {', '.join(each)}" for name, each in found.items() if each]
 
     def at(self, line: int, message: str) -> str:
         where = f"{self.name}, line {line}" if line else self.name
         return f"{where}: {message}" if self.name else message
+
+
+def _table_text(path: Path, sheet: str | None) -> str:
+    try:
+        return tables.table_text(path, PLACES, sheet)
+    except tables.SeveralSheets as error:
+        choice = json.dumps(error.titles[0], ensure_ascii=False)
+        raise GantryError(f"{error}, or choose one as in `sheet: {choice}`") from None
 
 
 class Program:
@@ -113,9 +134,13 @@ class Program:
 
 def source_of(file: Path, **csv_settings: Any) -> Source:
     """A program, or a CSV path with the settings that a program would state."""
-    given = {key: value for key, value in csv_settings.items() if value}
+    given = {
+        key: value
+        for key, value in csv_settings.items()
+        if value is not None and value is not False
+    }
     if file.suffix.lower() in TABLE_SUFFIXES:
-        return Program(Source.of_table(file, **given)).source
+        return Source.of_table(file, **given)
     if given:
         raise GantryError(f"{file.name} is a program; state {next(iter(given))} in the file itself")
     return Source.of_file(file)

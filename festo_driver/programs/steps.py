@@ -10,13 +10,14 @@ import numpy as np
 from festo_driver.control.paths.spline import Array
 from festo_driver.errors import GantryError, ProgramError, Refused
 from festo_driver.programs.cell import Cell
-from festo_driver.programs.csv_path import parse_path
+from festo_driver.programs.csv_path import CsvPath, parse_path
 from festo_driver.programs.paths import speed_profile
 from festo_driver.programs.segments import Arc, Line, Options, PointToPoint, Segment, Spline, Target
 from festo_driver.programs.source import Keys, Program
 from festo_driver.programs.syntax import MOST_STEPS, Place, Settings, Step
 from festo_driver.programs.taught import unknown
 from festo_kinematics import pose_from_xyz_rpy
+from festo_kinematics.planning.tolerances import MOST_MOVES
 
 
 class Label(NamedTuple):
@@ -30,6 +31,8 @@ class Travel:
     segments: Sequence[Segment]
     options: Options
     origins: Sequence[str] = ()  # where in another file each segment comes from
+    understood: str = ""  # what was read from that file
+    smoother: "Travel | None" = None  # in its place, if it is too rough for its speed
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +165,7 @@ class Unroller:
             target = self._in_base(place, settings.frame, settings.tool, slots)
             return [Transfer(label, target, settings, grips=step.pick is not None)]
         if step.path is not None:
-            return self._csv_path(step, step.path, label, settings)
+            return self._csv_path(step, str(step.table), label, settings)
         options = _options(settings)
         if step.profile:
             settings = settings.model_copy(update={"tool_speed": None})
@@ -236,7 +239,24 @@ class Unroller:
     def _csv_path(self, step: Step, name: str, label: Label, settings: Settings) -> list[Item]:
         if (text := self._program.source.files.get(name)) is None:
             raise Refused(f"the file {name!r} did not come with the program")
-        path, options = parse_path(text, name, step.units), _options(settings)
+        tolerance = 0.0 if step.straight else step.tolerance
+        path = parse_path(text, name, step.units, step.ignore, step.orientation, tolerance)
+        if step.straight and len(path.points) > MOST_MOVES + 1:
+            raise Refused(f"{name}: the limit is {MOST_MOVES} straight lines; leave out `straight`")
+        approach, travel = self._along(path, step, label, settings)
+        if path.smoother:
+            first, rest = self._along(path.smoother, step, label, settings)  # may begin elsewhere
+            both = replace(rest, segments=[*first.segments, *rest.segments], origins=[name] * 2)
+            travel = replace(travel, smoother=both)
+        return [approach, travel]
+
+    def _along(
+        self, path: CsvPath, step: Step, label: Label, settings: Settings
+    ) -> tuple[Travel, Travel]:
+        """The way to a table's first point, and the way through the others."""
+        name, options, understood = str(step.table), _options(settings), path.understood
+        if path.profile and settings.tool_speed:
+            understood += "; its speeds replace the given tool speed"
         origin, points = self._cell.frame(settings.frame), path.points
         points = origin @ points if points.ndim == 3 else points @ origin[:3, :3].T + origin[:3, 3]
         rows = [f"{name}, line {line}" for line in path.lines]
@@ -246,10 +266,10 @@ class Unroller:
             options = replace(options, tool_speed=speed_profile(*path.profile))
         if not step.straight:
             spline = Spline(points[1:], tool_speed=speed, blend=step.blend)
-            return [approach, Travel(label, [spline], options, [name])]
+            return approach, Travel(label, [spline], options, [name], understood)
         lines = [Line(point, tool_speed=speed, blend=step.blend) for point in points[1:]]
         lines[-1] = replace(lines[-1], blend=0.0)
-        return [approach, Travel(label, lines, options, rows[1:])]
+        return approach, Travel(label, lines, options, rows[1:], understood)
 
 
 def _written(place: Place) -> Array:

@@ -7,7 +7,9 @@ from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from festo_driver.errors import GantryError
 from festo_driver.formats import quantities
+from festo_driver.formats.rows import MAX_COLUMNS
 from festo_driver.formats.userfiles import Section
+from festo_driver.programs.orientations import Convention
 
 MOST_STEPS = 20_000  # once loops are unrolled
 
@@ -27,6 +29,7 @@ Angle = Annotated[float, _number(quantities.ANGLE.parse)]
 Speed = Annotated[float, _number(quantities.SPEED.parse)]
 Seconds = Annotated[float, _number(quantities.TIME.parse), Field(ge=0, le=86_400)]
 Share = Annotated[float, _number(quantities.SHARE.parse), Field(ge=0.001, le=1)]
+Tolerance = Annotated[float, _number(quantities.TOLERANCE.parse), Field(ge=0)]
 Count = Annotated[int, Field(ge=1, le=MOST_STEPS, strict=True)]
 Distance = Annotated[float, _number(lambda text: quantities.parse(text, True)), Field(ge=0)]
 
@@ -92,7 +95,8 @@ KINDS: dict[str, set[str]] = {
     "line": _TOOL_MOVE,
     "arc": _TOOL_MOVE | {"via"},
     "spline": _TOOL_MOVE,
-    "path": _TRAVELLED | {"units", "straight", "blend"},
+    "path": _TRAVELLED
+    | {"units", "straight", "blend", "sheet", "ignore", "orientation", "tolerance"},
     "wait": set(),
     "set": set(),
     "pick": _TRAVELLED | {"approach", "gripper"},
@@ -123,11 +127,20 @@ class Step(Settings):
     profile: Annotated[list[tuple[Distance, Speed]], Field(min_length=2)] | None = None
     units: list[str] = Field(default=[])
     straight: bool = False
+    sheet: str | None = None
+    ignore: list[str] = Field(default=[], max_length=MAX_COLUMNS)
+    orientation: Convention | None = None
+    tolerance: Tolerance | None = None
     steps: "list[Step]" = Field(default=[])
 
     @property
     def kind(self) -> str:
         return next(kind for kind in KINDS if kind in self.model_fields_set)
+
+    @property
+    def table(self) -> str | None:
+        """What a `path` step's table is called."""
+        return self.path if self.sheet is None else f"{self.path}, sheet {self.sheet}"
 
     @model_validator(mode="after")
     def _is_one_step(self) -> Self:
@@ -146,6 +159,8 @@ class Step(Settings):
         for needed in KINDS[kind] & {"via", "steps"}:
             if not getattr(self, needed):
                 raise ValueError(f"{kind} needs {needed}")
+        if self.straight and self.tolerance:
+            raise ValueError("straight lines are not smoothed; leave out `straight` or `tolerance`")
         return self
 
 

@@ -110,7 +110,8 @@ class ToolSpeed:
         raise PathError(
             f"the {_KINDS[kind]} limit of {JOINT_NAMES[axis]} allows a tool speed of "
             f"{speeds[row] / excess.max() * 1000:.4g} mm/s at {show_place(place)}, not "
-            f"{speeds[row] * 1000:.4g} mm/s; ask for less, or allow the tool to slow down",
+            f"{speeds[row] * 1000:.4g} mm/s; "
+            "ask for less, or allow the tool to slow down with `may_slow`",
             move=int(moves[row]),
             position=place,
             axis=JOINT_NAMES[axis],

@@ -123,7 +123,8 @@ def test_profile_moves_and_velocities_work_from_the_command_line(stack):
 @pytest.mark.parametrize(
     ("arguments", "reason"),
     [
-        (("profile", "x=250"), "range is 0 mm to 1180 mm"),
+        (("profile", "x=2"), "range is 0 mm to 1180 mm"),
+        (("profile", "x=250"), "so write 250mm"),
         (("profile", "x=30deg"), "not a length"),
         (("profile", "w=1"), "unknown joint"),
         (("move", "--joints", "nan", 0, 0, 0, 0, 0), "not a length"),

@@ -203,7 +203,7 @@ def test_a_target_is_judged_before_the_robot_goes_there(stack, page):
     fill(page, X=1000, Y=1000, Z=700)
     expect(page.get_by_text("would enter 'bench'")).to_be_visible()
     expect(button(page, "Go")).to_be_disabled()
-    fill(page, X=160, Y=120, Z=60, ROTZ=10)
+    fill(page, X="16 cm", Y="120,0", Z=60, ROTZ="10°")
     expect(page.get_by_text("ROTZ 10.0°")).to_be_visible()
     button(page, "Go").click()
     arrives(stack, (0.16, 0.12, 0.06, np.radians(10), 0, 0))

@@ -7,7 +7,13 @@ import typer
 
 from festo_driver.cli import options
 from festo_driver.cli.options import Rpy, Six, Three, Tool, ToolSpeed, joints_of, target_of
-from festo_driver.cli.terminal import connect, describe_pose, warn_if_paused, watch
+from festo_driver.cli.terminal import (
+    connect,
+    describe_pose,
+    settings_as_options,
+    warn_if_paused,
+    watch,
+)
 from festo_driver.errors import GantryError
 
 app = typer.Typer()
@@ -29,6 +35,7 @@ def move(
     tool: Tool = "tool0",
     speed: options.Speed = 1.0,
     tool_speed: ToolSpeed = None,
+    may_slow: options.MaySlow = False,
     namespace: options.Namespace = "",
 ) -> None:
     """Move to a taught pose, to --joints, or --to a position. Ctrl-C stops."""
@@ -46,9 +53,10 @@ def move(
     else:
         values = joints_of(joints) if joints else None
         segment = PointToPoint(target, joints=values, trapezoid=trapezoid, **shared)
-    with connect(namespace) as robot:
+    with connect(namespace) as robot, settings_as_options():
         warn_if_paused(robot)
-        watch(robot.follow_path([segment], tool=tool, speed=speed, wait=False), "moving")
+        motion = robot.follow_path([segment], tool=tool, speed=speed, may_slow=may_slow, wait=False)
+        watch(motion, "moving")
 
 
 @app.command()

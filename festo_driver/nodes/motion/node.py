@@ -97,7 +97,7 @@ class MotionNode:
             if len(self._jobs) > MOST_GOALS:
                 raise Refused(f"{MOST_GOALS} goals are being planned already; wait for them")
             await self._runtime.awaitable(in_thread(self._work_of(kind, goal, job)))
-            result.success = True
+            result.success, result.message = True, job.summary
         except Exception as error:
             result.message = str(error)
             result.refused = not (job.started or job.canceled)

@@ -54,6 +54,7 @@ class Job:
     progress: float = 0.0
     duration: float = 0.0
     length: float = 0.0
+    summary: str = ""  # of a program
     limiting: "Sequence[Stretch]" = ()
     stretch: "Stretch | None" = None
     segment: int = 0
@@ -115,6 +116,7 @@ class Runner:
         with self._claim(job) as start:
             schedule = self._meanwhile(job, partial(schedule_from, start))
             job.duration, job.length = schedule.duration, schedule.length
+            job.summary = self._summary(job, schedule, source)
             try:
                 self._require_outputs(job, schedule)
                 if job.moves:
@@ -124,6 +126,18 @@ class Runner:
             finally:
                 if job.started:
                     self.steer(Override(paused=False)).outcome.result()
+
+    def _summary(self, job: Job, schedule: "Schedule", source: Source) -> str:
+        from festo_driver.programs.report import summary
+
+        shares = {
+            "the override": self._check(job)[1].override,
+            "the speed cap": self._cell.config.speed_cap,
+        }
+        slowed = [
+            f"; {name} of {share:.0%} slows it" for name, share in shares.items() if share < 1
+        ]
+        return summary(schedule, source.name) + "".join(slowed)
 
     def _require_outputs(self, job: Job, schedule: "Schedule") -> None:
         from festo_driver.programs.steps import Switch
@@ -250,7 +264,8 @@ class Runner:
             raise Refused(OFFLINE)
         if job.moves and not status.ready:
             raise Refused(_why_not_ready(status))
-        if job.moves and snapshot.stopped_at > job.asked_at:
+        # A program's check ends too, since `festo run` would go on to move after it.
+        if (job.moves or job.program) and snapshot.stopped_at > job.asked_at:
             raise Refused("stopped by request" if job.started else "stopped while being planned")
         return status, snapshot
 

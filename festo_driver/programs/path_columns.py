@@ -1,0 +1,89 @@
+"""Which columns of a table make a path, and which others it would be wrong to pass over."""
+
+import json
+import re
+from collections.abc import Sequence
+
+from festo_driver.errors import GantryError
+from festo_driver.formats import quantities
+from festo_driver.formats.cells import is_number, unit_of
+from festo_driver.formats.headers import key_of, readings_of, words_of
+from festo_driver.formats.tables import Column, Grid
+from festo_driver.programs.orientations import Convention, form_in
+
+_PLACE_ALIASES = "*position@ *translation@ pos@ @pos @position p@ point@ tcp@ @coord @coordinate"
+PLACES = tuple(
+    Column(name, "length", aliases=tuple(_PLACE_ALIASES.replace("@", name).split()))
+    for name in "xyz"
+)
+_SPEED_ALIASES = (
+    "toolspeed tcpspeed pathspeed linearspeed travelspeed feedspeed spd velocity toolvelocity "
+    "tcpvelocity pathvelocity linearvelocity vel v feed feedrate f geschwindigkeit vorschub"
+)
+SPEED = Column("speed", "speed", required=False, aliases=tuple(_SPEED_ALIASES.split()))
+
+_TELLING_UNITS = (
+    quantities.SPEED,
+    quantities.TURNING_SPEED,
+    quantities.ACCELERATION,
+    quantities.TIME,
+    quantities.ANGLE,
+)
+_TELLING_WORD = re.compile(
+    r".*(?:speed|veloc|feed|time|stamp|angle|orient|geschw|vorschub|zeit|winkel|dauer).*|"
+    r"(?:accel|quat|rotat|euler|angul|vitesse).*|"
+    r"(?:vel|spd|acc|rot|ori|ang|dir|normal)[xyzw]?\d*|[vrqn][xyzw]|q[ijkr\d]|[rm]\d\d|"
+    r"(?:roll|pitch|yaw|tilt|theta|phi|psi|alpha|beta|gamma)\d*|[\u03b1-\u03b3θφψω]|"
+    r"rate|override|twist|rpy|pan|heading|azimuth|elevation|inclination|direction|omega|"
+    r"dt|duration|dwell|wait|pause|delay|elapsed|(?:nano|milli|n|m)?sec(?:ond)?s?|temps"
+)
+# Not `i`, which mostly counts the rows. As part of a direction it comes with `j` and `k`.
+_TELLING_LETTER = re.compile(r"[abcfjktuvw]\d?")
+
+
+class PathColumns:
+    """Refuses a column that is not understood but could be a speed, a time or an orientation."""
+
+    def __init__(self, grid: Grid, ignore: Sequence[str], orientation: Convention | None) -> None:
+        for name in ignore:
+            grid.ignore(name)
+        self.turns, self.convention = form_in(grid, orientation)
+        self.was_chosen = orientation is not None
+        self.read = [*PLACES, *self.turns, *[SPEED] * bool(grid.find(SPEED))]
+        others = grid.others(self.read)
+        titles = {index: grid.title(index) for index in others}
+        doubtful = [
+            index
+            for index, cells in others.items()
+            if index not in grid.ignored and _could_matter(grid.header[index], cells)
+        ]
+        if doubtful:
+            names = json.dumps([titles[index] for index in doubtful], ensure_ascii=False)
+            raise GantryError(
+                f"{grid.source}, line {grid.line}: {', '.join(titles[i] for i in doubtful)} could "
+                "change the motion, but would not be read. Name one speed `speed [mm/s]`, and an "
+                "orientation `roll [deg], pitch [deg], yaw [deg]` or `qx, qy, qz, qw`; times are "
+                f"not followed. Or give `ignore: {names}`"
+            )
+        self.left_out = list(titles.values())
+        # Those that a script's author must hear of, unlike names and remarks.
+        self.unasked = [
+            titles[index]
+            for index, cells in others.items()
+            if index not in grid.ignored and any(map(is_number, cells))
+        ]
+
+
+def _could_matter(header: str, cells: list[str]) -> bool:
+    if not any(re.search(r"\d", cell) for cell in cells):
+        return False
+    name, unit, _ = next((each for each in readings_of(header) if each[2]), (header, "", False))
+    units = [unit for _, unit, _ in readings_of(header)]
+    # Its cells may have the unit: the first under the header, or each after its number.
+    units += [unit_of(cells[0])] * (len(cells) > 1 and is_number(cells[1]))
+    return (
+        any(kind.scale(each) for kind in _TELLING_UNITS for each in units)
+        or any(map(_TELLING_WORD.fullmatch, words_of(name)))
+        or bool(unit in ("", "-", "%") and _TELLING_LETTER.fullmatch(key_of(name)))
+        or bool(re.search(r"\d:\d\d", cells[-1]))
+    )
