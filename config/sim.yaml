@@ -93,11 +93,15 @@ drives:
   brake_delay: 0
   interpolation_period: 0.008
   following_error_limit: 0          # 0 leaves the trip off
+  objects: {}                       # any others, in counts: {"607C": 20000, "6080": 900}
 
   # Behaviour that the manuals leave open.
   enabled_reported: after_brake_delay
   statusword_bit_15: referenced
   guarding_reaction: stop
+  limit_switch_reaction: error      # warning: statusword bit 7 and a blocked direction, no EMCY
+  homing_sets_bit_10: true
+  polarity_turns_homing: false
   sync_lock_count: 250
   sync_lock_timeout: 10
   sync_jitter_tolerance: 0.001
@@ -125,6 +129,7 @@ drives:
   motor_reversed: false
   limit_switches_swapped: false
   start_referenced: false
+  absolute_encoder_zero: null       # where it reads 0; such a drive always starts referenced
 
 joints:
   joint_x: &linear

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from festo_sim.camera_settings import CameraSettings
-from festo_sim.drive.objects import HOMING_METHODS, keys_named
+from festo_sim.drive.objects import ENTRIES, FACTOR_TERMS, HOMING_METHODS, keys_named
 
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
@@ -21,6 +21,13 @@ def _object_name(value: object) -> object:
     name = f"{value:04X}" if isinstance(value, int) else value
     if isinstance(name, str) and not keys_named(name):
         raise ValueError('no such object; write it in hex and in quotes, like "6510:22"')
+    return name
+
+
+def _one_object(value: object) -> object:
+    name = _object_name(value)
+    if isinstance(name, str) and (len(keys := keys_named(name)) > 1 or keys - ENTRIES.keys()):
+        raise ValueError('not one number; give its sub-index too, like "607D:01"')
     return name
 
 
@@ -59,10 +66,14 @@ class JointSettings(_Section):
     homing_method: int
     homing_speeds: tuple[Positive, Positive]
     homing_acceleration: Positive
+    objects: dict[Annotated[str, BeforeValidator(_one_object)], int] = {}
 
     enabled_reported: Literal["before_brake_delay", "after_brake_delay"]
     statusword_bit_15: Literal["referenced", "always_clear", "always_set"]
     guarding_reaction: Literal["stop", "warn"]
+    limit_switch_reaction: Literal["error", "warning"] = "error"
+    homing_sets_bit_10: bool = True
+    polarity_turns_homing: bool = False
     sync_lock_count: Annotated[int, Field(ge=1)]
     sync_lock_timeout: Positive
     sync_jitter_tolerance: Positive
@@ -78,6 +89,8 @@ class JointSettings(_Section):
     travel: tuple[float, float]
     limit_switch_margin: NotNegative | None = None
     home_cam_width: Positive | None = None
+    home_cam_start: float = 0.0
+    absolute_encoder_zero: float | None = None
     hard_stop_margin: Positive
     switch_hysteresis: Positive
     motor_reversed: bool
@@ -123,6 +136,11 @@ class JointSettings(_Section):
             )
         if self.homing_method not in HOMING_METHODS:
             raise ValueError(f"homing_method must be one of {HOMING_METHODS}")
+        for name, value in self.objects.items():
+            (place,) = keys_named(name)
+            kind, is_factor = ENTRIES[place].kind, place in FACTOR_TERMS
+            if not (1 if is_factor else kind.lowest) <= value <= kind.highest:
+                raise ValueError(f"objects: {name} cannot hold {value}")
         for key in ("dead_time", "interpolation_period", "heartbeat_time", "brake_delay"):
             if abs(math.remainder(getattr(self, key), 0.001)) > 1e-9:
                 raise ValueError(f"{key} must be a whole number of milliseconds, given in seconds")

@@ -2,6 +2,8 @@
 
 import copy
 import difflib
+import zipfile
+import zlib
 from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
@@ -13,6 +15,7 @@ from festo_sim.settings import JointSettings, Settings
 from festo_sim.yaml_text import parse_yaml
 
 Layer = Mapping[str, Any]
+_MOST_UNPACKED = 2**18
 
 # Tests load the same file hundreds of times, and parsing it costs more than a short simulation.
 _parse_cached = lru_cache(maxsize=8)(parse_yaml)
@@ -51,9 +54,27 @@ def default_path() -> Path:
     raise SettingsError("config/sim.yaml is not installed; reinstall festo_gantry")
 
 
+def _text_in(file: Path) -> bytes:
+    """Of a settings file, or of the one in an archive from `festo doctor --bundle`."""
+    if not zipfile.is_zipfile(file):
+        if file.suffix.lower() == ".zip" and file.is_file():
+            raise ValueError("not a whole zip archive; copy it again")
+        return file.read_bytes()
+    try:
+        with zipfile.ZipFile(file) as archive, archive.open("sim.yaml") as inner:
+            text = inner.read(_MOST_UNPACKED + 1)
+    except KeyError:
+        raise ValueError("it has no sim.yaml, as one from `festo doctor --bundle` has") from None
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+        raise ValueError(f"cannot be unpacked: {error}") from None
+    if len(text) > _MOST_UNPACKED:
+        raise ValueError(f"its sim.yaml is larger than {_MOST_UNPACKED // 1024} KiB")
+    return text
+
+
 def _read(file: Path) -> Layer:
     try:
-        content = copy.deepcopy(_parse_cached(file.read_bytes()))
+        content = copy.deepcopy(_parse_cached(_text_in(file)))
     except OSError as error:
         raise SettingsError(f"{file}: {error.strerror}") from None
     except ValueError as error:

@@ -29,7 +29,10 @@ class Switches:
             self._cams[low_end] = (-math.inf, settings.travel[0] - margin)
             self._cams[high_end] = (settings.travel[1] + margin, math.inf)
         if settings.home_cam_width is not None:
-            self._cams[HOME] = (0.0, settings.home_cam_width)
+            self._cams[HOME] = (
+                settings.home_cam_start,
+                settings.home_cam_start + settings.home_cam_width,
+            )
         self.update(settings.start_position)
 
     def update(self, position: float) -> None:

@@ -23,6 +23,7 @@ _FAULT_RESET = 1 << 7
 _ENABLE_BY_CAN = 2
 _INTERPOLATED = 7
 _CHANGING_MODE = -1
+_HOMING_MARK = -765_431
 _MODES: dict[int, type[Mode]] = {
     1: ProfilePosition,
     3: ProfileVelocity,
@@ -81,13 +82,18 @@ class Axis:
         self._controlword, self._set_point = 0, 0.0
         # Read only here: that is why a new interval needs a save and a reset.
         self._sync_lock.interval = values[od.IP_TIME_UNITS] * 10 ** values[od.IP_TIME_INDEX]
-        self.motion.servo.redefine(self._plant.position(), 0.0)
+        zero, servo = self._settings.absolute_encoder_zero, self.motion.servo
+        servo.redefine(self._plant.position() if zero is None else zero, 0.0)
+        servo.referenced = zero is not None
         for error in self.errors.causes:
             self.fail(error)
 
     def assume_homed(self) -> None:
-        search = SEARCHES.get(self._settings.homing_method)
+        """As the project's driver leaves it, with the mark that docs/drives.md describes."""
+        method = self._settings.homing_method
+        search = SEARCHES.get(method)
         self.motion.servo.set_reference(search[0] if search else None)
+        self._dictionary.write(od.TARGET_POSITION, _HOMING_MARK - 1000 * method)
 
     def set_enable_input(self, present: bool) -> None:
         self.enable_input = present

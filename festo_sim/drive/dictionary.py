@@ -9,7 +9,7 @@ from festo_sim.drive.objects import ENTRIES, Entry, Unit
 from festo_sim.drive.parameter_sets import INTERNAL_UNITS, commissioned_values, factory_values
 from festo_sim.settings import JointSettings
 
-_SCALING = frozenset([od.POLARITY, *od.FACTORS, *(key + 1 for key in od.FACTORS)])
+_SCALING = od.FACTOR_TERMS | {od.POLARITY}
 _END_OF_COMMUNICATION_AREA = 0x2000_00
 
 
@@ -29,6 +29,15 @@ class Dictionary:
         self.before_change: Callable[[], None] = lambda: None
         self._missing = {key for name in settings.missing_objects for key in od.keys_named(name)}
         self._rescale()
+        self._store_objects()
+
+    def _store_objects(self) -> None:
+        """They are given in counts, so the factors among them go first."""
+        stored = {min(od.keys_named(name)): value for name, value in self._settings.objects.items()}
+        for key in sorted(stored, key=lambda key: key not in _SCALING):
+            self.values[key] = self._saved[key] = stored[key] * self.count_sizes[ENTRIES[key].unit]
+            if key in _SCALING:
+                self._rescale()
 
     def integer(self, key: int) -> int:
         return int(self.values[key])

@@ -39,6 +39,7 @@ class Motion:
         self._intrusion = 0.0
         # A controller that dithers by a count on a closed switch is not moving further into it.
         self._intrusion_allowed = settings.switch_hysteresis / 10
+        self._only_warns = settings.limit_switch_reaction == "warning"
         self._rest_error = NEGLIGIBLE_VELOCITY / settings.position_gain
 
     def catch_up(self) -> None:
@@ -78,14 +79,34 @@ class Motion:
             plant.coast()
             self.awake = not plant.is_at_rest()
             return
+        on_a_switch = switches.inputs & BOTH_LIMITS and mode.obeys_limit_switches
+        if on_a_switch and self._only_warns:
+            for switch, direction in ((NEGATIVE_LIMIT, -1), (POSITIVE_LIMIT, 1)):
+                if switches.inputs & switch:
+                    servo.block(direction)
         if not servo.control(mode.holds_position) and plant.is_at_rest():
             self.awake = not mode.is_idle() or abs(servo.following_error) > self._rest_error
         if mode.holds_position:
             self._watch_following_error()
-        if switches.inputs & BOTH_LIMITS and mode.obeys_limit_switches:
+        if on_a_switch and not self._only_warns:
             self._watch_limit_switches()
+        if self._values[od.LOWEST_POSITION] != self._values[od.HIGHEST_POSITION]:
+            self._watch_software_limits(mode)
         if self._on_standstill is not None and servo.stands_still():
             self._on_standstill()
+
+    @property
+    def warns_of_a_switch(self) -> bool:
+        return self._only_warns and bool(self.servo.switches.inputs & BOTH_LIMITS)
+
+    def _watch_software_limits(self, mode: Mode) -> None:
+        servo, values = self.servo, self._values
+        low, high = sorted((values[od.LOWEST_POSITION], values[od.HIGHEST_POSITION]))
+        position, outwards = servo.position(), servo.last_demand_step / TICK
+        beyond = position > high if outwards > 0 else position < low
+        moving = abs(outwards) > values[od.VELOCITY_THRESHOLD]
+        if beyond and moving and servo.referenced and mode.obeys_limit_switches:
+            servo.fail(errors.SOFTWARE_LIMIT)
 
     def _watch_following_error(self) -> None:
         error, values = abs(self.servo.following_error), self._values

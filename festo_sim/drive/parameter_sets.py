@@ -1,5 +1,6 @@
 """What a drive's memory holds as it leaves the factory, and as the lab has set it up."""
 
+import math
 from fractions import Fraction
 
 from festo_sim.drive import objects as od
@@ -25,6 +26,7 @@ def factory_values(settings: JointSettings) -> dict[int, float]:
         od.POSITION_WINDOW: settings.position_window,
         od.VELOCITY_WINDOW: 5 * settings.standstill_velocity,
         od.VELOCITY_THRESHOLD: settings.standstill_velocity,
+        od.MAX_MOTOR_SPEED: math.ceil(60 * settings.top_speed / settings.travel_per_motor_turn),
         od.PROFILE_VELOCITY: settings.profile_velocity,
         od.ACCELERATION: settings.profile_acceleration,
         od.DECELERATION: settings.profile_acceleration,

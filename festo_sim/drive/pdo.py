@@ -73,7 +73,9 @@ class TransmitPdo(_Pdo):
         self._dictionary = dictionary
         self._send = send
         self._mask_key = od.TPDO_MASK + step
-        self._gap = max(dictionary.values[od.TPDO_PARAMETERS + step + 3] * _INHIBIT_UNIT, TICK)
+        self._inhibit_time = dictionary.values[od.TPDO_PARAMETERS + step + 3] * _INHIBIT_UNIT
+        self._gap = max(self._inhibit_time, TICK)
+        self._clock, self._inhibited_until = clock, 0.0
         self._fields = []
         self._length = 0
         for key in self._keys:
@@ -88,7 +90,8 @@ class TransmitPdo(_Pdo):
         self._timer.cancel()
 
     def on_sync(self) -> None:
-        if self._is_due_at_sync():
+        if self._is_due_at_sync() and self._clock.now >= self._inhibited_until:
+            self._inhibited_until = self._clock.now + self._inhibit_time
             self._transmit(only_if_changed=self._type == 0)
 
     def _on_timer(self) -> None:

@@ -25,6 +25,7 @@ class Servo:
         random: Random,
         fail: Callable[[Error], None],
     ) -> None:
+        self.settings = settings
         self.values = dictionary.values
         self.switches = Switches(settings)
         self.fail = fail
@@ -42,6 +43,7 @@ class Servo:
         self._noise_span = settings.velocity_noise * math.sqrt(12)
         self._gain = settings.position_gain
         self._top_speed = settings.top_speed
+        self._speed_per_rpm = settings.travel_per_motor_turn / 60
 
     def position(self) -> float:
         return self.direction * self._plant.position() + self._offset
@@ -88,6 +90,11 @@ class Servo:
         """What was demanded in the instant before the power went must not act when it returns."""
         self._demand_at_tick = self.demand_position
 
+    def block(self, direction: float) -> None:
+        """Takes back what was demanded in that direction since the tick."""
+        if (self.demand_position - self._demand_at_tick) * direction > 0:
+            self.demand_position, self.demand_velocity = self._demand_at_tick, 0.0
+
     def ramp(self, goal: float, acceleration: float, deceleration: float, duration: float) -> None:
         """Moves the demand for `duration` while its velocity ramps towards `goal`."""
         velocity = self.demand_velocity
@@ -119,7 +126,8 @@ class Servo:
         speed = abs(command)
         if speed < NEGLIGIBLE_VELOCITY:
             command = 0.0
-        elif speed > self._top_speed:
-            command = math.copysign(self._top_speed, command)
+        else:
+            most = min(self._top_speed, self.values[od.MAX_MOTOR_SPEED] * self._speed_per_rpm)
+            command = math.copysign(min(speed, most), command)
         plant.follow(self.direction * command)
         return command

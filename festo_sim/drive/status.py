@@ -42,7 +42,7 @@ class Status:
     def statusword(self) -> int:
         axis, values = self._axis, self._values
         word = self._state_bits()
-        if axis.errors.warning:
+        if axis.errors.warning or axis.motion.warns_of_a_switch:
             word |= _WARNING
         if abs(self._servo.velocity()) > values[od.VELOCITY_THRESHOLD]:
             word |= _MOVING

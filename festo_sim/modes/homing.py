@@ -10,6 +10,7 @@ from festo_sim.switches import BOTH_LIMITS, HOME, NEGATIVE_LIMIT, POSITIVE_LIMIT
 
 # For each method: its switch, and the direction in which that switch is met.
 SEARCHES = {17: (NEGATIVE_LIMIT, -1), 18: (POSITIVE_LIMIT, 1), 23: (HOME, 1), 27: (HOME, -1)}
+_MIRRORED = {17: 18, 18: 17, 23: 27, 27: 23}
 
 
 class _Step(Enum):
@@ -52,10 +53,13 @@ class Homing(Mode):
         return self._step in (_Step.IDLE, _Step.ATTAINED) and not self._servo.demand_velocity
 
     def status_bits(self) -> int:
-        return self.is_idle() * TARGET_REACHED | (self._step is _Step.ATTAINED) * MODE_BIT
+        reached = self.is_idle() and self._servo.settings.homing_sets_bit_10
+        return reached * TARGET_REACHED | (self._step is _Step.ATTAINED) * MODE_BIT
 
     def _start(self, method: int) -> None:
         self._servo.referenced = False
+        if self._servo.settings.polarity_turns_homing and int(self._values[od.POLARITY]) & 0x80:
+            method = _MIRRORED.get(method, method)
         if method in SEARCHES:
             self._switch, self._towards = SEARCHES[method]
             self._step = _Step.LEAVE
