@@ -249,6 +249,11 @@ class Homing(Section):
     creep_speed: PositiveFloat = Field(description="While finding its edge.")
     switch_position: float = Field(description="The joint value at the reference point.")
     park: float = Field(description="Where homing leaves the joint, inside its range.")
+    absolute_reading: Annotated[int, Field(ge=-(2**31), lt=2**31)] | None = Field(
+        default=None,
+        description="Only for an absolute encoder: the counts that it reads at the reference "
+        "point. The axis then needs no homing.",
+    )
 
 
 class Gains(Section):

@@ -1,95 +1,77 @@
 """The drives' settings in a file: taking them, comparing them and putting them back."""
 
-import datetime
+import contextlib
 from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import Literal, NamedTuple, Self
-
-import yaml
-from pydantic import Field, StrictInt, model_validator
+from typing import NamedTuple
 
 from festo_driver.commissioning.drives import Drives
-from festo_driver.config import JOINT_NAMES, Identifier, Joint
-from festo_driver.drive import objects
+from festo_driver.config import Joint
+from festo_driver.drive import objects, pdo
+from festo_driver.drive.as_found import Notes
+from festo_driver.drive.backup_file import IDENTITY, SETTINGS, Backup, DriveBackup
+from festo_driver.drive.backup_file import load as load
+from festo_driver.drive.backup_file import store as store
 from festo_driver.drive.objects import Entry
+from festo_driver.drive.pdo import Slot
+from festo_driver.drive.procedure import Aborted, Nmt
 from festo_driver.drive.units import FACTORS
 from festo_driver.errors import GantryError, Refused
-from festo_driver.formats import userfiles
-from festo_driver.formats.userfiles import Section
-
-SETTINGS = {name: entry for name, entry in objects.KNOWN.items() if entry.setting}
-_IDENTITY = (objects.VENDOR_ID, objects.PRODUCT_CODE, objects.SERIAL_NUMBER, objects.FIRMWARE)
-_HEADER = "# Drive settings in the drives' own units, for `festo drive compare` and `restore`.\n"
-
-
-class DriveBackup(Section):
-    vendor_id: Identifier | None
-    product_code: Identifier | None
-    serial_number: Identifier | None
-    firmware_version: Identifier | None
-    settings: dict[str, StrictInt]
-
-    @model_validator(mode="after")
-    def _can_be_written(self) -> Self:
-        for name, value in self.settings.items():
-            if name not in SETTINGS:
-                raise ValueError(f"unknown setting {name!r}; allowed: {', '.join(SETTINGS)}")
-            if value not in (allowed := SETTINGS[name].values):
-                raise ValueError(f"{name} must lie from {allowed[0]} to {allowed[-1]}, not {value}")
-        for entry in FACTORS:
-            if not self.settings.get(entry.name):
-                raise ValueError(f"{entry.name} is missing or 0, and the others depend on it")
-        return self
-
-    def in_order(self) -> Iterator[tuple[Entry, int]]:
-        return ((e, self.settings[name]) for name, e in SETTINGS.items() if name in self.settings)
-
-
-class Backup(Section):
-    version: Literal[1]
-    taken: str
-    drives: dict[str, DriveBackup] = Field(min_length=1)
-    end: Literal["of backup"]  # the last line, so that a file that was cut short is noticed
-
-    @model_validator(mode="after")
-    def _names_joints(self) -> Self:
-        if unknown := sorted(set(self.drives) - set(JOINT_NAMES)):
-            raise ValueError(f"unknown joint {unknown[0]!r}; allowed: {', '.join(JOINT_NAMES)}")
-        return self
 
 
 class Difference(NamedTuple):
     joint: str
-    entry: Entry
-    in_file: int | None
-    in_drive: int | None
+    entry: Entry | Slot
+    in_file: int | str | None
+    in_drive: int | str | None
+
+    @property
+    def is_setting(self) -> bool:
+        return isinstance(self.entry, Slot) or self.entry.setting
 
 
 def take(drives: Drives, joints: Sequence[Joint]) -> Backup:
-    now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-    found = {joint.name: _read(drives, joint) for joint in joints}
-    return Backup(version=1, taken=now, drives=found, end="of backup")
+    return Backup.of({joint.name: _its_own(drives, joint) for joint in joints})
 
 
-def _read(drives: Drives, joint: Joint) -> DriveBackup:
-    values = _values(drives, joint, (*_IDENTITY, *SETTINGS.values()))
-    if lacking := [str(entry) for entry in FACTORS if not values[entry]]:
+def read(drives: Drives, joint: Joint) -> DriveBackup:
+    node_id, values, layouts = joint.drive.node_id, {}, {}
+    with drives.naming(node_id):
+        for entry in (*IDENTITY, *SETTINGS.values()):
+            if (value := drives.read_if_there(node_id, entry)) is not None:
+                values[entry] = value
+        for slot in pdo.SLOTS:
+            with contextlib.suppress(Aborted):
+                layouts[slot] = drives.run(node_id, pdo.read_layout(slot))
+    if lacking := [str(entry) for entry in FACTORS if not values.get(entry)]:
         raise GantryError(f"{joint.name}: {lacking[0]} is missing or 0; run `festo doctor`")
-    settings = {e.name: value for e, value in values.items() if e.setting and value is not None}
-    return DriveBackup(**{entry.name: values[entry] for entry in _IDENTITY}, settings=settings)
+    return DriveBackup.of(values, layouts)
 
 
-def _values(drives: Drives, joint: Joint, entries: Sequence[Entry]) -> dict[Entry, int | None]:
-    with drives.naming(joint.drive.node_id):
-        return {entry: drives.read_if_there(joint.drive.node_id, entry) for entry in entries}
+def _its_own(drives: Drives, joint: Joint) -> DriveBackup:
+    """Without what a running driver has changed, and will put back."""
+    now = read(drives, joint)
+    if not (drives.link and (found := Notes(drives.config).before_us(joint, now))):
+        return now
+    settings, pdos = now.settings | found.settings, now.pdos | found.pdos
+    return now.model_copy(update={"settings": settings, "pdos": pdos})
 
 
-def store(backup: Backup, path: Path) -> None:
-    userfiles.write_atomically(path, _HEADER + yaml.safe_dump(backup.model_dump(), sort_keys=False))
+def leftover(drives: Drives, joint: Joint) -> str:
+    """Says so, with the remedy, if a driver that crashed has left its settings in the drive."""
+    notes = Notes(drives.config)
+    if drives.link or not (notes.path and notes.path.exists()):
+        return ""
+    if not notes.before_us(joint, read(drives, joint)):
+        return ""
+    return f"a driver has left its settings in the drive; run `festo drive restore {notes.path}`"
 
 
-def load(path: Path) -> Backup:
-    return userfiles.load(path, Backup)
+def _contents(drive: DriveBackup) -> dict[Entry | Slot, int | str | None]:
+    return {
+        **{entry: getattr(drive, entry.name) for entry in IDENTITY},
+        **dict(drive.in_order()),
+        **{slot: layout.describe() for slot, layout in drive.layouts().items()},
+    }
 
 
 def compare(drives: Drives, backup: Backup, joints: Sequence[Joint]) -> list[Difference]:
@@ -97,13 +79,11 @@ def compare(drives: Drives, backup: Backup, joints: Sequence[Joint]) -> list[Dif
         raise Refused(f"the backup has no {absent[0]}, only {', '.join(backup.drives)}")
     differences = []
     for joint in joints:
-        saved = backup.drives[joint.name]
-        wanted = {e: getattr(saved, e.name) for e in _IDENTITY} | dict(saved.in_order())
-        found = _values(drives, joint, list(wanted))
+        found = _contents(_its_own(drives, joint))
         differences += [
-            Difference(joint.name, entry, value, found[entry])
-            for entry, value in wanted.items()
-            if found[entry] != value
+            Difference(joint.name, entry, value, found.get(entry))
+            for entry, value in _contents(backup.drives[joint.name]).items()
+            if found.get(entry) != value
         ]
     return differences
 
@@ -112,7 +92,8 @@ def restore(
     drives: Drives, backup: Backup, joints: Sequence[Joint], replacement: bool = False
 ) -> list[Difference]:
     """Returns what it changed. Every drive is checked before the first write; none is saved."""
-    for difference in compare(drives, backup, joints):
+    differences = compare(drives, backup, joints)
+    for difference in differences:
         _require_restorable(difference, replacement)
     for joint in joints:
         with drives.naming(joint.drive.node_id):
@@ -120,8 +101,9 @@ def restore(
     changes: list[Difference] = []
     try:
         for joint in joints:
-            changes.extend(_write(drives, joint, backup.drives[joint.name]))
-        if left := [each for each in compare(drives, backup, joints) if each.entry.setting]:
+            if any(each.joint == joint.name and each.is_setting for each in differences):
+                changes.extend(_write(drives, joint, backup.drives[joint.name]))
+        if left := [each for each in compare(drives, backup, joints) if each.is_setting]:
             name, entry, in_file, in_drive = left[0]
             raise GantryError(f"{name}: {entry} reads back as {in_drive}, not {in_file}")
     except GantryError as error:
@@ -134,9 +116,9 @@ def restore(
 
 def _require_restorable(difference: Difference, replacement: bool) -> None:
     joint, entry, in_file, in_drive = difference
-    if entry.setting and in_drive is None:
+    if difference.is_setting and in_drive is None:
         raise Refused(f"{joint}: the drive lacks {entry}; take that line out of a copy of the file")
-    if entry.setting or entry == objects.FIRMWARE:
+    if isinstance(entry, Slot) or entry.setting or entry == objects.FIRMWARE:
         return
     text = f"{joint}: {entry.name} is {in_drive} in the drive but {in_file} in the backup"
     if entry != objects.SERIAL_NUMBER:
@@ -148,8 +130,13 @@ def _require_restorable(difference: Difference, replacement: bool) -> None:
 def _write(drives: Drives, joint: Joint, saved: DriveBackup) -> Iterator[Difference]:
     node_id = joint.drive.node_id
     with drives.naming(node_id):
+        drives.nmt(node_id, Nmt.PRE_OPERATIONAL)  # for the PDOs; a running driver lets go, too
         for entry, value in saved.in_order():
             # Read only now: a new factor changes what the later settings read as.
             if (found := drives.read(node_id, entry)) != value:
                 drives.write(node_id, entry, value)
                 yield Difference(joint.name, entry, value, found)
+        for slot, layout in saved.layouts().items():
+            if (present := drives.run(node_id, pdo.read_layout(slot))) != layout:
+                drives.run(node_id, pdo.write_layout(slot, layout))
+                yield Difference(joint.name, slot, layout.describe(), present.describe())

@@ -158,9 +158,9 @@ class Axis:
         self._locate(lost_reference)
         if jump:
             self.needs_homing, self.located = True, False
-            return (
-                f"the position jumped by {self.joint.show(jump)}; check the encoder and its cable"
-            )
+            absolute = self.joint.homing.absolute_reading is not None
+            suspects = "the encoder and its cable" + ", and homing.absolute_reading" * absolute
+            return f"the position jumped by {self.joint.show(jump)}; check {suspects}"
         return ""
 
     def _locate(self, lost_reference: bool) -> None:
@@ -177,6 +177,8 @@ class Axis:
         """That is when the position may jump: to the switch, and nowhere else."""
         if not isinstance(self.command.job, HomingJob):
             return False
+        if self.joint.homing.absolute_reading is not None:
+            return False  # it has its reference already
         from_switch = abs(self.feedback.position - self.joint.homing.switch_position)
         return from_switch < self.joint.tolerance.following
 

@@ -17,6 +17,9 @@ class Observer:
         self._slack = IMPOSSIBLE_ACCELERATION * joint.hard.acceleration * period**2
         self._flicker = 2.5 * joint.drive.resolution
         self._standstill = joint.tolerance.standstill
+        # With such counts, one period does not show a speed just above standstill.
+        self._is_coarse = self._flicker > self._standstill * period
+        self._landmark = 0.0, 0.0  # a time and a position
         self._doubted = False
         self._surprise = 0.0  # of a doubted sample, if the cycles before it were regular
         self._period, self._last_cycle, self._regular_cycles = period, 0.0, 0
@@ -87,4 +90,8 @@ class Observer:
         self.measured, self._doubted = True, False
         if abs(velocity) > self._standstill:
             self._moved_at = time
+        if self._is_coarse and (elapsed := time - self._landmark[0]) >= STILL_FOR:
+            if abs(sample - self._landmark[1]) > max(self._flicker, self._standstill * elapsed):
+                self._moved_at = time
+            self._landmark = time, sample
         self.still = time - self._moved_at >= STILL_FOR

@@ -64,3 +64,5 @@ class AxisFeedback:
     referenced: bool = False
     job_state: JobState = JobState.PREPARING
     problem: str = ""  # stays until a reset succeeds
+    objection: str = ""  # why the drive's own limits allow neither homing nor motion
+    switch: str = ""  # says so while a limit switch blocks a direction

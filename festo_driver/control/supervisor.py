@@ -243,6 +243,10 @@ class Supervisor:
             raise Refused(_NO_SLOW_TRIAL)
         if self.source and not may_replace(self.source, command):
             raise Refused(f"the robot is busy ({self.source.name}); wait for it, or stop it first")
+        for index, axis in enumerate(self.axes):
+            spared = isinstance(command, cmd.Home) and index not in command.axes
+            if axis.feedback.objection and not (spared or isinstance(command, cmd.Nudge)):
+                raise Refused(f"{axis.joint.name}: {axis.feedback.objection}")
         unhomed = [axis.joint.name for axis in self.axes if not axis.homed]
         if unhomed and not isinstance(command, cmd.Home | cmd.Nudge):
             raise Refused(f"not homed: {', '.join(unhomed)}; run `festo ready` first")

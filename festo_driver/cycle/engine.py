@@ -19,7 +19,7 @@ from festo_driver.errors import GantryError, Refused
 # The share of the period in which the drives must answer; the rest is for our commands.
 ANSWER_WINDOW = 0.55
 EXTRA_SILENCE = 0.5
-SHUTDOWN_TIMEOUT = 4.0
+SHUTDOWN_TIMEOUT = 5.0
 
 
 class Engine:
@@ -36,6 +36,7 @@ class Engine:
         self._sync_time = SYNC_BITS / config.bus.bitrate  # the drives act at the frame's end
         self._shutdown_deadline: float | None = None
         self._releasing = False
+        self._refusal = ""  # why start-up failed
 
     def tick(self, meanwhile: Callable[[], None] = lambda: None) -> None:
         """Run the cycle that is due. `meanwhile` takes commands while the answers are on the wire.
@@ -60,7 +61,7 @@ class Engine:
         meanwhile()
         feedback = network.collect(self._synced_at + ANSWER_WINDOW * self.period)
         meanwhile()  # what came while we waited need not wait for the next cycle
-        if supervisor.power.state is State.STARTING:
+        if supervisor.power.state is State.STARTING and not self._refusal:
             self._check_start()
         elif network.problem:
             supervisor.fault(network.problem)
@@ -69,6 +70,8 @@ class Engine:
         self._relay.step()
         if self._shutdown_deadline is not None and not self._releasing:
             self._release_when_off()
+        if self._refusal and self.finished:
+            raise GantryError(self._refusal)
 
     def _check_start(self) -> None:
         drives = self.network.drives
@@ -79,7 +82,9 @@ class Engine:
             return
         first, *others = (drive.port.joint.name for drive in failed)
         more = f" (also unusable: {', '.join(others)})" if others else ""
-        raise GantryError(f"{first}: {failed[0].failure}{more}")
+        self._refusal = f"{first}: {failed[0].failure}{more}"
+        self.shut_down()
+        self._release_when_off()  # at once, so that start-up is never seen to end
 
     def submit(self, ticket: int, command: EngineCommand) -> None:
         try:
@@ -92,7 +97,7 @@ class Engine:
         match command:
             case Enable() | Reset() if self._shutdown_deadline is not None:
                 raise Refused("the driver is shutting down")
-            case Enable() if self._relay.writing:
+            case Enable() | Reset() if self._relay.writing:
                 raise Refused("a tool is writing to a drive; try again when it is done")
             case messages.RelaySdo() | messages.RelayNmt():
                 self._relay.submit(ticket, command)

@@ -1,5 +1,6 @@
 """The cycle process."""
 
+import contextlib
 import math
 import sys
 import time
@@ -11,7 +12,9 @@ from festo_driver.control.commands import Stop
 from festo_driver.cycle import realtime
 from festo_driver.cycle.engine import Engine
 from festo_driver.cycle.server import LinkServer, claim
+from festo_driver.drive.as_found import HOME_AGAIN
 from festo_driver.drive.bus import open_bus, wait_for_simulator
+from festo_driver.drive.network import DriveNetwork
 
 
 def main(stack: Stack, stop: process.StopRequest) -> None:
@@ -36,6 +39,21 @@ def main(stack: Stack, stop: process.StopRequest) -> None:
         finally:
             engine.network.stop_all()
             engine.network.close()
+            _close_the_notes(engine.network)
+
+
+def _close_the_notes(network: DriveNetwork) -> None:
+    ports = [drive.port for drive in network.drives]
+    if moved := ", ".join(port.joint.name for port in ports if port.left_with_our_zero):
+        print(f"note: {moved}: {HOME_AGAIN}", file=sys.stderr)
+    if (path := network.notes.path) is None:
+        return
+    if left := ", ".join(port.joint.name for port in ports if port.found):
+        remedy = f"the next clean exit, a restart of the drive or `festo drive restore {path}`"
+        print(f"note: our settings are still in {left}; {remedy} undoes that", file=sys.stderr)
+    elif network.notes.are_all_read:
+        with contextlib.suppress(OSError):
+            path.unlink()
 
 
 def _run(engine: Engine, server: LinkServer, real_time: bool, stop: process.StopRequest) -> None:

@@ -11,19 +11,23 @@ from typing import Any
 import can
 
 from festo_driver.config import SIMULATOR_INTERFACE, Bus
+from festo_driver.drive.vendor_adapter import VendorAdapter
 from festo_driver.errors import GantryError
 
 QUEUE_LENGTH = 64
 SIMULATOR_START_TIME = 30.0
+# SocketCAN never hands back our frames, but marks those of another program on this PC as sent.
+_AS_THEY_ARE = ("socketcan", "slcan", SIMULATOR_INTERFACE)
 _IFF_UP = 0x1
 _SIOCGIFFLAGS = 0x8913
 _IFREQ = struct.Struct("16sH22x")
 
 
 def bring_up_command(settings: Bus) -> str:
+    """Without `restart-ms`, for which Linux refuses the whole command on some adapters."""
     return (
         f"sudo ip link set {settings.channel} up txqueuelen {QUEUE_LENGTH} "
-        f"type can bitrate {settings.bitrate} restart-ms 100"
+        f"type can bitrate {settings.bitrate}"
     )
 
 
@@ -32,6 +36,13 @@ def open_bus(settings: Bus) -> can.BusABC:
     if settings.interface not in can.VALID_INTERFACES:
         known = ", ".join(sorted(can.VALID_INTERFACES))
         raise GantryError(f"bus.interface {settings.interface!r} is unknown; use one of {known}")
+    if settings.interface == "ixxat":
+        raise GantryError(
+            "python-can's ixxat works only on Windows; install IXXAT's SocketCAN driver, "
+            "and set bus.interface to socketcan"
+        )
+    if settings.options.get("receive_own_messages") and settings.interface == "socketcan":
+        raise GantryError("remove receive_own_messages from bus.options; they look like a master's")
     if settings.interface == "socketcan":
         _require_network_device(settings)
     try:
@@ -62,7 +73,8 @@ def _open(settings: Bus) -> can.BusABC:
         from festo_driver.drive.serial_adapter import SerialAdapter
 
         return SerialAdapter(str(settings.channel), **arguments)
-    return can.Bus(settings.channel, settings.interface, ignore_config=True, **arguments)
+    bus = can.Bus(settings.channel, settings.interface, ignore_config=True, **arguments)
+    return bus if settings.interface in _AS_THEY_ARE else VendorAdapter(bus, settings.interface)
 
 
 def _require_network_device(settings: Bus) -> None:

@@ -34,6 +34,7 @@ IMMEDIATELY = 0x20
 FAULT_RESET = 0x80
 HALT = 0x100
 # Statusword bits.
+WARNING = 0x80
 TARGET_REACHED = 0x400
 ACKNOWLEDGED = 0x1000  # set-point taken, homing attained or interpolation active
 HOMING_ERROR = 0x2000

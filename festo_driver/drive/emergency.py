@@ -37,8 +37,8 @@ _MEANINGS = {
     0x8A80: "11-0, homing could not start",
     0x8A81: "11-1, error while homing",
     0x8A82: "11-2, homing found no index pulse",
-    0x8A83: "11-3, homing timed out",
-    0x8A84: "11-4, homing met the wrong limit switch",
+    0x8A83: "11-3, homing timed out: start nearer to the switch, or lengthen the time in FCT",
+    0x8A84: "11-4, homing met the wrong limit switch: check their wiring, and homing.method",
     0x8A85: "11-5, I²t or following error while homing",
     0x8A86: "11-6, homing reached the end of its search",
 }

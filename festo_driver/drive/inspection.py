@@ -9,7 +9,8 @@ from enum import Enum
 from typing import NamedTuple
 
 from festo_driver.config import Cycle, Joint
-from festo_driver.drive import emergency, objects
+from festo_driver.control.signals import DRIVE_RAMP
+from festo_driver.drive import emergency, factors, objects
 from festo_driver.drive.objects import Entry
 from festo_driver.drive.procedure import Procedure, Read, optional
 from festo_driver.drive.units import FACTORS, Units
@@ -17,7 +18,17 @@ from festo_driver.drive.units import FACTORS, Units
 Facts = dict[Entry, int]  # an object that the drive lacks is absent
 
 ASSUMED_BRAKE_DELAY = 0.3
-_REQUIRED = (objects.STATUSWORD, objects.POSITION, objects.GUARD_TIME, objects.MODE, *FACTORS)
+# With fewer counts in `tolerance.goal`, an axis that creeps seems to stand.
+COUNTS_IN_TOLERANCE = 8
+_SYNC, _SYNC_BITS = 0x80, 0x4000_07FF  # the identifier, and whether the drive itself sends it
+_REQUIRED = (
+    objects.STATUSWORD,
+    objects.POSITION,
+    objects.TARGET_POSITION,
+    objects.GUARD_TIME,
+    objects.MODE,
+    *FACTORS,
+)
 _FALLBACKS = {
     objects.DEVICE_TYPE: "it is taken to be a CiA 402 drive",
     objects.POLARITY: "check the direction with `festo commission`",
@@ -36,6 +47,10 @@ _OTHERS = (
     objects.HOME_OFFSET,
     objects.IP_TIME_UNITS,
     objects.IP_TIME_INDEX,
+    objects.SYNC_ID,
+    objects.LOWEST_POSITION,
+    objects.HIGHEST_POSITION,
+    objects.MAX_MOTOR_SPEED,
 )
 
 
@@ -76,19 +91,33 @@ def read_errors() -> Procedure[list[str] | None]:
 
 def inspect(facts: Facts, joint: Joint, cycle: Cycle) -> Iterator[Finding]:
     yield from _identity(facts, joint)
-    if lacking := [str(entry) for entry in _REQUIRED if entry not in facts]:
-        remedy = "select the CiA 402 profile, not FHPP, in FCT"
-        yield Finding(Level.ERROR, "objects", f"the drive lacks {', '.join(lacking)}", remedy)
+    if problem := unreadable(facts):
+        yield problem
         return
     for entry, fallback in _FALLBACKS.items():
         if entry not in facts:
             yield Finding(Level.WARNING, "objects", f"the drive lacks {entry}", fallback)
-    yield _units(facts, joint)
+    yield from _units(facts, joint)
+    if facts.get(objects.SYNC_ID, _SYNC) & _SYNC_BITS != _SYNC:
+        text = f"{objects.SYNC_ID} is 0x{facts[objects.SYNC_ID]:X}, so it would miss our SYNC"
+        yield Finding(
+            Level.ERROR, "PDOs", text, f"run `festo drive write {joint.name} sync_id 0x80`"
+        )
     yield from _expected(facts, joint, objects.POLARITY, joint.drive.polarity, "direction")
     yield from _expected(facts, joint, objects.ENABLE_LOGIC, joint.drive.enable_logic, "enabling")
     yield from _stopping(facts, joint, cycle)
     if cycle.tracking_law == "interpolated":
         yield _interval(facts, joint, cycle)
+
+
+def unreadable(facts: Facts) -> Finding | None:
+    """Why nothing more can be told of the drive."""
+    if lacking := [str(entry) for entry in _REQUIRED if entry not in facts]:
+        remedy = "select the CiA 402 profile, not FHPP, in FCT"
+        return Finding(Level.ERROR, "objects", f"the drive lacks {', '.join(lacking)}", remedy)
+    if not all(facts[entry] for entry in FACTORS):
+        return Finding(Level.ERROR, "units", "a factor group holds zero", "set the units in FCT")
+    return None
 
 
 def _identity(facts: Facts, joint: Joint) -> Iterator[Finding]:
@@ -110,24 +139,81 @@ def _identity(facts: Facts, joint: Joint) -> Iterator[Finding]:
     yield Finding(Level.OK, "identity", ", ".join(seen))
 
 
-def _units(facts: Facts, joint: Joint) -> Finding:
-    if not all(facts[entry] for entry in FACTORS):
-        return Finding(Level.ERROR, "units", "a factor group holds zero", "set the units in FCT")
-    units = Units.of(joint, facts)
+def _units(facts: Facts, joint: Joint) -> Iterator[Finding]:
+    units, drive = Units.of(joint, facts), joint.drive
     text = f"one count is {units.position:.6g} {'m' if joint.linear else 'rad'}"
-    if not math.isclose(units.position, joint.drive.resolution, rel_tol=1e-4):
-        return Finding(
-            Level.ERROR,
-            "units",
-            f"by the drive's position factor {facts[FACTORS[0]]}/{facts[FACTORS[1]]} {text}, "
-            f"not {joint.drive.resolution:.6g}",
-            "correct drive.resolution, drive.gear or drive.feed in the configuration",
+    factor = f"the drive's position factor {facts[FACTORS[0]]}/{facts[FACTORS[1]]}"
+    keys = factors.likeliest_keys(joint, facts)
+    guess = " and ".join(f"drive.{key} to {value:.9g}" for key, value in keys.items())
+    if keys.keys() - {"resolution"}:
+        count = keys.get("resolution", drive.resolution)
+        turn = joint.show(count * factors.counts_per_turn(facts))
+        guess += f": with counts of {joint.show(count)}, a motor turn is {turn}"
+    if not math.isclose(units.position, drive.resolution, rel_tol=1e-4):
+        text = f"by {factor} and the configured gear and feed, {text}, not {drive.resolution:.6g}"
+        remedy = f"correct {guess}. That is the likeliest cause; `festo commission` measures it"
+        yield Finding(Level.ERROR, "units", text, remedy)
+    elif keys:
+        text = f"{text}, which is no round unit, so {factor} was made for another gear or feed"
+        yield Finding(Level.WARNING, "units", text, f"unless you measured it, correct {guess}")
+    else:
+        text += f"; one velocity step is {joint.show(units.velocity, '/s')}"
+        yield Finding(Level.OK, "units", text)
+    yield from coarse_units(units, joint)
+
+
+def coarse_units(units: Units, joint: Joint) -> Iterator[Finding]:
+    remedy, goal = "set finer units in FCT", joint.tolerance.goal
+    within = f"too coarse to settle within tolerance.goal of {joint.show(goal)}"
+    if units.position * COUNTS_IN_TOLERANCE > goal:
+        level = Level.ERROR if 2 * units.position > goal else Level.WARNING
+        yield Finding(
+            level, "units", f"a count of {joint.show(units.position)} is {within}", remedy
         )
-    text += f"; one velocity step is {joint.show(units.velocity, '/s')}"
-    if units.velocity > joint.gains.kp * joint.tolerance.goal:
-        remedy = "that is too coarse to settle within tolerance.goal: set finer units in FCT"
-        return Finding(Level.ERROR, "units", text, remedy)
-    return Finding(Level.OK, "units", text)
+    if units.velocity > joint.gains.kp * goal:
+        step = joint.show(units.velocity, "/s")
+        yield Finding(Level.ERROR, "units", f"a velocity step of {step} is {within}", remedy)
+    if units.acceleration > DRIVE_RAMP * joint.hard.acceleration / 5:
+        text = f"an acceleration step of {joint.show(units.acceleration, '/s²')} is too coarse"
+        yield Finding(Level.ERROR, "units", f"{text} for hard.acceleration", remedy)
+
+
+def software_limits(facts: Facts, joint: Joint) -> tuple[float, float] | None:
+    """As joint values, once we have homed it."""
+    counts = facts.get(objects.LOWEST_POSITION), facts.get(objects.HIGHEST_POSITION)
+    if counts[0] is None or counts[1] is None or counts[0] == counts[1]:
+        return None
+    units = Units.of(joint, facts).scaled(joint.drive.scale)
+    low, high = sorted((units.joint_value(counts[0]), units.joint_value(counts[1])))
+    return low, high
+
+
+def top_speed(facts: Facts, joint: Joint) -> float:
+    rpm = facts.get(objects.MAX_MOTOR_SPEED) or math.inf
+    return rpm / 60 * joint.drive.feed / joint.drive.gear
+
+
+def limits(facts: Facts, joint: Joint) -> Iterator[Finding]:
+    """An error here allows only nudges, which show whether the joint is as configured at all."""
+    if unreadable(facts):
+        return
+    if allowed := software_limits(facts, joint):
+        text = f"the drive's software limits allow {' to '.join(map(joint.show, allowed))}"
+        slack = joint.drive.resolution
+        if allowed[0] - slack <= joint.range[0] and joint.range[1] <= allowed[1] + slack:
+            yield Finding(Level.OK, "limits", text)
+        else:
+            text += f", but the range is {joint.show_range()}"
+            remedy = "narrow `range`, or widen the limits (0x607D) in FCT"
+            yield Finding(Level.ERROR, "limits", text, remedy)
+    if (speed := top_speed(facts, joint)) < math.inf:
+        text = f"the drive's top speed is {joint.show(speed, '/s')}"
+        if speed >= joint.hard.velocity * (1 - 1e-9):
+            yield Finding(Level.OK, "limits", text)
+        else:
+            text += f", but hard.velocity is {joint.show(joint.hard.velocity, '/s')}"
+            remedy = "lower that and planning.velocity, or raise the speed (0x6080) in FCT"
+            yield Finding(Level.ERROR, "limits", text, remedy)
 
 
 def _expected(

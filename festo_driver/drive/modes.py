@@ -1,7 +1,7 @@
 """Enabling a drive, and the handshake of each operating mode."""
 
 from festo_driver.control.signals import DRIVE_RAMP, HomingJob, JobState, ProfileJob
-from festo_driver.drive import cia402, objects, setup
+from festo_driver.drive import cia402, objects, reference, setup
 from festo_driver.drive.cia402 import ACKNOWLEDGED, ENABLE_OPERATION, HALT, START, Mode
 from festo_driver.drive.port import Port
 from festo_driver.drive.procedure import DriveError, Procedure, Read, Write, optional
@@ -18,7 +18,8 @@ def enable(port: Port) -> Procedure[None]:
         yield from setup.recover(port)
     # The mode that another tool left may come with a target speed or torque. This one only holds.
     yield Write(objects.MODE, Mode.PROFILE_POSITION)
-    yield from _wait_for_standstill(port)
+    if not (yield from _comes_to_rest(port)):  # or it would be caught with a jerk
+        raise DriveError("keeps moving with its motor off; let it come to rest first")
     for controlword, state in cia402.ENABLE_SEQUENCE:
         port.controlword = controlword
         arrived = yield from port.happens(
@@ -36,14 +37,17 @@ def enable(port: Port) -> Procedure[None]:
     yield from follow(port)
 
 
-def _wait_for_standstill(port: Port) -> Procedure[None]:
-    """An axis that lost power at speed is still coasting, and would be caught with a jerk."""
+def _comes_to_rest(port: Port) -> Procedure[bool]:
     for _ in range(round(COASTING_TIME / _GLANCE)):
-        before = port.feedback.position
-        yield from port.pause(_GLANCE)
-        if abs(port.feedback.position - before) <= port.joint.tolerance.goal:
-            return
-    raise DriveError("keeps moving with its motor off; let it come to rest first")
+        if (yield from _stands(port)):
+            return True
+    return False
+
+
+def _stands(port: Port) -> Procedure[bool]:
+    before = port.feedback.position
+    yield from port.pause(_GLANCE)
+    return abs(port.feedback.position - before) <= port.joint.tolerance.goal
 
 
 def follow(port: Port) -> Procedure[None]:
@@ -66,9 +70,8 @@ def home(port: Port, job: HomingJob) -> Procedure[None]:
     feedback, units = port.feedback, port.units
     port.controlword = ENABLE_OPERATION
     feedback.referenced = False
-    yield Write(objects.HOMING_METHOD, port.joint.homing.method)
-    port.doubt_noted = False
-    yield from optional(Write(objects.HOME_OFFSET, 0))
+    yield from reference.mark(port, trusted=False)
+    yield from reference.choose_ours(port)
     yield Write(objects.HOMING_SPEED, units.speed_counts(job.speed))
     yield Write(objects.HOMING_CREEP_SPEED, units.speed_counts(job.creep_speed))
     yield Write(objects.HOMING_ACCELERATION, units.acceleration_counts(job.acceleration))
@@ -85,10 +88,22 @@ def home(port: Port, job: HomingJob) -> Procedure[None]:
     while not port.command.halt and not feedback.referenced:
         if port.statusword & cia402.HOMING_ERROR:
             raise DriveError("homing failed; check the switch, and homing.method")
-        attained = ACKNOWLEDGED | cia402.TARGET_REACHED
-        feedback.referenced = port.statusword & attained == attained
+        # The CMMP's manual gives "target reached" no meaning in this mode.
+        if port.statusword & ACKNOWLEDGED and (yield from _stands(port)):
+            _require_at_switch(port)
+            feedback.referenced = True
         yield None
     yield from _finish(port)
+
+
+def _require_at_switch(port: Port) -> None:
+    joint, stated = port.joint, port.joint.homing.absolute_reading
+    off = abs(port.feedback.position - joint.homing.switch_position)
+    if stated is not None and off > joint.tolerance.following / 10:
+        raise DriveError(
+            f"reads {port.counts} at its switch, not homing.absolute_reading of {stated}; "
+            "correct that key or remove it, and restart the drive"
+        )
 
 
 def move(port: Port, job: ProfileJob) -> Procedure[None]:
@@ -96,6 +111,7 @@ def move(port: Port, job: ProfileJob) -> Procedure[None]:
     yield from _write_ramps(port, job.acceleration)
     yield Write(objects.PROFILE_VELOCITY, port.units.speed_counts(job.velocity))
     yield from optional(Write(objects.END_VELOCITY, 0))
+    port.marked = False
     yield Write(objects.TARGET_POSITION, port.units.position_counts(job.target))
     yield from _enter(port, Mode.PROFILE_POSITION)
     yield from port.expect(
@@ -120,6 +136,8 @@ def move(port: Port, job: ProfileJob) -> Procedure[None]:
 def _finish(port: Port) -> Procedure[None]:
     port.controlword = ENABLE_OPERATION | (HALT if port.command.halt else 0)
     yield from port.pause()
+    if port.feedback.referenced:
+        yield from reference.mark(port, trusted=True)
     port.feedback.job_state = JobState.DONE
 
 

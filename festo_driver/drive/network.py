@@ -11,6 +11,7 @@ from festo_driver.config import MAX_BUS_LOAD, SYNC_BITS, RobotConfig
 from festo_driver.control.signals import AxisCommand, AxisFeedback
 from festo_driver.drive import pdo, tap
 from festo_driver.drive.answers import Sync
+from festo_driver.drive.as_found import Notes
 from festo_driver.drive.node import DriveNode
 from festo_driver.drive.procedure import Nmt
 from festo_driver.drive.sdo import SdoChannel
@@ -76,8 +77,9 @@ class DriveNetwork:
             self._bus.shutdown()
             raise GantryError(str(error)) from None
         self.channels: defaultdict[int, SdoChannel] = defaultdict(SdoChannel)
+        self.notes = notes = Notes(config)
         self.drives = [
-            DriveNode(joint, config.cycle, self.channels[joint.drive.node_id], self.send_nmt)
+            DriveNode(joint, config.cycle, self.channels[joint.drive.node_id], self.send_nmt, notes)
             for joint in config.axes
         ]
         self._awaited: set[DriveNode] = set()  # have a SYNC yet to answer

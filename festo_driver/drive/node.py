@@ -1,30 +1,37 @@
 """One drive on the bus: takes its frames, runs its procedures and makes its command PDO."""
 
 from collections.abc import Callable
+from functools import partial
 
 from festo_driver.config import Cycle, Joint
 from festo_driver.control.signals import AxisCommand, HomingJob, Job, JobState, Power
-from festo_driver.drive import cia402, emergency, modes, objects, pdo, sdo, setup
+from festo_driver.drive import cia402, emergency, modes, objects, pdo, reference, sdo, setup
 from festo_driver.drive.answers import Sync, longest_delay
+from festo_driver.drive.as_found import Notes
 from festo_driver.drive.cia402 import DriveState
-from festo_driver.drive.port import Port
+from festo_driver.drive.port import SDO_TIMEOUT, Port
 from festo_driver.drive.procedure import DriveError, Nmt, Procedure, Read, Write
 from festo_driver.drive.sdo import SdoChannel, Transfer
+from festo_driver.drive.switches import SwitchWatch
 
-SDO_TIMEOUT = 0.1
-SDO_TRIES = 3
 _INT32 = 2**31 - 1
 
 
 class DriveNode:
     def __init__(
-        self, joint: Joint, cycle: Cycle, channel: SdoChannel, send_nmt: Callable[[int, Nmt], bool]
+        self,
+        joint: Joint,
+        cycle: Cycle,
+        channel: SdoChannel,
+        send_nmt: Callable[[int, Nmt], bool],
+        notes: Notes,
     ) -> None:
-        self.port = Port(joint, cycle)
+        self.port = Port(joint, cycle, partial(notes.keep, joint))
         self.feedback = self.port.feedback
         self.failure = ""  # why the last procedure gave up
         self.answered = False  # a feedback PDO came since the last SYNC
         self._channel, self._send_nmt = channel, send_nmt
+        self._switches = SwitchWatch(self.port, channel)
         self._silence = self._holding = 0
         self._most_silence = self.port.cycles(cycle.feedback_timeout)
         self._most_guard_silence = self.port.cycles(3 * cycle.guard_time)
@@ -60,7 +67,9 @@ class DriveNode:
         return "" if expected else "extra_frames"
 
     def on_emergency(self, data: bytes) -> None:
-        if not (code := int.from_bytes(data[:2], "little")):
+        code = int.from_bytes(data[:2], "little")
+        # Homing seeks a limit switch. If the drive makes a fault of that, its state shows it.
+        if not code or (code in emergency.LIMIT_SWITCH and self._is_homing):
             return
         if not self.feedback.problem:
             self.port.error_code = code
@@ -110,7 +119,7 @@ class DriveNode:
             self.lose(self._too_late() if self._unused_delay > self._oldest else silence_cause)
         elif port.guard_silence > self._most_guard_silence:
             self.lose("no longer answers node guarding; run `festo doctor`")
-        elif not feedback.busy and (problem := self._state_problem()):
+        elif not feedback.busy and (problem := self._state_problem() or self._switch_problem()):
             self._report(problem)
 
     def _date(self, synced_at: float) -> None:
@@ -140,6 +149,16 @@ class DriveNode:
             return "" if port.statusword & cia402.ACKNOWLEDGED else "stopped interpolating"
         return ""
 
+    @property
+    def _is_homing(self) -> bool:
+        return isinstance(self._job, HomingJob)
+
+    def _switch_problem(self) -> str:
+        if not (self._switches.step() and self.port.enabled) or self._is_homing:
+            return ""
+        self.feedback.referenced = False  # within its range an axis never meets one
+        return f"{self.feedback.switch}; check its range, and home it to bring it back"
+
     def _report(self, problem: str) -> None:
         self.feedback.problem = self.feedback.problem or problem
 
@@ -147,13 +166,7 @@ class DriveNode:
         """Give the drive up. Without our guarding requests it stops itself, if it still runs."""
         self._report(problem)
         self.port.guarded = False
-        self.forget_setup()
-
-    def forget_setup(self) -> None:
-        """The next reset or enable checks the drive and sets it up again."""
-        feedback = self.feedback
-        self.port.configured = False
-        feedback.online = feedback.powered = feedback.following = feedback.fresh = False
+        self.port.forget_setup()
 
     def command(self, command: AxisCommand) -> bytes | None:
         """Take this cycle's command. Returns the PDO to send, if the drive may understand one."""
@@ -179,9 +192,10 @@ class DriveNode:
         port = self.port
         if self.feedback.powered:
             self._report("its motor was switched on, but not by this driver; is FCT in control?")
+            self.feedback.referenced = False  # that may have been to home it
             self._run(setup.switch_off(port), busy=False)
-        elif port.command.doubt_reference and not port.doubt_noted:
-            self._run(setup.note_doubt(port), busy=False)
+        elif port.marked != (trusted := reference.deserves_trust(port)):
+            self._run(reference.mark(port, trusted), busy=False)
 
     def stop_frame(self) -> bytes:
         return self._pack(cia402.QUICK_STOP, 0.0)
@@ -240,8 +254,8 @@ class DriveNode:
         try:
             self._request = self._resume(self._procedure)
             if isinstance(self._request, Read | Write):
-                timeout = max(SDO_TIMEOUT, 3 * self.port.cycle.period)
-                self._transfer = Transfer(sdo.encode(self._request), timeout, SDO_TRIES)
+                request = sdo.encode(self._request)
+                self._transfer = Transfer(request, self.port.sdo_timeout, sdo.TRIES)
                 self._channel.queue.append(self._transfer)
             return
         except StopIteration:

@@ -42,12 +42,18 @@ class Slot(NamedTuple):
     def transmission(self) -> Entry:
         return self.entry("transmission type", 0, 2, 1)
 
+    @property
+    def inhibit_time(self) -> Entry:
+        """Only of a TPDO, in 0.1 ms."""
+        return self.entry("inhibit time", 0, 3, 2)
+
     def mapping(self, sub: int) -> Entry:
         return self.entry("mapping", 0x200, sub, 4 if sub else 1)
 
     @property
     def entries(self) -> tuple[Entry, ...]:
-        return self.cob_id, self.transmission, *map(self.mapping, range(MAX_OBJECTS + 1))
+        parameters = self.cob_id, self.transmission, *[self.inhibit_time] * self.transmit
+        return *parameters, *map(self.mapping, range(MAX_OBJECTS + 1))
 
 
 SLOTS = tuple(Slot(transmit, number) for transmit in (False, True) for number in range(1, 5))
@@ -58,11 +64,13 @@ class Layout(NamedTuple):
     transmission: int
     mapped: tuple[int, ...]  # index, sub-index and bit length, as in the mapping objects
     enabled: bool = True
+    inhibit_time: int = 0
 
     def describe(self, name: Callable[[int, int], str] = "0x{:04X}:{:02X}".format) -> str:
         carried = ", ".join(name(word >> 16, word >> 8 & 0xFF) for word in self.mapped)
         state = "enabled " if self.enabled else "disabled"
-        return f"{state}  id 0x{self.can_id:03X}  type {self.transmission:<3}  {carried or 'empty'}"
+        text = f"{state}  id 0x{self.can_id:03X}  type {self.transmission:<3}  {carried or 'empty'}"
+        return f"{text}  inhibit {self.inhibit_time / 10:g} ms" if self.inhibit_time else text
 
 
 def mapping_of(entry: Entry) -> int:
@@ -86,7 +94,14 @@ def read_layout(slot: Slot) -> Procedure[Layout]:
     mapped = []
     for sub in range((yield Read(slot.mapping(0)))):
         mapped.append((yield Read(slot.mapping(sub + 1))))
-    return Layout(cob_id & _ID_BITS, transmission, tuple(mapped), not cob_id & _DISABLED)
+    inhibit = (yield from optional(Read(slot.inhibit_time))) if slot.transmit else 0
+    enabled = not cob_id & _DISABLED
+    return Layout(cob_id & _ID_BITS, transmission, tuple(mapped), enabled, inhibit or 0)
+
+
+def is_enabled(slot: Slot) -> Procedure[bool]:
+    cob_id = yield from optional(Read(slot.cob_id))
+    return cob_id is not None and not cob_id & _DISABLED
 
 
 def disable(slot: Slot) -> Procedure[None]:
@@ -104,6 +119,8 @@ def write_layout(slot: Slot, layout: Layout) -> Procedure[None]:
         yield Write(slot.mapping(sub), mapped)
     yield Write(slot.mapping(0), len(layout.mapped))
     yield Write(slot.transmission, layout.transmission)
+    if slot.transmit:
+        yield from optional(Write(slot.inhibit_time, layout.inhibit_time))
     if layout.enabled:
         yield Write(slot.cob_id, _NO_RTR | layout.can_id)
     if (yield from read_layout(slot)) != layout:

@@ -7,20 +7,27 @@ from festo_driver.config import Cycle, Joint
 from festo_driver.control.signals import AxisCommand, AxisFeedback
 from festo_driver.drive import cia402
 from festo_driver.drive.answers import Answers
+from festo_driver.drive.backup_file import DriveBackup
 from festo_driver.drive.cia402 import DriveState
 from festo_driver.drive.procedure import DriveError, Procedure
 from festo_driver.drive.units import Units
+
+SDO_TIMEOUT = 0.1
 
 
 class Port:
     """The state that a drive's procedures share with its frame handling."""
 
-    def __init__(self, joint: Joint, cycle: Cycle) -> None:
+    def __init__(
+        self, joint: Joint, cycle: Cycle, note_found: Callable[[DriveBackup], DriveBackup]
+    ) -> None:
+        self.note_found = note_found
         self.joint, self.cycle = joint, cycle
         self.node_id, self._period = joint.drive.node_id, cycle.period
         self.interpolated = cycle.tracking_law == "interpolated"
         self.units = Units(1.0, 1.0, 1.0, 1, 0.0)  # until set-up has read the factors
         self.brake_delay = 0.0
+        self.sdo_timeout = max(SDO_TIMEOUT, 3 * cycle.period)
         self.command = AxisCommand()
         self.feedback = AxisFeedback()
         self.answers = Answers(joint, cycle)
@@ -28,7 +35,9 @@ class Port:
         self.enabled = False  # we brought it to Operation Enabled, and it must stay there
         self.configured = False  # its PDOs are ours
         self.touched = False  # a tool wrote to it, so it is checked again before it is enabled
-        self.doubt_noted = False  # the drive holds our mark that its reference is in doubt
+        self.marked = False  # it holds our mark that its reference is good
+        self.found: DriveBackup | None = None  # what we have yet to put back
+        self.left_with_our_zero = False  # and with settings that give another
         self.guarded = False  # we send guarding requests
         self.statusword = 0
         self.state = DriveState.NOT_READY
@@ -43,6 +52,12 @@ class Port:
         """It was told to stop, and has yet to show that. Our guarding must not keep it alive."""
         stopped = self.controlword == cia402.QUICK_STOP and self.feedback.online
         return stopped and self.state is DriveState.OPERATION_ENABLED
+
+    def forget_setup(self) -> None:
+        """The next reset or enable checks the drive and sets it up again."""
+        feedback = self.feedback
+        self.configured = False
+        feedback.online = feedback.powered = feedback.following = feedback.fresh = False
 
     def cycles(self, seconds: float) -> int:
         """Time is counted in cycles, so that a stall of the PC is not held against a drive."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from festo_driver.drive.procedure import Aborted, DriveError, NoAnswer, Read, Write
 
+TRIES = 3
 _HEADER = struct.Struct("<BHB")
 _ABORT = 0x80
 

@@ -3,9 +3,9 @@
 import contextlib
 
 from festo_driver.control.signals import DRIVE_RAMP
-from festo_driver.drive import cia402, emergency, objects, pdo
+from festo_driver.drive import as_found, cia402, emergency, objects, pdo, reference
 from festo_driver.drive.cia402 import DriveState, Mode
-from festo_driver.drive.inspection import ASSUMED_BRAKE_DELAY, Facts, Level, inspect, read_facts
+from festo_driver.drive.inspection import ASSUMED_BRAKE_DELAY, Level, inspect, limits, read_facts
 from festo_driver.drive.port import Port
 from festo_driver.drive.procedure import DriveError, Nmt, Procedure, Read, Write, optional
 from festo_driver.drive.units import Units
@@ -20,7 +20,7 @@ DISOBEYS = "does not obey a quick stop; check its PDOs with `festo drive pdo`"
 
 def set_up(port: Port) -> Procedure[None]:
     feedback = port.feedback
-    port.configured = port.touched = port.doubt_noted = feedback.online = False
+    port.configured = port.touched = feedback.online = False
     yield Nmt.PRE_OPERATIONAL
     facts = yield from read_facts()
     for finding in inspect(facts, port.joint, port.cycle):
@@ -29,8 +29,15 @@ def set_up(port: Port) -> Procedure[None]:
     port.units = Units.of(port.joint, facts).scaled(port.joint.drive.scale)
     delay = facts.get(objects.BRAKE_DELAY)
     port.brake_delay = ASSUMED_BRAKE_DELAY if delay is None else delay / 1e3
-    feedback.referenced = _has_our_reference(facts, port)
+    conflicts = (each for each in limits(facts, port.joint) if each.level is Level.ERROR)
+    feedback.objection = str(next(conflicts, ""))
+    feedback.referenced = reference.is_trusted(facts, port)
 
+    if port.found is None:
+        port.found = port.note_found((yield from as_found.read(facts)))
+    if trusted := reference.deserves_trust(port):
+        yield from reference.choose_ours(port)
+    yield from reference.mark(port, trusted)
     ramp = port.units.acceleration_counts(DRIVE_RAMP * port.joint.hard.acceleration)
     yield from optional(Write(objects.QUICK_STOP_DECELERATION, ramp))
     yield Write(objects.CONTROLWORD, cia402.QUICK_STOP)  # another master may have left it running
@@ -42,26 +49,6 @@ def set_up(port: Port) -> Procedure[None]:
         lambda: feedback.online, 0.5, "sends no PDOs after SYNC; see `festo drive pdo`"
     )
     yield from switch_off(port)
-
-
-def _has_our_reference(facts: Facts, port: Port) -> bool:
-    """A reference outlives the driver, but one that was found another way is not ours."""
-    return (
-        bool(facts.get(objects.MANUFACTURER_STATUS, 0) & objects.REFERENCED)
-        and facts.get(objects.HOMING_METHOD) == port.joint.homing.method
-        and facts.get(objects.HOME_OFFSET, 0) == 0
-    )
-
-
-def note_doubt(port: Port) -> Procedure[None]:
-    """A drive goes on claiming a reference that we have seen go wrong, and outlives this process.
-
-    So leave a mark in its volatile memory: a home offset of one count, which homing clears.
-    """
-    if port.command.doubt_reference and port.configured and not port.doubt_noted:
-        with contextlib.suppress(DriveError):  # a drive that takes no mark must still be homed
-            yield Write(objects.HOME_OFFSET, 1)
-        port.doubt_noted = True
 
 
 def _map_pdos(port: Port) -> Procedure[None]:
@@ -159,10 +146,20 @@ def _name_fault(port: Port) -> Procedure[str]:
 
 
 def release(port: Port) -> Procedure[None]:
-    """Disarm the watchdog of a drive that is off, so that our leaving is no fault."""
+    """Leave a drive that is off as we found it, and disarmed, so that our leaving is no fault."""
     yield from switch_off(port)
-    yield from note_doubt(port)
-    if port.guarded and port.feedback.online:
-        yield Write(objects.GUARD_TIME, 0)
-        port.configured = port.guarded = port.feedback.online = False
-        yield Nmt.PRE_OPERATIONAL
+    if port.found is None:
+        return
+    if not port.feedback.online:
+        yield Nmt.PRE_OPERATIONAL  # a stopped node answers no SDO
+        if cia402.state_of((yield Read(objects.STATUSWORD))) in cia402.POWERED:
+            return
+    yield from reference.seal(port)
+    yield Write(objects.GUARD_TIME, 0)
+    port.guarded = False
+    port.forget_setup()
+    yield Nmt.PRE_OPERATIONAL
+    yield from as_found.put_back(port.found)
+    if port.feedback.referenced and as_found.has_another_zero(port.found, port.joint):
+        port.left_with_our_zero = True
+    port.found = None

@@ -1,6 +1,6 @@
 """Between the drive's counts and metres or radians."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from festo_driver.config import Joint
@@ -8,7 +8,7 @@ from festo_driver.drive import objects
 from festo_driver.drive.objects import Entry
 
 # The drive's internal units, for each motor turn, turn per second and turn per second squared.
-_INCREMENTS = 65536
+INCREMENTS = 65536
 _VELOCITY_STEPS = 4096 * 60
 _ACCELERATION_STEPS = 256 * 60
 
@@ -32,6 +32,7 @@ class Units:
     acceleration: float
     direction: int
     origin: float
+    origin_counts: int = 0
 
     @classmethod
     def of(cls, joint: Joint, factors: dict[Entry, int]) -> Self:
@@ -39,24 +40,25 @@ class Units:
         values = [factors[entry] for entry in FACTORS]
         position, velocity, acceleration = (values[i] / values[i + 1] for i in (0, 2, 4))
         return cls(
-            turn * position / _INCREMENTS,
+            turn * position / INCREMENTS,
             turn * velocity / _VELOCITY_STEPS,
             turn * acceleration / _ACCELERATION_STEPS,
             joint.drive.direction,
             joint.homing.switch_position,
+            joint.homing.absolute_reading or 0,
         )
 
     def scaled(self, scale: float) -> "Units":
         """For a belt whose true feed is `scale` times the stated one."""
         sizes = (scale * each for each in (self.position, self.velocity, self.acceleration))
         position, velocity, acceleration = sizes
-        return Units(position, velocity, acceleration, self.direction, self.origin)
+        return replace(self, position=position, velocity=velocity, acceleration=acceleration)
 
     def joint_value(self, counts: int) -> float:
-        return self.origin + self.direction * counts * self.position
+        return self.origin + self.direction * (counts - self.origin_counts) * self.position
 
     def position_counts(self, value: float) -> int:
-        return round(self.direction * (value - self.origin) / self.position)
+        return self.origin_counts + round(self.direction * (value - self.origin) / self.position)
 
     def velocity_counts(self, value: float) -> int:
         return round(self.direction * value / self.velocity)

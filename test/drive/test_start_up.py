@@ -86,7 +86,7 @@ def test_the_robot_homes_moves_faults_and_recovers_on_a_variant_of_the_drives(va
         ({}, z(enable_logic=0), "enable_logic .* is 0, not 2; run"),
         ({}, z(missing_objects=["6093"]), "lacks position_numerator"),
         ({}, z(missing_objects=["100C"]), "lacks guard_time"),
-        ({}, z(missing_objects=["1600"]), r"refused to write 0 to RPDO1 mapping.*abort 0x0602"),
+        ({}, z(missing_objects=["1600"]), r"refused to read RPDO1 mapping.*abort 0x0602"),
         ({"cycle": {"tracking_law": "interpolated"}}, z(interpolation_period=0.01), "every 10 ms"),
     ],
 )

@@ -100,7 +100,7 @@ class AxisWatch:
         limit = axis.lasting_error if lasts else axis.joint.tolerance.following
         if not (axis.observer.measured and abs(axis.error) > limit):
             return ""
-        cause = self._diagnosis.cause() if diagnose else BLOCKED
+        cause = axis.feedback.switch or (self._diagnosis.cause() if diagnose else BLOCKED)
         return (
             f"following error of {axis.joint.show(abs(axis.error))} passes the limit of "
             f"{axis.joint.show(limit)}; check whether the axis {cause}"

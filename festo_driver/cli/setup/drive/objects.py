@@ -233,9 +233,13 @@ def save(
     namespace: options.Namespace = "",
 ) -> None:
     """Store the present settings in the drive's own memory."""
+    from festo_driver.commissioning.backup import leftover
     from festo_driver.drive import objects
 
     def store(drives: "Drives", node_id: int) -> None:
+        for axis in drives.config.axes:
+            if axis.drive.node_id == node_id and (reason := leftover(drives, axis)):
+                raise GantryError(f"{axis.name}: {reason} first")
         drives.write(node_id, objects.SAVE_ALL, objects.SAVE_SIGNATURE)
         print(f"{drives.name_of(node_id)}  saved; leave its power on for a few seconds")
 
