@@ -43,9 +43,12 @@
   <!-- canopen, mcap, msgspec, NiceGUI, pydantic 2, ruckig's Python module and typer come from pip, because
        Ubuntu 24.04 has them too old or rosdep has no apt key for them. See docs/install.md. -->
   <exec_depend>python3-can</exec_depend>
+  <exec_depend>python3-defusedxml</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-openpyxl</exec_depend>
   <exec_depend>python3-rich</exec_depend>
+  <exec_depend>python3-ruamel.yaml</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-serial</exec_depend>
   <exec_depend>python3-yaml</exec_depend>

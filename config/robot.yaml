@@ -1,7 +1,7 @@
 # The one source of geometry, limits, node ids and gains; docs/configuration.md explains each key.
 # Units are metres, radians and seconds.
 #
-# ASSUMED marks a value that nobody has checked on the robot. docs/commissioning.md settles each.
+# ASSUMED marks what was a guess as shipped. docs/commissioning.md says how each is settled.
 version: 1
 
 # While false, real drives run at a tenth of the speeds below.
@@ -42,7 +42,7 @@ workspace: {}
 outputs:
   gripper: {service: gripper/set, confirmation: gripper/closed, timeout: 2.0}
 
-# ASSUMED for every joint: all but `gear`, the length of `range` and the kind of homing switch.
+# ASSUMED until `festo commission` has run: all but `gear`, the strokes and the kinds of switch.
 joints:
   joint_x:
     range: [0.0, 1.18]
@@ -76,8 +76,7 @@ joints:
     overtravel: [0.17, 0.17]
     planning: {velocity: 1.5, acceleration: 6.0, jerk: 120.0}
     hard: {velocity: 1.8, acceleration: 12.0}
-    drive:
-      {node_id: 4, gear: 3, feed: 6.283185307179586, resolution: 1.7453292519943e-5, direction: 1}
+    drive: {node_id: 4, gear: 3, feed: 6.283185307179586, resolution: 1.7453292519943e-5, direction: 1}
     homing: {method: 23, speed: 0.15, creep_speed: 0.02, switch_position: 0.0, park: 0.0}
     gains: {lag: 0.0074, kp: 50.0, ki: 400.0, kd: 0.25, tuned: false}
     tolerance: {goal: 0.00087, standstill: 0.01, start: 0.02, following: 0.04}
@@ -86,8 +85,7 @@ joints:
     overtravel: [0.17, 0.17]
     planning: {velocity: 1.5, acceleration: 6.0, jerk: 120.0}
     hard: {velocity: 1.8, acceleration: 12.0}
-    drive:
-      {node_id: 5, gear: 1, feed: 6.283185307179586, resolution: 1.7453292519943e-5, direction: 1}
+    drive: {node_id: 5, gear: 1, feed: 6.283185307179586, resolution: 1.7453292519943e-5, direction: 1}
     homing: {method: 23, speed: 0.15, creep_speed: 0.02, switch_position: 0.0, park: 0.0}
     gains: {lag: 0.0074, kp: 50.0, ki: 400.0, kd: 0.25, tuned: false}
     tolerance: {goal: 0.00087, standstill: 0.01, start: 0.02, following: 0.04}
@@ -96,8 +94,7 @@ joints:
     overtravel: [0.17, 0.17]
     planning: {velocity: 1.5, acceleration: 6.0, jerk: 120.0}
     hard: {velocity: 1.8, acceleration: 12.0}
-    drive:
-      {node_id: 6, gear: 1, feed: 6.283185307179586, resolution: 1.7453292519943e-5, direction: 1}
+    drive: {node_id: 6, gear: 1, feed: 6.283185307179586, resolution: 1.7453292519943e-5, direction: 1}
     homing: {method: 23, speed: 0.15, creep_speed: 0.02, switch_position: 0.0, park: 0.0}
     gains: {lag: 0.0074, kp: 50.0, ki: 400.0, kd: 0.25, tuned: false}
     tolerance: {goal: 0.00087, standstill: 0.01, start: 0.02, following: 0.04}

@@ -6,7 +6,7 @@ import resource
 import subprocess
 import time
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from festo_driver.commissioning.drives import Drives
 from festo_driver.config import MAX_BUS_LOAD, SYNC_BITS, Bus, Cycle
@@ -25,6 +25,10 @@ LISTEN_TIME = 0.5
 
 
 def check_adapter(bus: Bus) -> Iterator[Finding]:
+    if bus.interface == "gs_usb":
+        text = "python-can's gs_usb waits a millisecond whenever it finds no frame, so SYNC is late"
+        remedy = "Linux drives this adapter itself: set bus.interface to socketcan"
+        yield Finding(Level.WARNING, "interface", text, remedy)
     if bus.interface != "socketcan":
         text = f"{bus.bitrate} bit/s is asked of {bus.interface}, which cannot report it"
         yield Finding(Level.OK, "bit rate", text)
@@ -46,8 +50,10 @@ def judge_device(bus: Bus, device: dict[str, Any]) -> Iterator[Finding]:
     if info.get("info_kind") == "vcan":
         yield Finding(Level.OK, "bit rate", f"{bus.channel} is virtual: it has no rate or queue")
         return
-    again = f"run `sudo ip link set {bus.channel} down` and `{bring_up_command(bus)}`"
     controller = info.get("info_data", {})
+    can_restart = controller.get("bittiming_const", {}).get("name", "gs_usb") != "gs_usb"
+    command = bring_up_command(bus) + " restart-ms 100" * can_restart
+    again = f"run `sudo ip link set {bus.channel} down` and `{command}`"
     if (rate := controller.get("bittiming", {}).get("bitrate")) is None:
         text = f"{bus.channel} reports no bit rate"
         yield Finding(Level.WARNING, "bit rate", text, f"set the adapter to {bus.bitrate} bit/s")
@@ -65,7 +71,8 @@ def judge_device(bus: Bus, device: dict[str, Any]) -> Iterator[Finding]:
         level = Level.ERROR if state == "BUS-OFF" else Level.WARNING
         remedy = f"check wiring, both 120 ohm terminators and the drives' bit rate, then {again}"
         yield Finding(level, "interface", f"the adapter is {state.lower()}", remedy)
-    if controller.get("restart_ms") == 0:
+    # Linux cannot restart a gs_usb or candleLight adapter; their firmware recovers by itself.
+    if controller.get("restart_ms") == 0 and can_restart:
         yield Finding(Level.WARNING, "interface", "the adapter would stay bus-off for good", again)
 
 
@@ -88,7 +95,7 @@ def check_traffic(drives: Drives) -> Iterator[Finding]:
         yield Finding(Level.OK, "bus load", text)
 
 
-def check_running_cycle(link: Link, cycle: Cycle) -> Iterator[Finding]:
+def check_running_cycle(link: Link) -> Iterator[Finding]:
     link.wait_for(lambda: link.statistics, 2 * SILENCE_LIMIT)
     status, statistics = link.status, link.statistics
     if status is None or statistics is None:
@@ -102,11 +109,16 @@ def check_running_cycle(link: Link, cycle: Cycle) -> Iterator[Finding]:
         yield Finding(Level.WARNING, "frames", counts, "check wiring, termination and the queue")
     else:
         yield Finding(Level.OK, "frames", counts)
-    yield _real_time(statistics.real_time, cycle)
-    yield judge_jitter(statistics.jitter_p99, statistics.jitter_max, cycle, "in the running cycle")
 
 
-def measure_timing(drives: Drives, seconds: float, send_sync: bool) -> Iterator[Finding]:
+class Lateness(NamedTuple):
+    p99: float
+    worst: float
+    method: str
+    real_time: bool
+
+
+def measure_lateness(drives: Drives, seconds: float, send_sync: bool) -> Lateness:
     """Wake as the cycle does, with its priority."""
     cycle = drives.config.cycle
     granted = cycle.priority > 0 and realtime.ask_priority(cycle.priority)
@@ -122,9 +134,13 @@ def measure_timing(drives: Drives, seconds: float, send_sync: bool) -> Iterator[
     finally:
         if granted:
             realtime.drop_priority()
-    yield _real_time(granted, cycle)
     what = "SYNCs" if send_sync else "wake-ups; no SYNC was sent, as a drive may be powered"
-    yield judge_jitter(*pacer.jitter(), cycle, f"over {pacer.cycles} {what}")
+    return Lateness(*pacer.jitter(), f"over {pacer.cycles} {what}", granted)
+
+
+def judge_lateness(lateness: Lateness, cycle: Cycle) -> Iterator[Finding]:
+    yield _real_time(lateness.real_time, cycle)
+    yield judge_jitter(lateness.p99, lateness.worst, cycle, lateness.method)
 
 
 def _real_time(granted: bool, cycle: Cycle) -> Finding:

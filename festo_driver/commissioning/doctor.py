@@ -11,13 +11,14 @@ from pathlib import Path
 import yaml
 
 from festo_driver.cell.stack import Stack
-from festo_driver.commissioning import bus_checks
+from festo_driver.commissioning import backup, bus_checks, timing
 from festo_driver.commissioning.drives import Drives
 from festo_driver.config import Joint, RobotConfig
 from festo_driver.control.safety.guard import RunOn
 from festo_driver.cycle.link import is_claimed
 from festo_driver.cycle.pacer import WINDOW
-from festo_driver.drive import cia402, inspection, objects, pdo
+from festo_driver.drive import as_found, cia402, inspection, objects, pdo
+from festo_driver.drive.backup_file import DriveBackup
 from festo_driver.drive.cia402 import DriveState, Mode
 from festo_driver.drive.inspection import Finding, Level
 from festo_driver.drive.procedure import Aborted
@@ -35,7 +36,10 @@ class Examination:
     def __init__(self, on_finding: Callable[[str, Finding], None] = lambda *_: None) -> None:
         self.findings: list[tuple[str, Finding]] = []
         self._on_finding = on_finding
-        self._config: RobotConfig | None = None
+        self.config: RobotConfig | None = None
+        self.delays: timing.Delays | None = None
+        self._lateness: bus_checks.Lateness | None = None
+        self._answering: list[int] = []
         self._objects: dict[str, dict[str, object]] = {}
         self._known_off: set[str] = set()
 
@@ -60,7 +64,11 @@ class Examination:
                 self.note(subject, finding)
 
     def check_all(
-        self, stack: Stack, access: contextlib.AbstractContextManager[Drives], seconds: float
+        self,
+        stack: Stack,
+        access: contextlib.AbstractContextManager[Drives],
+        seconds: float,
+        afterwards: Callable[[Drives], None] = lambda _: None,
     ) -> None:
         if not 0 < seconds <= WINDOW:
             raise GantryError(f"--seconds must be above 0 and at most {WINDOW:g}, not {seconds:g}")
@@ -73,9 +81,10 @@ class Examination:
                 self.check_bus(drives)
                 self.check_drives(drives)
                 self.check_timing(drives, seconds)
+                afterwards(drives)
 
     def check_configuration(self, config: RobotConfig) -> None:
-        self._config = config
+        self.config = config
         if config.speed_cap < 1:
             text = f"not commissioned, so speeds are capped at {config.speed_cap:.0%}"
             self.note(PC, Finding(Level.WARNING, "configuration", text, "run `festo commission`"))
@@ -92,12 +101,12 @@ class Examination:
             self.note(PC, Finding(Level.WARNING, "gains", text, "run `festo tune` for each"))
 
     def check_bus(self, drives: Drives) -> None:
-        bus, cycle = drives.config.bus, drives.config.cycle
+        bus = drives.config.bus
         user = ", through the running driver" if drives.link else ""
         self.note(PC, Finding(Level.OK, "interface", f"{bus.interface} {bus.channel}{user}"))
         self._check(PC, "interface", bus_checks.check_adapter(bus))
         if drives.link:
-            self._check(PC, "driver", bus_checks.check_running_cycle(drives.link, cycle))
+            self._check(PC, "driver", bus_checks.check_running_cycle(drives.link))
         else:
             self._check(PC, "bus load", bus_checks.check_traffic(drives))
 
@@ -107,9 +116,26 @@ class Examination:
 
     def check_timing(self, drives: Drives, seconds: float) -> None:
         """After `check_drives`: a SYNC makes a powered drive act on what it last received."""
-        if not drives.link:
-            safe = len(self._known_off) == len(drives.config.axes) and not drives.hears_master()
-            self._check(PC, "SYNC jitter", bus_checks.measure_timing(drives, seconds, safe))
+        self._check(PC, "timing", self._timing_findings(drives, seconds))
+
+    def _timing_findings(self, drives: Drives, seconds: float) -> Iterator[Finding]:
+        config, link = drives.config, drives.link
+        if link is None:
+            if self._answering:
+                self.delays = timing.measure_delays(drives, self._answering)
+            safe = len(self._known_off) == len(config.axes) and not drives.hears_master()
+            self._lateness = bus_checks.measure_lateness(drives, seconds, safe)
+        else:
+            self.delays = timing.delays_of_cycle(link, config, seconds)
+            if each := link.statistics:
+                jitter = each.jitter_p99, each.jitter_max
+                self._lateness = bus_checks.Lateness(
+                    *jitter, "in the running cycle", each.real_time
+                )
+        if self._lateness and self.delays:
+            yield from timing.judge(config, self.delays, self._lateness.p99)
+        if self._lateness:
+            yield from bus_checks.judge_lateness(self._lateness, config.cycle)
 
     def _drive_findings(self, drives: Drives, joint: Joint) -> Iterator[Finding]:
         node_id = joint.drive.node_id
@@ -119,7 +145,11 @@ class Examination:
                 values[entry] = drives.read(node_id, entry)
         record = self._objects[joint.name] = {e.name: value for e, value in values.items()}
         yield from inspection.inspect(values, joint, drives.config.cycle)
+        yield from inspection.limits(values, joint)
         yield from _modes(values, drives.config)
+        if not inspection.unreadable(values):
+            self._answering.append(node_id)
+            yield from _other_masters(drives, joint, DriveBackup.of(values, {}))
         if values.get(objects.DIGITAL_INPUTS, 0) & _ENABLE_MISSING:
             remedy = "close the doors, release the emergency stop, and check DIN4 and DIN5"
             yield Finding(Level.WARNING, "enabling", "an enable input is missing", remedy)
@@ -145,6 +175,9 @@ class Examination:
         return Finding(Level.OK, "state", state.value)
 
     def write_report(self, path: Path) -> None:
+        userfiles.write_atomically(path, self.report())
+
+    def report(self) -> str:
         report = {
             "version": 1,
             "taken": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
@@ -153,11 +186,23 @@ class Examination:
                 {"subject": subject, **finding._asdict(), "level": finding.level.value}
                 for subject, finding in self.findings
             ],
+            "timing": {
+                "answer_delay": self.delays and self.delays._asdict(),
+                "lateness": self._lateness and self._lateness._asdict(),
+            },
             "drives": self._objects,
-            "configuration": self._config and self._config.model_dump(mode="json"),
+            "configuration": self.config and self.config.model_dump(mode="json"),
         }
-        text = yaml.safe_dump(report, sort_keys=False, allow_unicode=True, width=200)
-        userfiles.write_atomically(path, text)
+        return yaml.safe_dump(report, sort_keys=False, allow_unicode=True, width=200)
+
+
+def _other_masters(drives: Drives, joint: Joint, now: DriveBackup) -> Iterator[Finding]:
+    if reason := backup.leftover(drives, joint):
+        text, _, remedy = reason.partition("; ")
+        yield Finding(Level.WARNING, "settings", text, remedy)
+    if as_found.has_another_zero(now, joint):
+        text = "its own homing method or home offset gives another zero than ours"
+        yield Finding(Level.WARNING, "homing", text, as_found.HOME_AGAIN)
 
 
 def _overtravel(joint: Joint, config: RobotConfig) -> Iterator[Finding]:

@@ -56,7 +56,7 @@ class Drives:
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self.config, self.link = config, link
-        self._bus, self._clock = bus, clock
+        self._bus, self.clock = bus, clock
         self._master_ids = network.master_ids(config)
         self._listened = self._master_heard = False
         self._timeout = WRITE_TIMEOUT + 2 if link else READ_TIMEOUT
@@ -90,8 +90,8 @@ class Drives:
             ) from None
 
     def listen(self, seconds: float) -> Iterator[can.Message]:
-        end = self._clock() + seconds
-        while (left := end - self._clock()) > 1e-6:
+        end = self.clock() + seconds
+        while (left := end - self.clock()) > 1e-6:
             try:
                 frame = self._bus.recv(left)
             except (can.CanError, OSError, ValueError) as error:
@@ -202,8 +202,8 @@ class Drives:
         self.pause(2 * network.NMT_GAP)
 
     def _wait_for_boot(self, node_id: int) -> None:
-        end = self._clock() + BOOT_TIME
-        while self._clock() < end:
+        end = self.clock() + BOOT_TIME
+        while self.clock() < end:
             with contextlib.suppress(NoAnswer):
                 self.read_if_there(node_id, objects.DEVICE_TYPE)
                 return

@@ -1,141 +1,194 @@
-"""The first moves of each axis: small, slow, and each confirmed by someone who is watching."""
+"""`festo commission`: from the shipped configuration to a finished one, a check at a time."""
 
-import math
-from collections.abc import Sequence
-from typing import Protocol
+import contextlib
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Protocol
 
-from festo_driver.commissioning.guide_driver import Driver, succeed, switch_on
-from festo_driver.config import VERTICAL_AXIS, RobotConfig
-from festo_driver.control.commands import Disable, Home, Nudge
-from festo_driver.control.sources.nudge import longest_nudge, nudge_speed
+from festo_driver.cell.storage import data_file
+from festo_driver.commissioning import adoption, progress
+from festo_driver.commissioning.axis_checks import AxisChecks
+from festo_driver.commissioning.config_file import ConfigFile
+from festo_driver.commissioning.dialogue import Changed, Dialogue, Operator, keys_of
+from festo_driver.commissioning.doctor import PC, Examination
+from festo_driver.commissioning.drives import Drives
+from festo_driver.commissioning.first_moves import FirstMoves
+from festo_driver.commissioning.guide_driver import Driver
+from festo_driver.commissioning.long_moves import LongMoves
+from festo_driver.config import VERTICAL_AXIS, Joint, RobotConfig
+from festo_driver.control.commands import Disable
 from festo_driver.control.untuned import in_force
-from festo_driver.cycle.engine import EXTRA_SILENCE
-from festo_driver.cycle.messages import GoSilent
+from festo_driver.drive import objects
+from festo_driver.drive.inspection import Facts, Finding, Level
 from festo_driver.errors import GantryError
-from festo_driver.formats import quantities
 
 # Z first: once it is up, the others can move without dragging the tool.
 ORDER = (VERTICAL_AXIS, 0, 1, 3, 4, 5)
-POSITIVE_DIRECTIONS = (
-    "away from its homing switch",
-    "away from its homing switch",
-    "down",
-    "clockwise, seen from above",
-    "by the right-hand rule about its axis, as RViz shows it",
-    "clockwise, seen from the wrist towards the tool",
+TIMING_SECONDS = 1.0
+# The guide mends the first two itself, and a stall of the PC only stops the robot.
+_NO_HINDRANCE = ("limits", "state", "SYNC jitter")
+
+
+class Site(Protocol):
+    """The two ways to the robot. Each uses the file as it is then."""
+
+    file: ConfigFile | None
+
+    def drives(self) -> contextlib.AbstractContextManager[Drives]: ...
+
+    def driver(self) -> contextlib.AbstractContextManager[tuple[Driver, RobotConfig]]: ...
+
+
+class _Check(NamedTuple):
+    name: str
+    owner: type[AxisChecks]
+    run: Callable[[Any], None]
+
+
+# The watchdog is proved before homing, which is the first long move.
+_FIRST = (
+    _Check("direction", FirstMoves, FirstMoves.direction),
+    _Check("scale", FirstMoves, FirstMoves.scale),
+    _Check("loss of the PC", FirstMoves, FirstMoves.loss_of_pc),
+    _Check("homing", FirstMoves, FirstMoves.homing),
 )
-# What a ruler or a protractor can tell over so short a way.
-SCALE_TOLERANCE = 0.1
+_GAINS = _Check("gains", LongMoves, LongMoves.gains)
+# These need all six axes homed.
+_LATER = (
+    _Check("room", LongMoves, LongMoves.room),
+    _GAINS,
+    _Check("scale on a long move", LongMoves, LongMoves.long_scale),
+    _Check("ends", LongMoves, LongMoves.ends),
+)
 
 
-class Operator(Protocol):
-    def say(self, text: str) -> None: ...
+def commission(site: Site, operator: Operator, again: Sequence[int] = ()) -> None:
+    """Runs the checks that are yet to pass; or all those of the axes in `again`, and no others.
 
-    def agrees(self, question: str) -> bool: ...
-
-    def answer(self, question: str) -> str: ...
-
-
-def commission(
-    driver: Driver, config: RobotConfig, operator: Operator, axes: Sequence[int]
-) -> None:
-    """Raises GantryError, with the remedy, at the first check that fails. Ends switched off."""
-    if not operator.agrees("Is the workspace clear, and your hand on the emergency stop?"):
-        raise GantryError("nothing was moved")
-    try:
-        for axis in (axis for axis in ORDER if axis in axes):
-            checks = _AxisChecks(driver, in_force(config), operator, axis)
-            # The watchdog is proved before homing, which is the first long move.
-            for check in (checks.direction, checks.scale, checks.loss_of_pc, checks.homing):
-                check()
-    finally:
-        driver.start(Disable())()
+    Raises GantryError, with the remedy, at a check that it cannot mend. Ends switched off.
+    """
+    with site.drives() as drives:
+        path = data_file(drives.config, progress.FILE_NAME, create_folder=True)
+        dialogue = Dialogue(operator, drives.config, site.file, progress.Progress(path))
+        guide = _Guide(site, dialogue, adoption.read_facts(drives, drives.scan()), again)
+    guide.run()
 
 
-class _AxisChecks:
-    def __init__(self, driver: Driver, config: RobotConfig, operator: Operator, axis: int) -> None:
-        self._driver, self._operator, self._axis = driver, operator, axis
-        self._joint, self._guard_time = config.axes[axis], config.cycle.guard_time
-        self._step = longest_nudge(self._joint)
-        self._key = f"joints.{self._joint.name}"
-        operator.say(f"\n{self._joint.name} (node {self._joint.drive.node_id})")
+class _Guide:
+    def __init__(
+        self, site: Site, dialogue: Dialogue, facts: dict[int, Facts], again: Sequence[int]
+    ) -> None:
+        self._site, self._dialogue, self._facts, self._again = site, dialogue, facts, again
+        self._axes = [axis for axis in ORDER if axis in again or not again]
+        self._progress = dialogue.progress
+        self._progress.serial_numbers = {
+            node_id: each.get(objects.SERIAL_NUMBER) for node_id, each in facts.items()
+        }
+        self._announced = -1
 
-    def _permit(self, action: str) -> None:
-        if not self._operator.agrees(f"  {action} Go?"):
-            raise GantryError(f"stopped before {self._joint.name} was fully checked")
-        switch_on(self._driver)
+    def _joint(self, axis: int) -> Joint:
+        return self._dialogue.config.axes[axis]
 
-    def _fail(self, problem: str) -> GantryError:
-        return GantryError(f"{self._joint.name}: {problem}; then run `festo commission` again")
+    def run(self) -> None:
+        dialogue = self._dialogue
+        adoption.assign_nodes(dialogue, self._facts)
+        self._adopt_drives()
+        self._examine()
+        will_move = self._again or any(self._open(axis, (*_FIRST, *_LATER)) for axis in ORDER)
+        question = "Is the workspace clear, and your hand on the emergency stop?"
+        if will_move and not dialogue.agrees(question):
+            raise GantryError("nothing was moved")
+        for axis in self._again:
+            self._progress.record(self._joint(axis), set())
+        while not self._check_until_a_change():
+            self._adopt_drives()
+        self._finish()
 
-    @property
-    def _position(self) -> float:
-        return self._driver.snapshot().position[self._axis]
+    def _adopt_drives(self) -> None:
+        for axis in ORDER:
+            adoption.adopt_drive(self._dialogue, axis, self._facts[self._joint(axis).drive.node_id])
 
-    def direction(self) -> None:
-        joint, distance = self._joint, self._step / 4
-        way = POSITIVE_DIRECTIONS[self._axis]
-        self._permit(f"It will move {joint.show(distance)} {way}.")
-        succeed(self._driver, Nudge(self._axis, distance))
-        if not self._operator.agrees(f"  Did this axis, and only this one, move {way}?"):
-            raise self._fail(
-                f"if another axis moved, correct {self._key}.drive.node_id; if it went the other "
-                f"way, set drive.direction to {-joint.drive.direction} and check homing.method"
-            )
-        self._operator.say("  direction: ok")
+    def _examine(self) -> None:
+        """The doctor's checks of the PC, the adapter and the drives' state."""
 
-    def scale(self) -> None:
-        joint = self._joint
-        self._permit(f"Mark where it is. It will move on by {joint.show(self._step)}.")
-        succeed(self._driver, Nudge(self._axis, self._step))
-        ratio = self._measurement() / self._step
-        if not math.isclose(ratio, 1, abs_tol=SCALE_TOLERANCE):
-            raise self._fail(
-                f"it moved {ratio:.3g} times as far as it should; correct gear and feed in FCT and "
-                f"in {self._key}.drive, where by this measurement feed is "
-                f"{joint.drive.feed * ratio:.4g}"
-            )
-        self._operator.say("  scale: ok")
+        def tell(subject: str, finding: Finding) -> None:
+            if finding.level is Level.ERROR and finding.topic not in _NO_HINDRANCE:
+                raise _Unfit(f"{subject}: {finding.topic}: {finding}")
+            if finding.topic == "period" or (finding.level is not Level.OK and subject == PC):
+                self._dialogue.say(f"{finding.topic}: {finding}")
 
-    def _measurement(self) -> float:
-        unit = "mm" if self._joint.linear else "deg"
-        while True:
-            text = self._operator.answer(f"  How far did it move, in {unit}?")
-            text = text.strip().replace(",", ".").removesuffix("°").removesuffix(unit)
-            try:
-                return abs(quantities.parse(text + unit, self._joint.linear))
-            except GantryError:
-                self._operator.say(f"  Type a number of {unit}.")
+        examination = Examination(tell)
+        try:
+            with self._site.drives() as drives:
+                examination.check_bus(drives)
+                examination.check_drives(drives)
+                examination.check_timing(drives, TIMING_SECONDS)
+        except _Unfit as error:
+            raise GantryError(f"{error}; then run `festo commission` again") from None
 
-    def loss_of_pc(self) -> None:
-        driver, joint, speed = self._driver, self._joint, nudge_speed(self._joint)
-        self._permit("It will creep back, and on the way the PC falls silent. It must stop itself.")
-        nudge = driver.start(Nudge(self._axis, -self._step))
-        driver.pause(0.3)
-        if abs(driver.snapshot().velocity[self._axis]) < speed / 2:
-            raise self._fail(f"it did not get going: {nudge().message}")
-        silence = driver.start(GoSilent())()
-        before = self._position
-        if not silence.succeeded or nudge().succeeded:
-            raise self._fail("the PC did not fall silent while it moved")
-        driver.pause(0.3)
-        overrun = abs(self._position - before)
-        if overrun > speed * (self._guard_time + EXTRA_SILENCE / 2):
-            raise self._fail(
-                f"it ran on for {joint.show(overrun)} without the PC; in FCT, set the reaction "
-                "to error 12-4 (node guarding) to a quick stop"
-            )
-        self._operator.say(f"  loss of the PC: ok, it stopped after {overrun / speed * 1e3:.0f} ms")
+    def _open(self, axis: int, checks: Sequence[_Check]) -> list[_Check]:
+        joint = self._joint(axis)
+        passed = self._progress.passed(joint)
+        if self._dialogue.config.cycle.tracking_law != "velocity":
+            passed.add(_GAINS.name)  # the drive closes the loop
+        elif not joint.gains.tuned:
+            passed.discard(_GAINS.name)
+        return [check for check in checks if check.name not in passed]
 
-    def homing(self) -> None:
-        joint = self._joint
-        self._permit("It will search for its switch, which may take the whole stroke. Watch it.")
-        succeed(self._driver, Home((self._axis,)))
-        place = (
-            f"{joint.show(abs(joint.homing.park - joint.homing.switch_position))} from its switch"
-            if joint.linear
-            else f"at {joint.show(joint.homing.park)}, with 0 in the middle of its travel"
-        )
-        if not self._operator.agrees(f"  Does it now stand {place}?"):
-            raise self._fail(f"correct {self._key}.homing.method or switch_position")
-        self._operator.say("  homing: ok")
+    def _next(self) -> tuple[int, _Check] | None:
+        """Also fits each axis into its drive's limits, as soon as that can be done."""
+        for axis in ORDER:
+            if not self._open(axis, _FIRST[:-1]):
+                facts = self._facts[self._joint(axis).drive.node_id]
+                adoption.fit_into_limits(self._dialogue, axis, facts)
+        can_home = not any(self._open(axis, _FIRST) for axis in ORDER)
+        checks = _LATER if can_home else _FIRST
+        return next(((axis, c) for axis in self._axes for c in self._open(axis, checks)), None)
+
+    def _check_until_a_change(self) -> bool:
+        """Returns whether all is done."""
+        try:
+            if self._next():
+                with self._site.driver() as (driver, config):
+                    try:
+                        while step := self._next():
+                            self._check(driver, in_force(config), *step)
+                    finally:
+                        driver.start(Disable())()
+        except Changed:
+            return False
+        return True
+
+    def _check(self, driver: Driver, config: RobotConfig, axis: int, check: _Check) -> None:
+        dialogue, joint = self._dialogue, self._joint(axis)
+        if self._announced != axis:
+            self._announced = axis
+            dialogue.say(f"\n{joint.name} (node {joint.drive.node_id})")
+        check.run(check.owner(dialogue, driver, config, axis))
+        dialogue.passes(joint, check.name)
+
+    def _finish(self) -> None:
+        dialogue = self._dialogue
+        left = {self._joint(a).name: self._open(a, (*_FIRST, *_LATER)) for a in ORDER}
+        if any(left.values()):
+            names = ", ".join(name for name, checks in left.items() if checks)
+            dialogue.say(f"\nChecks are still open for {names}. `festo commission` runs them.")
+        else:
+            changes: dict[str, object] = {"commissioned": True}
+            for joint in () if dialogue.config.commissioned else dialogue.config.axes:
+                serial_number = self._progress.serial_numbers[joint.drive.node_id]
+                changes |= keys_of(joint, {"drive.serial_number": serial_number})
+            dialogue.say("\nEvery check has passed.")
+            dialogue.offer(_BEFORE_FULL_SPEED, changes)
+        if (file := dialogue.file) and file.path.exists():
+            backup = f" The file as it was is {file.backup}." if file.backup else ""
+            dialogue.say(f"Use it with `export FESTO_CONFIG={file.path}`.{backup}")
+
+
+class _Unfit(Exception):
+    """Not a GantryError, which the examination would take for one more finding."""
+
+
+_BEFORE_FULL_SPEED = (
+    "This lifts the speed cap. Say yes only if you have entered the floor and your fixtures under "
+    "`workspace`, and seen that Z holds when a door opens during a move"
+)

@@ -25,13 +25,18 @@ def of_fit(fit: Fit, joint: Joint) -> str:
     )
 
 
+def summary(proof: Proof, joint: Joint) -> str:
+    proposal = proof.proposal
+    return (
+        f"gain margin {proposal.gain_margin:.1f} dB, phase margin {proposal.phase_margin:.0f}°, "
+        f"proved within {joint.show(proof.error)}, at up to {joint.show(proof.speed, '/s')}"
+    )
+
+
 def of_proof(proof: Proof, joint: Joint) -> str:
     """The lines after "proposed" are those of robot.yaml."""
     proposal = proof.proposal
-    lines = [
-        f"gain margin {proposal.gain_margin:.1f} dB, phase margin {proposal.phase_margin:.0f}°",
-        f"proved within {joint.show(proof.error)}, at up to {joint.show(proof.speed, '/s')}",
-    ]
+    lines = [summary(proof, joint)]
     if proof.retreats:
         lines.append(f"the limits were lowered {proof.retreats} x, because quicker ones missed")
     changed = [key for key in ("planning", "hard") if dict(proposal.joint)[key] != dict(joint)[key]]

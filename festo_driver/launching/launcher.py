@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Self
 
 from festo_driver import rostypes
+from festo_driver.cell.process import StopRequest
 from festo_driver.cell.stack import ALREADY_RUNS, Process, Restarts, Stack
 from festo_driver.control.power import State
 from festo_driver.cycle.link import Link, is_claimed
@@ -119,3 +120,14 @@ def launched(stack: Stack, processes: Sequence[Process] | None = None) -> Iterat
         rostypes.activate()
     with Launcher(stack, processes or stack.processes()) as launcher:
         yield launcher
+
+
+def run_until_stopped(stack: Stack) -> None:
+    with launched(stack) as launcher:
+        stop = StopRequest()
+        signal.signal(signal.SIGTSTP, launcher.pass_on_ctrl_z)
+        launcher.wait_until_up(give_up=lambda: stop.requested)
+        if not stop.requested:
+            drives = "simulated drives" if stack.sim else "the drives"
+            print(f"The stack is up on {drives}. Run `festo ready`; Ctrl-C ends it.", flush=True)
+        launcher.supervise(until=lambda: stop.requested)

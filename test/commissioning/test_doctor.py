@@ -3,9 +3,11 @@
 import can
 import pytest
 
+from festo_driver.commissioning import backup, bundle, timing
 from festo_driver.commissioning.bus_checks import judge_device, judge_jitter
 from festo_driver.commissioning.doctor import Examination
 from festo_driver.commissioning.drives import Drives
+from festo_driver.config import default_config_path
 from festo_driver.drive.inspection import Level
 from festo_sim import Simulator, VirtualBus, load_settings
 from support.rig import SHIPPED, Rig, make_config
@@ -96,10 +98,12 @@ def test_another_master_is_an_error_and_gets_no_sync():
         (64, {"bittiming": {"bitrate": 250_000}}, [(Level.ERROR, "bit rate")]),
         (64, {"state": "BUS-OFF"}, [(Level.ERROR, "interface")]),
         (64, {"restart_ms": 0}, [(Level.WARNING, "interface")]),
+        (64, {"restart_ms": 0, "bittiming_const": {"name": "gs_usb"}}, []),
     ],
 )
 def test_an_adapter_is_judged_by_what_ip_link_says(txqlen, changes, complaints):
     data = {"state": "ERROR-ACTIVE", "restart_ms": 100, "bittiming": {"bitrate": 500_000}}
+    data["bittiming_const"] = {"name": "pcan_usb"}
     device = {"txqlen": txqlen, "linkinfo": {"info_kind": "can", "info_data": data | changes}}
     found = [each for each in judge_device(SHIPPED.bus, device) if each.level is not Level.OK]
     assert [each[:2] for each in found] == complaints
@@ -118,3 +122,94 @@ def test_an_adapter_is_judged_by_what_ip_link_says(txqlen, changes, complaints):
 def test_jitter_is_judged_by_the_tracking_law(law, p99, worst, level):
     cycle = make_config({"cycle": {"tracking_law": law}}).cycle
     assert judge_jitter(p99, worst, cycle, "here").level is level
+
+
+def test_a_gs_usb_adapter_is_never_told_to_restart_itself():
+    for name, restarts in (("gs_usb", False), ("pcan_usb", True)):
+        data = {"bittiming": {"bitrate": 250_000}, "bittiming_const": {"name": name}}
+        wrong_rate = next(judge_device(SHIPPED.bus, {"linkinfo": {"info_data": data}}))
+        assert ("restart-ms" in wrong_rate.remedy) is restarts
+
+
+def about(findings, subject, topic):
+    return [f for who, f in findings if (who, f.topic) == (subject, topic)]
+
+
+@pytest.mark.parametrize(
+    ("settings", "remedy"),
+    [
+        (
+            {"feed": 0.132},
+            "correct drive.feed to 0.132: with counts of 0.001 mm, a motor turn is 26.4",
+        ),
+        ({"gear": 3}, "correct drive.gear to 3:"),
+        ({"position_counts": 1e5}, "correct drive.resolution to 1e-05."),
+        ({"position_factor": [1, 1]}, "correct drive.resolution to 3.81469727e-07."),
+        (
+            {"feed": 0.132, "position_counts": 1e5},
+            "drive.feed to 0.132 and drive.resolution to 1e-05",
+        ),
+    ],
+)
+def test_units_that_do_not_fit_name_the_likeliest_key(settings, remedy):
+    (finding,) = about(examine(simulator(**settings))[0], "joint_y", "units")
+    assert finding.level is Level.ERROR
+    assert remedy in finding.remedy
+
+
+def test_a_resolution_that_was_bent_to_fit_a_wrong_feed_is_still_named():
+    config = make_config({"joints": {"joint_y": {"drive": {"resolution": 1e-6 * 125 / 132}}}})
+    (finding,) = about(examine(simulator(feed=0.132), config)[0], "joint_y", "units")
+    assert finding.level is Level.WARNING
+    assert "drive.feed to 0.132" in finding.remedy
+
+
+@pytest.mark.parametrize(
+    ("adapter", "level", "period", "remedy"),
+    [
+        ({}, Level.OK, 0.005, ""),
+        ({"delay": 0.0035}, Level.WARNING, 0.016, "faster adapter"),
+        ({"batch": 0.016}, Level.WARNING, 0.04, "latency_timer"),
+        ({"delay": 0.04}, Level.ERROR, None, "faster adapter"),
+    ],
+)
+def test_the_delay_of_the_answers_is_measured_and_sets_the_period(adapter, level, period, remedy):
+    sim = Simulator(load_settings(overrides={"adapter": adapter}))
+    delays = timing.measure_delays(Drives(SHIPPED, VirtualBus(sim), clock=lambda: sim.time), [1])
+    assert delays.as_adapter() == pytest.approx({"delay": 0, "batch": 0} | adapter, abs=1e-3)
+    finding, _ = timing.judge(SHIPPED, delays, lateness=0.0)
+    assert finding.level is level
+    assert remedy in finding.remedy
+    assert timing.shortest_period(SHIPPED, delays, lateness=0.0) == period
+
+
+def test_a_late_pc_needs_a_longer_period():
+    prompt = timing.Delays(0.0, 0.0, 0.0, "")
+    assert timing.shortest_period(SHIPPED, prompt, lateness=0.0) == 0.004
+    assert timing.shortest_period(SHIPPED, prompt, lateness=0.0045) == 0.02
+
+
+def test_the_simulator_takes_its_drives_from_a_bundle(tmp_path):
+    odd = {
+        "feed": 0.132,
+        "polarity": 0xC0,
+        "pdo_mapping": "labview",
+        "missing_objects": ["6510:22"],
+    }
+    lab = simulator(**odd, objects={"607C": 20_000, "607D:02": -900_000, "1018:04": 77})
+    config = make_config({"data_dir": tmp_path})
+    (tmp_path / "recordings").mkdir()
+    (tmp_path / "recordings" / "fault.mcap").write_bytes(b"recorded")
+    drives, examination = Drives(config, VirtualBus(lab), clock=lambda: lab.time), Examination()
+    examination.check_configuration(config)
+    contents = bundle.read_drives(drives)
+    assert contents["joint_rotx"][0x1008, 0] == b"CMMP-AS (simulated)"
+    assert (0x6510, 0xAD) in contents["joint_rotx"]
+    names = bundle.write(tmp_path / "help.zip", examination, contents, default_config_path())
+    assert {"report.yaml", "robot.yaml", "objects.yaml", "fault.mcap"} < set(names)
+
+    desk = Simulator(load_settings(tmp_path / "help.zip"))
+    replayed = Drives(config, VirtualBus(desk), clock=lambda: desk.time)
+    assert backup.take(replayed, config.axes).drives == backup.take(drives, config.axes).drives
+    found = [[each for each in examine(sim)[0] if each[0] != "this PC"] for sim in (lab, desk)]
+    assert found[0] == found[1]

@@ -1,98 +1,123 @@
 """`festo commission`, answered by an operator who reads the simulator's truth."""
 
-import numpy as np
+import math
+
 import pytest
 
-from festo_driver.commissioning.guide import commission
+from festo_driver.commissioning import guide
+from festo_driver.config import default_config_path
 from festo_driver.errors import GantryError
-from support.live import festo, own_domain, write_config
-from support.rig import ALL_AXES, SHIPPED, Rig, per_axis
-from support.virtual_driver import VirtualDriver
+from festo_sim import Simulator, load_settings
+from support import labs
+from support.labs import VirtualSite, commission
+
+Z, ROTY = 2, 4
+SEED = 1
 
 
-class Watcher:
-    def __init__(self, rig, moves_allowed=100):
-        self._rig, self._moves_allowed = rig, moves_allowed
-        self.said = []
-
-    def say(self, text):
-        self.said.append(text.strip())
-        if text.startswith("\n"):
-            self._axis = [joint.name for joint in SHIPPED.axes].index(text.split()[0])
-
-    def agrees(self, question):
-        if question.endswith("Go?"):
-            self._mark = self._rig.position
-            self._moves_allowed -= 1
-            return self._moves_allowed >= 0
-        if "Did this axis" in question:
-            moved = self._rig.position - self._mark
-            return moved[self._axis] > 1e-3 and abs(np.delete(moved, self._axis)).max() < 1e-4
-        return True
-
-    def answer(self, question):
-        moved = (self._rig.position - self._mark)[self._axis] / per_axis(1, 1)[self._axis]
-        return f"{moved:.1f}".replace(".", ",")
+@pytest.fixture(autouse=True)
+def brief_timing(monkeypatch):
+    monkeypatch.setattr(guide, "TIMING_SECONDS", 0.02)
 
 
-def run(config=None, sim=None, **watching):
-    rig = Rig.started({"commissioned": False, **(config or {})}, sim)
-    watcher, speeds = Watcher(rig, **watching), []
-    rig.on_tick.append(lambda: speeds.append(abs(rig.velocity)))
-    try:
-        commission(VirtualDriver(rig), rig.config, watcher, ALL_AXES)
-    finally:
-        assert not any(rig.powered)
-        assert rig.sim.hard_stop_hits == []
-        assert (np.max(speeds or [0.0], axis=0) < [0.065] * 3 + [0.2] * 3).all()
-    return rig, watcher.said
+def site_with(folder, config=None, **joints):
+    overrides = {"joints": {f"joint_{name}": keys for name, keys in joints.items()}}
+    site = VirtualSite(folder, Simulator(load_settings(overrides=overrides)))
+    if config:
+        site.file.save(config)
+    return site
+
+
+def passed(watcher):
+    return [line.removesuffix(": ok") for line in watcher.said if line.endswith(": ok")]
+
+
+def test_a_lab_that_differs_in_every_way_ends_with_an_accurate_robot(tmp_path):
+    messages, _ = labs.run(SEED, tmp_path)
+    assert messages
+    text = (tmp_path / "robot.yaml").read_text()
+    shipped = default_config_path().read_text().splitlines()
+    assert all(line[line.index("#") :] in text for line in shipped if "#" in line)
+    assert "commissioned: true" in text
 
 
 @pytest.mark.parametrize("law", ["velocity", "interpolated"])
-def test_a_sound_robot_passes_every_check_z_first_and_ends_homed(law):
-    rig, said = run({"cycle": {"tracking_law": law}})
-    assert said[0].startswith("joint_z")
-    assert sum(": ok" in line for line in said) == 24
-    assert all(axis.homed for axis in rig.supervisor.axes)
+def test_a_sound_axis_passes_its_first_checks_and_nothing_is_offered_yet(law, tmp_path):
+    site = site_with(tmp_path, {"cycle.tracking_law": law})
+    before = site.file.path.read_text()
+    watcher = commission(site, [Z])
+    assert passed(watcher) == ["direction", "scale", "loss of the PC", "homing"]
+    assert site.file.path.read_text() == before
+
+
+def test_it_resumes_but_checks_an_axis_again_whose_settings_were_edited(tmp_path):
+    site = site_with(tmp_path)
+    with pytest.raises(GantryError, match="stopped before joint_z"):
+        commission(site, moves_allowed=2)
+    for edit, first_move in (({}, "creep back"), ({"joints.joint_z.homing.park": 0.02}, "5 mm")):
+        site.file.save(edit)
+        watcher = labs.Watcher(site.sim.settings, site.sim.positions, moves_allowed=0)
+        with pytest.raises(GantryError, match="stopped before joint_z"):
+            guide.commission(site, watcher)
+        assert first_move in watcher.asked[-1]
+
+
+def test_a_change_that_is_declined_is_not_saved_and_ends_the_guide(tmp_path):
+    site = site_with(tmp_path, z={"motor_reversed": True})
+    with pytest.raises(GantryError, match="moves the other way; nothing was saved"):
+        commission(site, saves=False)
+    assert not site.file.path.exists()
+
+
+def test_a_change_takes_commissioned_back(tmp_path):
+    site = site_with(tmp_path, {"commissioned": True}, z={"feed": 0.1})
+    with pytest.raises(GantryError, match="stopped before"):
+        commission(site, moves_allowed=0)
+    assert not site.config.commissioned
+
+
+def test_gains_from_another_drive_are_not_used(tmp_path):
+    tuned = {"joints.joint_z.gains.tuned": True, "joints.joint_z.drive.serial_number": 7}
+    site = site_with(tmp_path, tuned)
+    with pytest.raises(GantryError, match="stopped before"):
+        commission(site, moves_allowed=0)
+    assert not site.config.joints.joint_z.gains.tuned
+
+
+def test_a_wrist_drive_that_is_taken_for_z_turns_by_a_few_degrees_only(tmp_path):
+    factory = {"position_factor": [1, 1]}
+    site = site_with(tmp_path, z={"node_id": 5, **factory}, roty={"node_id": 3, **factory})
+    start = site.sim.positions()[ROTY]
+    commission(site, [Z])
+    assert site.config.joints.joint_z.drive.node_id == 5
+    assert abs(site.sim.positions()[ROTY] - start) < math.radians(6)
+
+
+def test_a_search_that_sets_off_the_wrong_way_is_stopped_and_turned_round(tmp_path):
+    turned = {"polarity": 0xC0, "polarity_turns_homing": True}
+    site = site_with(tmp_path, z=turned, roty={"home_cam_start": -7})
+    site.sim.start_trace()
+    commission(site, [Z, ROTY])
+    joints = site.config.joints
+    assert (joints.joint_z.homing.method, joints.joint_roty.homing.method) == (18, 27)
+    assert max(row[1 + Z] for row in site.sim.take_trace()) < 0.07
+    assert abs(site.sim.positions()[ROTY]) < 1e-3
 
 
 @pytest.mark.parametrize(
-    ("config", "sim", "finding"),
+    ("keys", "message"),
     [
-        ({}, {"motor_reversed": True}, "joint_y: .*set drive.direction to -1"),
-        ({}, {"guarding_reaction": "warn"}, "joint_y: it ran on .* error 12-4"),
-        (
-            {},
-            {"feed": 0.1875, "position_counts": 1e6 / 1.5, "velocity_counts": 1e6 / 1.5},
-            "joint_y: it moved 1.5 times as far .* feed is 0.1875",
-        ),
-        (
-            {"joint_x": {"drive": {"node_id": 2}}, "joint_y": {"drive": {"node_id": 1}}},
-            {},
-            "joint_x: if another axis moved, correct joints.joint_x.drive.node_id",
-        ),
+        *(({flaw: value}, f"joint_z: .*{words}") for flaw, (value, _, words) in labs.FLAWS.items()),
+        ({"position_counts": 20_000}, "joint_z: a count of .* is too coarse"),
+        ({"present": False}, r"5 CiA 402 drives answer \(nodes: 1, 2, 4, 5, 6\)"),
     ],
 )
-def test_a_mistake_is_found_before_the_axis_is_homed(config, sim, finding):
-    with pytest.raises(GantryError, match=finding):
-        run({"joints": config}, {"joints": {"joint_y": sim}})
+def test_what_it_cannot_mend_is_named(keys, message, tmp_path):
+    with pytest.raises(GantryError, match=message):
+        commission(site_with(tmp_path, z=keys))
 
 
-def test_a_no_stops_the_guide():
-    with pytest.raises(GantryError, match="stopped before joint_z"):
-        run(moves_allowed=1)
-
-
-def test_the_command_walks_through_an_axis_on_the_simulator(tmp_path):
-    config, answers = write_config(tmp_path / "robot.yaml"), "y\ny\ny\ny\ntwenty\n20 mm\ny\ny\ny\n"
-    with own_domain():
-        done = festo("commission", "z", "--sim", "--config", config, input=answers)
-    assert done.stdout.count(": ok") == 4
-    assert "Type a number" in done.stdout
-
-
-def test_the_command_moves_nothing_without_an_answer():
-    with own_domain():
-        done = festo("commission", "--sim", input="", check=False)
-    assert done.returncode != 0
-    assert "joint_z" not in done.stdout
+def test_an_adapter_that_is_too_slow_is_named_before_anything_moves(tmp_path):
+    sim = Simulator(load_settings(overrides={"adapter": {"delay": 0.04}}))
+    with pytest.raises(GantryError, match="this PC: answer delay"):
+        commission(VirtualSite(tmp_path, sim), moves_allowed=0)

@@ -1,6 +1,5 @@
 """`festo up`."""
 
-import signal
 from typing import Annotated
 
 import typer
@@ -29,16 +28,8 @@ def up(
     panel_port: Annotated[int, typer.Option(help="0 for any free one.")] = DEFAULT_PORT,
 ) -> None:
     """Run the stack until Ctrl-C. Starting powers and moves nothing."""
-    from festo_driver.cell.process import StopRequest
-    from festo_driver.launching.launcher import launched
+    from festo_driver.launching.launcher import run_until_stopped
 
     address = Address.checked(panel_address, panel_port) if panel else None
     stack = Stack(config, sim, namespace, frame_prefix, sim_config, controllers, address)
-    with launched(stack) as launcher:
-        stop = StopRequest()
-        signal.signal(signal.SIGTSTP, launcher.pass_on_ctrl_z)
-        launcher.wait_until_up(give_up=lambda: stop.requested)
-        if not stop.requested:
-            drives = "simulated drives" if sim else "the drives"
-            print(f"The stack is up on {drives}. Run `festo ready`; Ctrl-C ends it.", flush=True)
-        launcher.supervise(until=lambda: stop.requested)
+    run_until_stopped(stack)

@@ -3,17 +3,17 @@
 import json
 import math
 import os
-from typing import TYPE_CHECKING, Annotated
+import tempfile
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
 from festo_driver.cli import options
 from festo_driver.cli.listing import Listing
 from festo_driver.errors import GantryError
+from festo_driver.formats import quantities
 from festo_driver.virtual.remote import remote, settings_in
-
-if TYPE_CHECKING:
-    pass
 
 app = typer.Typer(
     cls=Listing, help="Look into the running simulator, and make it fail.", no_args_is_help=True
@@ -51,6 +51,17 @@ def clear(namespace: options.Namespace = "") -> None:
 
 
 @app.command()
+def replay(bundle: Path, namespace: options.Namespace = "") -> None:
+    """Run the stack on the configuration and drive settings from `festo doctor --bundle`."""
+    from festo_driver.cell.stack import Stack
+    from festo_driver.commissioning.bundle import unpack
+    from festo_driver.launching.launcher import run_until_stopped
+
+    with tempfile.TemporaryDirectory() as folder:
+        run_until_stopped(Stack(unpack(bundle, Path(folder)), True, namespace, sim_config=bundle))
+
+
+@app.command()
 def camera(namespace: options.Namespace = "", sim_config: options.SimConfig = None) -> None:
     """Publish images of a marker, as seen from the simulated flange, until Ctrl-C."""
     import festo_driver.vision  # noqa: F401 (says how to get OpenCV)
@@ -73,9 +84,10 @@ def camera(namespace: options.Namespace = "", sim_config: options.SimConfig = No
 
 @app.command()
 def load(
-    payload: Annotated[float, typer.Option(help="In kilograms.")] = 0.0,
+    payload: Annotated[float, options.quantity(quantities.MASS, help="As in 2 or 2kg.")] = 0.0,
     force: Annotated[
-        tuple[float, float, float], typer.Option(metavar="X Y Z", help="Newtons, in base_link.")
+        tuple[float, float, float],
+        options.quantity(quantities.FORCE, metavar="X Y Z", help="Newtons, in base_link."),
     ] = (0.0, 0.0, 0.0),
     at: Annotated[
         options.Point, typer.Option(metavar="X Y Z", help="Where both act, in flange.")

@@ -14,24 +14,22 @@ app = typer.Typer()
 
 @app.command()
 def commission(
-    joints: Annotated[list[str] | None, typer.Argument(help="All, if none is named.")] = None,
+    joints: Annotated[
+        list[str] | None, typer.Argument(help="Check just these, and from the start.")
+    ] = None,
     sim: options.Sim = False,
     config: options.Config = None,
     namespace: options.Namespace = "",
     sim_config: options.SimConfig = None,
 ) -> None:
-    """Check each axis's direction, scale, watchdog and homing with small, confirmed moves."""
+    """Check the robot with confirmed moves, and write its configuration. It resumes."""
     from festo_driver.commissioning import guide
     from festo_driver.config import JOINT_NAMES
-    from festo_driver.launching.for_tools import driving
+    from festo_driver.launching.for_tools import Site
 
-    axes = {JOINT_NAMES.index(options.joint_named(joint)) for joint in joints or JOINT_NAMES}
-    with driving(Stack(config, sim, namespace, sim_config=sim_config)) as (driver, settings):
-        guide.commission(driver, settings, Terminal(), sorted(axes))
-    print(
-        "\nThese axes passed. Once all six have, and each has the gains that `festo tune` prints, "
-        "set `commissioned: true` in the configuration to lift the speed cap."
-    )
+    again = [JOINT_NAMES.index(options.joint_named(joint)) for joint in joints or ()]
+    with Site(Stack(config, sim, namespace, sim_config=sim_config)) as site:
+        guide.commission(site, Terminal(), again)
 
 
 @app.command()

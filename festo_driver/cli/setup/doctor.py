@@ -7,8 +7,10 @@ import typer
 
 from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
+from festo_driver.formats import quantities
 
 if TYPE_CHECKING:
+    from festo_driver.commissioning.drives import Drives
     from festo_driver.drive.inspection import Finding
 
 app = typer.Typer()
@@ -26,23 +28,41 @@ def doctor(
         Path | None, typer.Option(help="Also write all that was found to this file.")
     ] = None,
     seconds: Annotated[
-        float, typer.Option(help="How long to measure jitter, with the stack down; up to 10.")
+        float, options.quantity(quantities.TIME, help="How long to measure jitter; up to 10.")
     ] = 2.0,
+    bundle: Annotated[
+        Path | None, typer.Option(help="Also write one .zip to send when you ask for help.")
+    ] = None,
     sim: options.Sim = False,
     sim_config: options.SimConfig = None,
     config: options.Config = None,
     namespace: options.Namespace = "",
 ) -> None:
     """Check the PC, the bus and every drive. Moves nothing; exits with 1 on an error."""
+    from festo_driver.commissioning import bundle as bundles
     from festo_driver.commissioning.doctor import Examination
+    from festo_driver.config import default_config_path
     from festo_driver.drive.inspection import Level
+    from festo_driver.formats import userfiles
     from festo_driver.launching.for_tools import reach
 
     stack, examination = Stack(config, sim, namespace, sim_config=sim_config), Examination(_print)
-    examination.check_all(stack, reach(stack), seconds)
+    contents: dict[str, bundles.Contents] = {}
+
+    def read_every_object(drives: "Drives") -> None:
+        if bundle:
+            print("\nReading every object of the drives, which can take two minutes.", flush=True)
+            contents.update(bundles.read_drives(drives))
+
+    if bundle:
+        userfiles.require_new(bundle)
+    examination.check_all(stack, reach(stack), seconds, read_every_object)
     errors = examination.count(Level.ERROR)
     print(f"\nErrors: {errors}. Warnings: {examination.count(Level.WARNING)}.")
     if report:
         examination.write_report(report)
         print(f"Wrote {report}. It holds your configuration and the drives' serial numbers.")
+    if bundle:
+        names = bundles.write(bundle, examination, contents, config or default_config_path())
+        print(f"Wrote {bundle}, with the drives' serial numbers. It holds {', '.join(names)}.")
     raise typer.Exit(int(errors > 0))

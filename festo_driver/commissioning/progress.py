@@ -1,0 +1,51 @@
+"""Which checks each axis has passed, so that `festo commission` resumes where it ended."""
+
+import hashlib
+from pathlib import Path
+from typing import Literal
+
+import yaml
+from pydantic import Field
+
+from festo_driver.config import Joint
+from festo_driver.formats import userfiles
+from festo_driver.formats.userfiles import Section
+
+FILE_NAME = "commissioning.yaml"
+_HEADER = "# What `festo commission` has checked. Delete this file to have it check all again.\n"
+
+
+class _Record(Section):
+    settings: str  # a digest of those with which it passed
+    passed: tuple[str, ...]
+
+
+class _File(Section):
+    version: Literal[1]
+    joints: dict[str, _Record] = Field(default={})
+
+
+class Progress:
+    """A check counts only for as long as the drive and the settings that it tried are the same."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._records = dict(userfiles.load(path, _File).joints) if path.exists() else {}
+        self.serial_numbers: dict[int, int | None] = {}  # by node id
+
+    def _digest(self, joint: Joint) -> str:
+        tried = joint.model_dump_json(include={"drive", "homing", "range", "overtravel"})
+        drive = self.serial_numbers.get(joint.drive.node_id)
+        return "sha256-" + hashlib.sha256(f"{drive} {tried}".encode()).hexdigest()[:16]
+
+    def passed(self, joint: Joint) -> set[str]:
+        record = self._records.get(joint.name)
+        return set(record.passed) if record and record.settings == self._digest(joint) else set()
+
+    def record(self, joint: Joint, passed: set[str]) -> None:
+        self._records[joint.name] = _Record(
+            settings=self._digest(joint), passed=tuple(sorted(passed))
+        )
+        content = _File(version=1, joints=self._records).model_dump(mode="json")
+        text = yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
+        userfiles.write_atomically(self._path, _HEADER + text)
