@@ -19,7 +19,7 @@ _MOST_UNIT_WORDS = 4
 _BRACKETED = re.compile(r"(.*?)[\s_/,:]*[\[({<]([^\])}>]*)[\])}>]")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _BEFORE_UNIT = re.compile(r"[\s_]in[\s_]|[\s_/,:.-]+|(?=[°º˚%\"]|(?:mm|deg|rad)$)")
-_SEPARATORS = re.compile(r"(?<=\w)[\s./:-]+(?=\w)|[\s_]+")
+_SEPARATORS = re.compile(r"(?<=\w)[\s./:-]+(?=\w)|[\s_]+|\.$")
 
 
 @dataclass(frozen=True)

@@ -29,13 +29,14 @@ _TELLING_UNITS = (
     quantities.TIME,
     quantities.ANGLE,
 )
+_OTHER_SPEED = re.compile(r"(?:km|ft|feet)/|[mk]ph$")
 _TELLING_WORD = re.compile(
     r".*(?:speed|veloc|feed|time|stamp|angle|orient|geschw|vorschub|zeit|winkel|dauer).*|"
     r"(?:accel|quat|rotat|euler|angul|vitesse).*|"
-    r"(?:vel|spd|acc|rot|ori|ang|dir|normal)[xyzw]?\d*|[vrqn][xyzw]|q[ijkr\d]|[rm]\d\d|"
+    r"(?:vel|spd|acc|rot|ori|ang|dir|normal)[xyzw]?\d*|[vrqno][xyzw]|q[ijkr\d]|[rm]\d\d|"
     r"(?:roll|pitch|yaw|tilt|theta|phi|psi|alpha|beta|gamma)\d*|[\u03b1-\u03b3θφψω]|"
-    r"rate|override|twist|rpy|pan|heading|azimuth|elevation|inclination|direction|omega|"
-    r"dt|duration|dwell|wait|pause|delay|elapsed|(?:nano|milli|n|m)?sec(?:ond)?s?|temps"
+    r"rate|override|rpm|twist|rpy|pan|heading|azimuth|elevation|inclination|direction|omega|"
+    r"dt|duration|dwell|wait|hold|pause|delay|elapsed|(?:nano|milli|n|m)?sec(?:ond)?s?|temps"
 )
 # Not `i`, which mostly counts the rows. As part of a direction it comes with `j` and `k`.
 _TELLING_LETTER = re.compile(r"[abcfjktuvw]\d?")
@@ -83,6 +84,7 @@ def _could_matter(header: str, cells: list[str]) -> bool:
     units += [unit_of(cells[0])] * (len(cells) > 1 and is_number(cells[1]))
     return (
         any(kind.scale(each) for kind in _TELLING_UNITS for each in units)
+        or any(map(_OTHER_SPEED.match, units))
         or any(map(_TELLING_WORD.fullmatch, words_of(name)))
         or bool(unit in ("", "-", "%") and _TELLING_LETTER.fullmatch(key_of(name)))
         or bool(re.search(r"\d:\d\d", cells[-1]))
