@@ -3,11 +3,13 @@
 from typing import NoReturn
 
 from festo_driver.commissioning.config_file import Changes
-from festo_driver.commissioning.dialogue import Dialogue, failure, keys_of
+from festo_driver.commissioning.dialogue import Declined, Dialogue, failure, keys_of
 from festo_driver.commissioning.guide_driver import Driver, switch_on
 from festo_driver.config import RobotConfig
 from festo_driver.cycle.messages import EngineCommand
 from festo_driver.errors import GantryError
+
+_SURPRISING = 0.75
 
 
 class AxisChecks:
@@ -23,7 +25,7 @@ class AxisChecks:
 
     def _permit(self, action: str) -> None:
         if not self._dialogue.agrees(f"  {action} Go?"):
-            raise GantryError(f"stopped before {self._joint.name} was fully checked")
+            raise Declined(f"stopped before {self._joint.name} was fully checked")
         switch_on(self._driver)
 
     def _do(self, command: EngineCommand) -> None:
@@ -36,11 +38,25 @@ class AxisChecks:
     def _change(self, reason: str, changes: Changes) -> NoReturn:
         self._dialogue.change(f"{self._joint.name}: {reason}", keys_of(self._joint, changes))
 
+    def _measured_ratio(self, distance: float, least: float, most: float) -> float:
+        """A slip of the finger must not become the scale of the next move."""
+        dialogue, joint = self._dialogue, self._joint
+        while True:
+            moved = abs(dialogue.measurement(joint, "How far did it move"))
+            ratio, told = moved / distance, f"{joint.show(moved)} for {joint.show(distance)}"
+            if not least <= ratio <= most:
+                if not dialogue.agrees(f"  {told} is too far off to correct. Type it again?"):
+                    raise self._fail(
+                        "check its coupling, and set drive.gear and drive.feed by hand"
+                    )
+            elif ratio > _SURPRISING or dialogue.agrees(
+                f"  {told}: its next moves will be {1 / ratio:.1f} times as long. Is that right?"
+            ):
+                return ratio
+
     def _rescale(self, ratio: float, precision: float) -> NoReturn:
         """For an axis that moves `ratio` times as far as it is told to."""
         joint, drive = self._joint, self._joint.drive
-        if ratio < 0.01:
-            raise self._fail("it hardly moved; check its coupling, and drive.gear and drive.feed")
         if joint.linear:
             key, value = "feed", _whole_if_near(drive.feed * ratio * 1e3, precision) / 1e3
             ratio = value / drive.feed

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from festo_driver.commissioning.drives import Drives
 from festo_driver.config import Joint
-from festo_driver.drive import objects, pdo
+from festo_driver.drive import objects, pdo, reference
 from festo_driver.drive.as_found import Notes
 from festo_driver.drive.backup_file import IDENTITY, SETTINGS, Backup, DriveBackup
 from festo_driver.drive.backup_file import load as load
@@ -50,7 +50,7 @@ def read(drives: Drives, joint: Joint) -> DriveBackup:
 def _its_own(drives: Drives, joint: Joint) -> DriveBackup:
     """Without what a running driver has changed, and will put back."""
     now = read(drives, joint)
-    if not (drives.link and (found := Notes(drives.config).before_us(joint, now))):
+    if not (drives.link and (found := Notes(drives.config).before_us(joint, now, False))):
         return now
     settings, pdos = now.settings | found.settings, now.pdos | found.pdos
     return now.model_copy(update={"settings": settings, "pdos": pdos})
@@ -61,7 +61,10 @@ def leftover(drives: Drives, joint: Joint) -> str:
     notes = Notes(drives.config)
     if drives.link or not (notes.path and notes.path.exists()):
         return ""
-    if not notes.before_us(joint, read(drives, joint)):
+    target = drives.read_if_there(joint.drive.node_id, objects.TARGET_POSITION) or 0
+    now = read(drives, joint)
+    found = notes.before_us(joint, now, reference.is_a_mark(target, joint))
+    if not found or _contents(found).items() <= _contents(now).items():
         return ""
     return f"a driver has left its settings in the drive; run `festo drive restore {notes.path}`"
 

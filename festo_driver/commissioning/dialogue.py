@@ -26,6 +26,10 @@ class Changed(Exception):
     """The configuration has changed, so the driver must start again."""
 
 
+class Declined(GantryError):
+    """The operator wants no more motion. No check has failed."""
+
+
 def keys_of(joint: Joint, changes: Changes) -> dict[str, object]:
     return {f"joints.{joint.name}.{key}": value for key, value in changes.items()}
 

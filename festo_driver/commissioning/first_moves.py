@@ -5,12 +5,13 @@ import math
 from festo_driver.commissioning.axis_checks import AxisChecks
 from festo_driver.commissioning.dialogue import keys_of
 from festo_driver.commissioning.guide_driver import Driver
-from festo_driver.config import JOINT_NAMES, Joint, load_config
+from festo_driver.config import JOINT_NAMES, VERTICAL_AXIS, Joint, load_config
 from festo_driver.control.commands import Home, Nudge, Stop
 from festo_driver.control.sources.nudge import longest_nudge, nudge_speed
 from festo_driver.cycle.engine import EXTRA_SILENCE
 from festo_driver.cycle.messages import GoSilent, Snapshot
 from festo_driver.drive.factors import nearest_round_count
+from festo_driver.errors import GantryError
 
 POSITIVE_DIRECTIONS = (
     "away from its homing switch",
@@ -22,6 +23,7 @@ POSITIVE_DIRECTIONS = (
 )
 # What a ruler or a protractor can tell over so short a way.
 SCALE_TOLERANCE = 0.1
+_WORST_SCALE = 5.0
 _MIRRORED = {1: 2, 2: 1, 7: 11, 11: 7, 17: 18, 18: 17, 23: 27, 27: 23}
 _PROBE = 1 / 72  # of a motor turn: five degrees of a wrist axis without a gear
 _WRONG_WAY = "it searches for its switch the wrong way"
@@ -84,7 +86,7 @@ class FirstMoves(AxisChecks):
         joint, step = self._joint, longest_nudge(self._joint)
         self._permit(f"Mark where it is. It will move on by {joint.show(step)}.")
         self._do(Nudge(self._axis, step))
-        ratio = abs(self._dialogue.measurement(joint, "How far did it move")) / step
+        ratio = self._measured_ratio(step, 1 / _WORST_SCALE, _WORST_SCALE)
         if not math.isclose(ratio, 1, abs_tol=SCALE_TOLERANCE):
             self._permit("That is too far off. It will move back to the mark.")
             self._do(Nudge(self._axis, -step))
@@ -120,6 +122,7 @@ class FirstMoves(AxisChecks):
                 "its absolute encoder has no zero to rely on; restart the drive, or remove "
                 "homing.absolute_reading"
             )
+        self._lift_z()
         self._search()
         if joint.linear:
             way = joint.show(abs(homing.park - homing.switch_position))
@@ -131,6 +134,17 @@ class FirstMoves(AxisChecks):
             error = dialogue.measurement(joint, "At what angle does it stand") - homing.park
             switch = round(homing.switch_position + error, 5)
             self._change("its switch lies elsewhere", {"homing.switch_position": switch})
+
+    def _lift_z(self) -> None:
+        """It loses its reference whenever the drives are switched off."""
+        if self._axis == VERTICAL_AXIS or self._driver.status().axes[VERTICAL_AXIS].homed:
+            return
+        if "homing" not in self._dialogue.progress.passed(
+            self._dialogue.config.axes[VERTICAL_AXIS]
+        ):
+            raise GantryError("joint_z must be homed first; run `festo commission z`")
+        self._permit("First joint_z will home.")
+        self._do(Home((VERTICAL_AXIS,)))
 
     def _search(self) -> None:
         """What a method's number means depends on wiring and firmware, so watch where it leads."""
@@ -144,14 +158,19 @@ class FirstMoves(AxisChecks):
             driver.on_snapshot.remove(fence.follow)
         if outcome.succeeded:
             return
+        if "absolute_reading" in outcome.message:
+            reason = outcome.message.removeprefix(f"{joint.name}: ").partition(";")[0]
+            self._change(reason, {"homing.absolute_reading": None})
         if outcome.message != _WRONG_WAY:
             raise self._fail(outcome.message.removeprefix(f"{joint.name}: "))
+        mirrored = {"homing.method": _MIRRORED[joint.homing.method]}
         if not self._dialogue.is_first_time(f"{joint.name} mirrored"):
+            self._dialogue.offer(f"{joint.name}: that did not help", keys_of(joint, mirrored))
             raise self._fail(
                 "it finds no switch either way; check the switch, homing.method and "
                 "homing.switch_position"
             )
-        self._change(_WRONG_WAY, {"homing.method": _MIRRORED[joint.homing.method]})
+        self._change(_WRONG_WAY, mirrored)
 
     def _room_to_search(self) -> tuple[float, float]:
         joint, switch = self._joint, self._joint.homing.switch_position
@@ -161,7 +180,8 @@ class FirstMoves(AxisChecks):
         question = "With 0 in the middle of its travel, about where does it stand"
         offset = self._dialogue.measurement(joint, question) - switch
         reach = max(abs(offset) + _ASTRAY_ANGLE, _CAM_OFFSET)
-        return -reach - offset, reach - offset
+        park = joint.homing.park - switch
+        return min(0, park) - reach - offset, max(0, park) + reach - offset
 
 
 class _Fence:

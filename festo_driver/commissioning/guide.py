@@ -8,7 +8,7 @@ from festo_driver.cell.storage import data_file
 from festo_driver.commissioning import adoption, progress
 from festo_driver.commissioning.axis_checks import AxisChecks
 from festo_driver.commissioning.config_file import ConfigFile
-from festo_driver.commissioning.dialogue import Changed, Dialogue, Operator, keys_of
+from festo_driver.commissioning.dialogue import Changed, Declined, Dialogue, Operator, keys_of
 from festo_driver.commissioning.doctor import PC, Examination
 from festo_driver.commissioning.drives import Drives
 from festo_driver.commissioning.first_moves import FirstMoves
@@ -48,10 +48,10 @@ class _Check(NamedTuple):
 _FIRST = (
     _Check("direction", FirstMoves, FirstMoves.direction),
     _Check("scale", FirstMoves, FirstMoves.scale),
-    _Check("loss of the PC", FirstMoves, FirstMoves.loss_of_pc),
+    _Check(progress.WATCHDOG, FirstMoves, FirstMoves.loss_of_pc),
     _Check("homing", FirstMoves, FirstMoves.homing),
 )
-_GAINS = _Check("gains", LongMoves, LongMoves.gains)
+_GAINS = _Check(progress.GAINS, LongMoves, LongMoves.gains)
 # These need all six axes homed.
 _LATER = (
     _Check("room", LongMoves, LongMoves.room),
@@ -66,9 +66,12 @@ def commission(site: Site, operator: Operator, again: Sequence[int] = ()) -> Non
 
     Raises GantryError, with the remedy, at a check that it cannot mend. Ends switched off.
     """
+    if site.file and not site.file.path.exists():
+        operator.say(f"There is no {site.file.path} yet, so it starts as the shipped robot.yaml.")
     with site.drives() as drives:
         path = data_file(drives.config, progress.FILE_NAME, create_folder=True)
-        dialogue = Dialogue(operator, drives.config, site.file, progress.Progress(path))
+        passed = progress.Progress(path, drives.config.cycle)
+        dialogue = Dialogue(operator, drives.config, site.file, passed)
         guide = _Guide(site, dialogue, adoption.read_facts(drives, drives.scan()), again)
     guide.run()
 
@@ -99,9 +102,21 @@ class _Guide:
             raise GantryError("nothing was moved")
         for axis in self._again:
             self._progress.record(self._joint(axis), set())
-        while not self._check_until_a_change():
-            self._adopt_drives()
+        try:
+            while not self._check_until_a_change():
+                self._adopt_drives()
+        except GantryError as error:
+            if not isinstance(error, Declined):
+                self._withdraw(error)
+            raise
         self._finish()
+
+    def _withdraw(self, error: GantryError) -> None:
+        dialogue = self._dialogue
+        if dialogue.file:
+            dialogue.offer(f"A check failed: {error}", {"commissioned": False})
+        elif dialogue.config.commissioned:
+            dialogue.say("A check failed, so set `commissioned: false` in the configuration.")
 
     def _adopt_drives(self) -> None:
         for axis in ORDER:
@@ -141,7 +156,7 @@ class _Guide:
                 facts = self._facts[self._joint(axis).drive.node_id]
                 adoption.fit_into_limits(self._dialogue, axis, facts)
         can_home = not any(self._open(axis, _FIRST) for axis in ORDER)
-        checks = _LATER if can_home else _FIRST
+        checks = _LATER if can_home and self._dialogue.file else _FIRST
         return next(((axis, c) for axis in self._axes for c in self._open(axis, checks)), None)
 
     def _check_until_a_change(self) -> bool:
@@ -171,7 +186,10 @@ class _Guide:
         left = {self._joint(a).name: self._open(a, (*_FIRST, *_LATER)) for a in ORDER}
         if any(left.values()):
             names = ", ".join(name for name, checks in left.items() if checks)
-            dialogue.say(f"\nChecks are still open for {names}. `festo commission` runs them.")
+            first = "" if dialogue.file else "end the driver and "
+            dialogue.say(f"\nChecks are open for {names}; {first}run `festo commission` for them.")
+        elif not dialogue.file:
+            dialogue.say("\nEvery check has passed.")
         else:
             changes: dict[str, object] = {"commissioned": True}
             for joint in () if dialogue.config.commissioned else dialogue.config.axes:

@@ -4,6 +4,7 @@ from festo_driver.commissioning import tuning, tuning_report
 from festo_driver.commissioning.adoption import narrowed, overtravel_for
 from festo_driver.commissioning.axis_checks import AxisChecks
 from festo_driver.commissioning.dialogue import Changed, keys_of
+from festo_driver.commissioning.progress import GAINS
 from festo_driver.config import UNCOMMISSIONED_SPEED, VERTICAL_AXIS
 from festo_driver.control.commands import Home, Outcome, ProfileMove
 from festo_driver.cycle.messages import RelaySdo
@@ -13,8 +14,8 @@ from festo_driver.errors import GantryError
 
 # With what a tape measure misses, the scale is then right to 0.5 %.
 SCALE_TOLERANCE = 0.004
-# Of the way to each end. The scale may still be off by more than a tenth.
-_LONG_MOVE = 0.7
+_WORST_SCALE = 0.15  # that the short move lets pass
+_LONG_MOVE = 0.7  # of the way to each end
 _REHEARSAL_SPEED = 0.5
 _LIMIT_SWITCH_METHODS = (1, 2, 17, 18)
 
@@ -78,7 +79,7 @@ class LongMoves(AxisChecks):
         changes["drive.serial_number"] = dialogue.progress.serial_numbers[joint.drive.node_id]
         reason = f"{joint.name}: {tuning_report.summary(proof, joint)}"
         dialogue.require(reason, keys_of(joint, changes))
-        self._passes_and_restarts("gains")
+        self._passes_and_restarts(GAINS)
 
     def long_scale(self) -> None:
         joint, park = self._joint, self._joint.homing.park
@@ -89,7 +90,7 @@ class LongMoves(AxisChecks):
             f"Mark where it is. It will move on by {joint.show(end - start)}; measure that."
         )
         self._move(end)
-        ratio = abs(self._dialogue.measurement(joint, "How far did it move")) / (end - start)
+        ratio = self._measured_ratio(end - start, 1 - _WORST_SCALE, 1 + _WORST_SCALE)
         if abs(ratio - 1) > SCALE_TOLERANCE:
             self._rescale(ratio, SCALE_TOLERANCE / 2)
 

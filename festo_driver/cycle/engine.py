@@ -19,7 +19,8 @@ from festo_driver.errors import GantryError, Refused
 # The share of the period in which the drives must answer; the rest is for our commands.
 ANSWER_WINDOW = 0.55
 EXTRA_SILENCE = 0.5
-SHUTDOWN_TIMEOUT = 5.0
+SHUTDOWN_TIMEOUT = 4.0
+_CYCLES_TO_PUT_BACK = 150
 
 
 class Engine:
@@ -125,7 +126,8 @@ class Engine:
     def shut_down(self) -> None:
         """Begin to brake, switch off and leave the bus. Keep ticking until `finished`."""
         if self._shutdown_deadline is None:
-            self._shutdown_deadline = self._clock() + SHUTDOWN_TIMEOUT
+            patience = SHUTDOWN_TIMEOUT + _CYCLES_TO_PUT_BACK * self.period
+            self._shutdown_deadline = self._clock() + patience
             self.supervisor.submit(0, Disable())
 
     def _release_when_off(self) -> None:

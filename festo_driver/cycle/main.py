@@ -1,6 +1,5 @@
 """The cycle process."""
 
-import contextlib
 import math
 import sys
 import time
@@ -46,14 +45,11 @@ def _close_the_notes(network: DriveNetwork) -> None:
     ports = [drive.port for drive in network.drives]
     if moved := ", ".join(port.joint.name for port in ports if port.left_with_our_zero):
         print(f"note: {moved}: {HOME_AGAIN}", file=sys.stderr)
-    if (path := network.notes.path) is None:
-        return
+    network.notes.save()
     if left := ", ".join(port.joint.name for port in ports if port.found):
-        remedy = f"the next clean exit, a restart of the drive or `festo drive restore {path}`"
-        print(f"note: our settings are still in {left}; {remedy} undoes that", file=sys.stderr)
-    elif network.notes.are_all_read:
-        with contextlib.suppress(OSError):
-            path.unlink()
+        restore = f"`festo drive restore {network.notes.path}`"
+        remedy = f"the next clean exit, a restart of the drive or {restore} undoes that"
+        print(f"note: our settings are still in {left}; {remedy}", file=sys.stderr)
 
 
 def _run(engine: Engine, server: LinkServer, real_time: bool, stop: process.StopRequest) -> None:

@@ -11,7 +11,7 @@ from festo_driver.config import Joint, RobotConfig
 from festo_driver.drive import backup_file, objects, pdo
 from festo_driver.drive.backup_file import Backup, DriveBackup
 from festo_driver.drive.inspection import Facts
-from festo_driver.drive.procedure import Procedure, Read, Write, optional
+from festo_driver.drive.procedure import Aborted, Procedure, Read, Write, optional
 from festo_driver.drive.units import FACTORS
 from festo_driver.errors import GantryError
 
@@ -49,12 +49,23 @@ def read(facts: Facts) -> Procedure[DriveBackup]:
 
 
 def put_back(found: DriveBackup) -> Procedure[None]:
-    """The drive must be off and pre-operational."""
-    for entry, value in found.in_order():
-        if entry in BORROWED:
-            yield Write(entry, value)
-    for slot, layout in found.layouts().items():
-        yield from pdo.write_layout(slot, layout)
+    """The drive must be off and pre-operational. One refusal does not keep the rest from it."""
+    steps = [_write(entry, value) for entry, value in found.in_order() if entry in BORROWED]
+    # Ours go last: should this be cut short, they show that the notes still apply.
+    layouts = sorted(found.layouts().items(), key=lambda item: -item[0].number)
+    steps += [pdo.write_layout(slot, layout) for slot, layout in layouts]
+    refusal = None
+    for step in steps:
+        try:
+            yield from step
+        except Aborted as abort:
+            refusal = abort
+    if refusal:
+        raise refusal
+
+
+def _write(entry: objects.Entry, value: int) -> Procedure[None]:
+    yield Write(entry, value)
 
 
 def has_another_zero(found: DriveBackup, joint: Joint) -> bool:
@@ -71,23 +82,17 @@ class Notes:
         self._config = config
         self._drives: dict[str, DriveBackup] = {}
         self.path: Path | None = config.data_dir and data_file(config, FILE_NAME)
-        self._read: set[str] = set()
         try:
             if self.path and self.path.exists():
                 self._drives = dict(backup_file.load(self.path).drives)
         except (GantryError, OSError) as error:
             print(f"note: {error}", file=sys.stderr)
 
-    @property
-    def are_all_read(self) -> bool:
-        """If not, a drive that this run did not reach may need what the file says of it."""
-        return self._read >= self._drives.keys()
-
-    def before_us(self, joint: Joint, now: DriveBackup) -> DriveBackup | None:
-        """If the drive still holds what a driver wrote to it: what it had before."""
+    def before_us(self, joint: Joint, now: DriveBackup, is_marked: bool) -> DriveBackup | None:
+        """If the drive still holds some of what a driver wrote to it: what it had before."""
         noted, layouts = self._drives.get(joint.name), now.layouts()
-        is_ours = any(
-            pdo.driver_layouts(joint.drive.node_id, setpoint).items() <= layouts.items()
+        is_ours = is_marked or any(
+            pdo.driver_layouts(joint.drive.node_id, setpoint).items() & layouts.items()
             for setpoint in (objects.TARGET_VELOCITY, objects.IP_POSITION)
         )
         if not (noted and is_ours and noted.serial_number == now.serial_number):
@@ -95,15 +100,24 @@ class Notes:
         same_units = all(noted.settings[e.name] == now.settings[e.name] for e in FACTORS)
         return noted if same_units else None
 
-    def keep(self, joint: Joint, now: DriveBackup) -> DriveBackup:
+    def keep(self, joint: Joint, now: DriveBackup, is_marked: bool) -> DriveBackup:
         """Returns what to put back."""
-        found = self.before_us(joint, now) or now
-        self._read.add(joint.name)
-        if self.path and self._drives.get(joint.name) != found:
+        found = self.before_us(joint, now, is_marked) or now
+        if self._drives.get(joint.name) != found:
             self._drives[joint.name] = found
-            try:
+            self.save()
+        return found
+
+    def forget(self, joint: Joint) -> None:
+        """The file follows at the next `save`: a slow disk must not hold up guarding."""
+        self._drives.pop(joint.name, None)
+
+    def save(self) -> None:
+        try:
+            if self.path and self._drives:
                 path = data_file(self._config, FILE_NAME, create_folder=True)
                 backup_file.store(Backup.of(self._drives), path)
-            except GantryError as error:
-                print(f"note: {error}", file=sys.stderr)
-        return found
+            elif self.path:
+                self.path.unlink(missing_ok=True)
+        except (GantryError, OSError) as error:
+            print(f"note: {error}", file=sys.stderr)

@@ -1,7 +1,6 @@
 """One drive on the bus: takes its frames, runs its procedures and makes its command PDO."""
 
 from collections.abc import Callable
-from functools import partial
 
 from festo_driver.config import Cycle, Joint
 from festo_driver.control.signals import AxisCommand, HomingJob, Job, JobState, Power
@@ -26,7 +25,7 @@ class DriveNode:
         send_nmt: Callable[[int, Nmt], bool],
         notes: Notes,
     ) -> None:
-        self.port = Port(joint, cycle, partial(notes.keep, joint))
+        self.port = Port(joint, cycle, notes)
         self.feedback = self.port.feedback
         self.failure = ""  # why the last procedure gave up
         self.answered = False  # a feedback PDO came since the last SYNC

@@ -7,6 +7,7 @@ from festo_driver.config import Cycle, Joint
 from festo_driver.control.signals import AxisCommand, AxisFeedback
 from festo_driver.drive import cia402
 from festo_driver.drive.answers import Answers
+from festo_driver.drive.as_found import Notes
 from festo_driver.drive.backup_file import DriveBackup
 from festo_driver.drive.cia402 import DriveState
 from festo_driver.drive.procedure import DriveError, Procedure
@@ -18,10 +19,8 @@ SDO_TIMEOUT = 0.1
 class Port:
     """The state that a drive's procedures share with its frame handling."""
 
-    def __init__(
-        self, joint: Joint, cycle: Cycle, note_found: Callable[[DriveBackup], DriveBackup]
-    ) -> None:
-        self.note_found = note_found
+    def __init__(self, joint: Joint, cycle: Cycle, notes: Notes) -> None:
+        self.notes = notes
         self.joint, self.cycle = joint, cycle
         self.node_id, self._period = joint.drive.node_id, cycle.period
         self.interpolated = cycle.tracking_law == "interpolated"

@@ -6,6 +6,7 @@ restart, and which means nothing until a master starts a move, for which that se
 
 import contextlib
 
+from festo_driver.config import Joint
 from festo_driver.drive import objects
 from festo_driver.drive.cia402 import Mode
 from festo_driver.drive.inspection import Facts
@@ -17,26 +18,39 @@ from festo_driver.drive.units import INCREMENTS
 _OURS, _SEAL, _DOUBTED = -765_431, -1_531_863, -432_167
 
 
-def _for_method(mark: int, port: Port) -> int:
-    return mark - 1000 * port.joint.homing.method
+def _for_method(mark: int, joint: Joint) -> int:
+    return mark - 1000 * joint.homing.method
 
 
-def is_trusted(facts: Facts, port: Port) -> bool:
-    if not facts.get(objects.MANUFACTURER_STATUS, 0) & objects.REFERENCED:
+def _is_near(counts: int, mark: int, joint: Joint, distance: float = 0.0) -> bool:
+    drive = joint.drive
+    increment = drive.feed / drive.gear / INCREMENTS  # to which the drive rounds what it stores
+    return abs(counts - mark) <= 1 + (increment + distance) / drive.resolution
+
+
+def is_a_mark(target: int, joint: Joint) -> bool:
+    """Of a driver that has not put the drive's settings back."""
+    return any(_is_near(target, each, joint) for each in (_for_method(_OURS, joint), _DOUBTED))
+
+
+def is_trusted(facts: Facts, joint: Joint) -> bool:
+    referenced = facts.get(objects.MANUFACTURER_STATUS, 0) & objects.REFERENCED
+    if not referenced or facts[objects.MODE] == Mode.HOMING:
         return False
-    homing, drive, target = port.joint.homing, port.joint.drive, facts[objects.TARGET_POSITION]
-    # The drive stores the mark in its own increments.
-    rounding = 1 + drive.feed / drive.gear / INCREMENTS / drive.resolution
-    if homing.absolute_reading is not None:
-        return abs(target - _DOUBTED) > rounding
-    if facts[objects.MODE] == Mode.HOMING:
-        return False
-    if abs(target - _for_method(_OURS, port)) <= rounding:
-        # Whoever has homed it since with these settings has found the same point.
-        same_method = facts.get(objects.HOMING_METHOD) == homing.method
-        return same_method and facts.get(objects.HOME_OFFSET, 0) == 0
-    moved = target - _for_method(_SEAL, port) - facts[objects.POSITION]
-    return abs(moved) <= rounding + port.joint.tolerance.goal / drive.resolution
+    target, position = facts[objects.TARGET_POSITION], facts[objects.POSITION]
+    same_method = facts.get(objects.HOMING_METHOD) == joint.homing.method
+    if joint.homing.absolute_reading is not None:
+        return same_method and not _is_near(target, _DOUBTED, joint)
+    # Whoever has homed it since with our settings has found the same point.
+    offset = facts.get(objects.HOME_OFFSET, 0)
+    same_point = same_method and offset == 0
+    if _is_near(target, _for_method(_OURS, joint), joint):
+        return same_point
+    unmoved = _is_near(target - position, _for_method(_SEAL, joint), joint, joint.tolerance.goal)
+    # Any homing ends at one of these counts, so to stand at one proves nothing.
+    reach = joint.tolerance.following / 10
+    as_if_homed = any(_is_near(position, each, joint, reach) for each in (0, offset, -offset))
+    return unmoved and (same_point or not as_if_homed)
 
 
 def choose_ours(port: Port) -> Procedure[None]:
@@ -52,7 +66,9 @@ def deserves_trust(port: Port) -> bool:
 
 def mark(port: Port, trusted: bool) -> Procedure[None]:
     with contextlib.suppress(DriveError):  # a drive that takes no mark is homed more often
-        yield Write(objects.TARGET_POSITION, _for_method(_OURS, port) if trusted else _DOUBTED)
+        yield Write(
+            objects.TARGET_POSITION, _for_method(_OURS, port.joint) if trusted else _DOUBTED
+        )
     port.marked = trusted
 
 
@@ -62,4 +78,4 @@ def seal(port: Port) -> Procedure[None]:
         yield from mark(port, trusted=False)
     elif port.feedback.online:
         with contextlib.suppress(DriveError):
-            yield Write(objects.TARGET_POSITION, _for_method(_SEAL, port) + port.counts)
+            yield Write(objects.TARGET_POSITION, _for_method(_SEAL, port.joint) + port.counts)

@@ -31,13 +31,14 @@ def set_up(port: Port) -> Procedure[None]:
     port.brake_delay = ASSUMED_BRAKE_DELAY if delay is None else delay / 1e3
     conflicts = (each for each in limits(facts, port.joint) if each.level is Level.ERROR)
     feedback.objection = str(next(conflicts, ""))
-    feedback.referenced = reference.is_trusted(facts, port)
+    feedback.referenced = reference.is_trusted(facts, port.joint)
 
     if port.found is None:
-        port.found = port.note_found((yield from as_found.read(facts)))
-    if trusted := reference.deserves_trust(port):
+        is_marked = reference.is_a_mark(facts[objects.TARGET_POSITION], port.joint)
+        port.found = port.notes.keep(port.joint, (yield from as_found.read(facts)), is_marked)
+    yield from reference.mark(port, trusted := reference.deserves_trust(port))
+    if trusted:
         yield from reference.choose_ours(port)
-    yield from reference.mark(port, trusted)
     ramp = port.units.acceleration_counts(DRIVE_RAMP * port.joint.hard.acceleration)
     yield from optional(Write(objects.QUICK_STOP_DECELERATION, ramp))
     yield Write(objects.CONTROLWORD, cia402.QUICK_STOP)  # another master may have left it running
@@ -163,3 +164,4 @@ def release(port: Port) -> Procedure[None]:
     if port.feedback.referenced and as_found.has_another_zero(port.found, port.joint):
         port.left_with_our_zero = True
     port.found = None
+    port.notes.forget(port.joint)

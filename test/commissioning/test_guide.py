@@ -76,6 +76,37 @@ def test_a_change_takes_commissioned_back(tmp_path):
     assert not site.config.commissioned
 
 
+def test_so_does_a_check_that_fails(tmp_path):
+    site = site_with(tmp_path, {"commissioned": True}, z={"guarding_reaction": "warn"})
+    with pytest.raises(GantryError, match="error 12-4"):
+        commission(site, [Z])
+    assert not site.config.commissioned
+
+
+def test_it_goes_on_after_the_drives_were_switched_off(tmp_path):
+    commission(site_with(tmp_path), [Z])
+    assert "homing" in passed(commission(site_with(tmp_path), [ROTY]))
+
+
+@pytest.mark.parametrize("slip", ["2", "0.79", "200", "8"])
+def test_a_mistyped_distance_does_not_become_the_scale(slip, tmp_path):
+    site, answers = site_with(tmp_path), [slip, "20"]
+    watcher = labs.Watcher(site.sim.settings, site.sim.positions)
+    honest = watcher.agrees
+    watcher.answer = lambda _: answers.pop(0)
+    watcher.agrees = lambda question: "Is that right" not in question and honest(question)
+    guide.commission(site, watcher, [Z])
+    assert answers == []
+    assert not site.file.path.exists()
+
+
+def test_a_wrist_switch_far_from_where_it_parks_is_no_wrong_way(tmp_path):
+    config = {"joints.joint_roty.homing.switch_position": 0.35}
+    site = site_with(tmp_path, config, roty={"home_cam_start": 0.35, "start_position": 0.1})
+    commission(site, [Z, ROTY])
+    assert site.config.joints.joint_roty.homing.method == 23
+
+
 def test_gains_from_another_drive_are_not_used(tmp_path):
     tuned = {"joints.joint_z.gains.tuned": True, "joints.joint_z.drive.serial_number": 7}
     site = site_with(tmp_path, tuned)

@@ -76,7 +76,7 @@ def test_our_reference_outlives_the_driver(end, law):
     config = {"cycle": {"tracking_law": law}}
     first = Rig.started(config, OLD_CONTROLLER)
     first.make_ready()
-    first.succeed(cmd.ProfileMove({X: 0.03}))
+    first.succeed(cmd.ProfileMove(dict.fromkeys(ALL_AXES, 0.03)))
     end(first)
     second = Rig.started(config, simulator=first.sim)
     assert all(homed(second))
@@ -87,17 +87,21 @@ def test_our_reference_outlives_the_driver(end, law):
 
 
 @pytest.mark.parametrize("end", [leave, crash])
-def test_a_reference_that_another_master_made_since_is_not_trusted(end):
-    rig = Rig.ready()
+@pytest.mark.parametrize(("axis", "reading"), [(X, None), (ROTY, None), (ROTY, 0)])
+def test_a_reference_that_another_master_made_since_is_not_trusted(end, axis, reading):
+    config = joint("roty", homing={"absolute_reading": reading})
+    rig = Rig.ready(config)
     end(rig)
-    other = tools(rig.sim)
-    steps = [(objects.HOMING_METHOD, 35), (objects.MODE, 6), (objects.CONTROLWORD, 0x80)]
-    steps += [(objects.CONTROLWORD, word) for word in (6, 7, 0x0F, 0x1F, cia402.QUICK_STOP)]
-    for entry, value in [*steps, (objects.MODE, 1)]:
-        other.exchange(1, sdo.encode(Write(entry, value)), 1, 0.1)
-        other.pause(0.05)
-    assert rig.sim.state()["joint_x"]["referenced"]
-    assert homed(Rig.started(simulator=rig.sim)) == [axis != X for axis in ALL_AXES]
+    other, word = tools(rig.sim), objects.CONTROLWORD
+    jog = [(objects.MODE, 3), *((word, each) for each in (0x80, 6, 7, 0x0F))]
+    jog += [(objects.TARGET_VELOCITY, 20_000), (objects.TARGET_VELOCITY, 0)]
+    home = [(objects.HOMING_METHOD, 35), (objects.MODE, 6), (word, 0x1F), (word, cia402.QUICK_STOP)]
+    for entry, value in [*jog, *home, (objects.MODE, 3)]:
+        other.exchange(axis + 1, sdo.encode(Write(entry, value)), 1, 0.1)
+        other.pause(0.2)
+    assert rig.position[axis] > MIDDLE[axis] + 0.003
+    assert rig.sim.state()[SHIPPED.axes[axis].name]["referenced"]
+    assert homed(Rig.started(config, simulator=rig.sim)) == [each != axis for each in ALL_AXES]
 
 
 def test_a_declared_absolute_encoder_needs_no_homing():
@@ -194,6 +198,32 @@ def test_after_a_crash_they_are_put_back(mender, tmp_path):
     else:
         leave(Rig.started({"data_dir": tmp_path}, simulator=sim))
     assert settings_in(sim) == before
+
+
+@pytest.mark.parametrize("cycles", range(10, 100, 20))
+def test_so_they_are_after_a_crash_in_the_middle_of_leaving_or_of_starting(cycles, tmp_path):
+    config, sim = {"data_dir": tmp_path}, Simulator(load_settings(overrides=OLD_CONTROLLER))
+    before = settings_in(sim)
+    rig = Rig.started(config, simulator=sim)
+    rig.engine.shut_down()
+    rig.run(0.004 * cycles)
+    crash(rig)
+    rig = Rig(config, simulator=sim)
+    rig.run(0.008 * (50 + cycles))
+    crash(rig)
+    leave(Rig.started(config, simulator=sim))
+    assert settings_in(sim) == before
+
+
+def test_a_value_that_the_drive_will_not_take_back_spoils_no_other():
+    sim = Simulator(
+        load_settings(overrides=merged(OLD_CONTROLLER, joint("x", objects={"6085": 0})))
+    )
+    before = settings_in(sim)["joint_x"]
+    leave(Rig.started(simulator=sim))
+    after = settings_in(sim)["joint_x"]
+    assert after.pdos == before.pdos
+    assert dict(before.settings.items() - after.settings.items()) == {"quick_stop_deceleration": 0}
 
 
 def test_a_drive_that_was_set_up_anew_since_the_crash_keeps_its_new_settings(tmp_path):

@@ -121,7 +121,9 @@ class VirtualSite:
     @contextlib.contextmanager
     def driver(self):
         with self.rig() as rig:
-            rig.on_tick.append(lambda: np.maximum(self.fastest, abs(rig.velocity), out=self.fastest))
+            rig.on_tick.append(
+                lambda: np.maximum(self.fastest, abs(rig.velocity), out=self.fastest)
+            )
             yield VirtualDriver(rig), rig.config
 
 
