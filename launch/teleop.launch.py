@@ -1,13 +1,13 @@
 """Starts teleop beside a running driver: ros2 launch festo_gantry teleop.launch.py sim:=true"""
 
 from festo_driver.launching import ros_launch
-from festo_driver.launching.teleop import FRAMES, Teleop
+from festo_driver.launching.teleop import Teleop
 
 ARGUMENTS = {
     "sim": ("false", "The driver is simulated: keep to this machine, as it does."),
     **ros_launch.ROBOT_ARGUMENTS,
     "speed": (str(Teleop.speed), "The tool's speed at full deflection, in m/s."),
-    "frame": (Teleop.frame, f"The axes for the gamepad and cmd_vel: {', '.join(FRAMES)}."),
+    "frame": (Teleop.frame, "The TF frame whose axes the gamepad and cmd_vel use."),
     "deadman_button": (str(Teleop.deadman_button), "The button that must be held."),
     "joy": ("true", "Start game_controller_node for a gamepad on this PC."),
     "rviz": ("true", "Start RViz with the marker."),

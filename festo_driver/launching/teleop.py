@@ -7,7 +7,6 @@ from typing import Self
 from festo_driver.cell.stack import Process, Stack
 from festo_driver.errors import GantryError
 
-FRAMES = ("base_link", "tool0", "flange", "camera")
 FASTEST = 0.25
 # The turning speed that goes with a speed, in radians per metre.
 TURN_PER_METRE = 4.0
@@ -24,8 +23,6 @@ class Teleop:
             raise GantryError(
                 f"speed must be above 0 and at most {FASTEST:g} m/s, not {self.speed:g}"
             )
-        if self.frame not in FRAMES:
-            raise GantryError(f"unknown frame {self.frame[:60]!r}; use one of {', '.join(FRAMES)}")
         if not 0 <= self.deadman_button < 64:
             raise GantryError(f"buttons are numbered from 0 to 63, not {self.deadman_button}")
 

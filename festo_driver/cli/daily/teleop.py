@@ -9,7 +9,7 @@ import typer
 from festo_driver.cell.stack import Stack
 from festo_driver.cli import options
 from festo_driver.errors import GantryError
-from festo_driver.launching.teleop import FRAMES, Teleop
+from festo_driver.launching.teleop import Teleop
 
 app = typer.Typer()
 
@@ -32,7 +32,7 @@ def teleop(
         Teleop.speed
     ),
     frame: Annotated[
-        str, typer.Option(help=f"The axes for the gamepad and cmd_vel: {', '.join(FRAMES)}.")
+        str, typer.Option(help="The TF frame whose axes the gamepad and cmd_vel use.")
     ] = Teleop.frame,
     deadman_button: Annotated[
         int, typer.Option(help="The button that must be held.")

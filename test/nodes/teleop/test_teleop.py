@@ -176,7 +176,6 @@ def test_a_drag_that_rviz_2_sent_moves_the_tool_by_as_much(stack):
     ("arguments", "reason"),
     [
         (["teleop", "--speed", "0.5"], "at most 0.25 m/s"),
-        (["teleop", "--frame", "map"], "unknown frame"),
         (["teleop", "--namespace", "nobody"], "no driver runs"),
         (["jog"], "needs a terminal"),
     ],
