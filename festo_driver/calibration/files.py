@@ -15,7 +15,7 @@ from scipy.spatial.transform import Rotation
 from festo_driver.config import JOINT_NAMES, RobotConfig
 from festo_driver.errors import GantryError
 from festo_driver.formats import userfiles
-from festo_driver.formats.tables import MAX_BYTES, Column, Kind, Table, parse_table
+from festo_driver.formats.tables import Column, Kind, Table, parse_table, table_text
 from festo_kinematics.calibration.measurements import Measurements
 from festo_kinematics.inputs import Array
 
@@ -50,7 +50,7 @@ def read_poses(
     config: RobotConfig, path: Path, units: Sequence[str] = ()
 ) -> tuple[Array, Array | None]:
     """The readings, and the forces if the file has any."""
-    text = userfiles.read_text(path, MAX_BYTES)
+    text = table_text(path, _JOINTS)
     if _SIMULATED in text and not config.simulated:
         raise GantryError(f"{path}: measured on the simulator, not on the robot; add --sim")
     table = parse_table(text, str(path), [*_JOINTS, *_FORCES], units)
@@ -69,7 +69,7 @@ def read_poses(
 def read_measurements(path: Path, readings: Array, units: Sequence[str] = ()) -> Measurements:
     """One row for each of the readings, in their order."""
     kinds: dict[tuple[str, ...], Kind] = {_XYZ: "length", _QUATERNION: "number", _RPY: "angle"}
-    text = userfiles.read_text(path, MAX_BYTES)
+    text = table_text(path, [Column("x", "length", aliases=("marker x",))])
     prefix = _MARKER if re.search(r"marker[ _-]*x(?![a-z])", text, re.IGNORECASE) else ""
     columns = [
         Column(prefix + name, kind, required=names is _XYZ)

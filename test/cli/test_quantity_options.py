@@ -58,8 +58,6 @@ def test_the_walk_finds_the_options():
 @pytest.mark.parametrize("name", NUMBERS)
 def test_a_number_takes_every_unit_of_its_kind_and_no_other(name):
     command, parameter, _, parser = ALL[name]
-    if parser is None and name in ("doctor --seconds", "sim load --payload", "sim load --force"):
-        pytest.xfail("it takes no unit yet")
     assert isinstance(parser, options.QuantityParser), "declare it with options.quantity"
 
     def given(text):
