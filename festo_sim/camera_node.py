@@ -21,8 +21,6 @@ from festo_sim.camera import Camera
 from festo_sim.geometry import Array
 from festo_sim.remote import Remote
 
-# The stamp is the middle of the request for the true pose, so a slow answer is asked for again.
-_SLOWEST_ANSWER, _ATTEMPTS = 0.004, 3
 _JPEG = "mono8; jpeg compressed mono8"
 
 
@@ -74,12 +72,9 @@ class CameraNode:
         publishers = self._images, self._jpegs, self._depths, self._infos
         if not any(each.get_subscription_count() for each in publishers):
             return
-        for _ in range(_ATTEMPTS):
-            before, pose, after = time.monotonic(), self._simulator.flange_pose(), time.monotonic()
-            if after - before < _SLOWEST_ANSWER:
-                break
-        self._camera.expose((before + after) / 2, pose)
-        self._poses.append(pose)
+        exposed, pose = self._simulator.timed_flange_pose()
+        self._poses.append(np.array(pose))
+        self._camera.expose(exposed, self._poses[-1])
 
     def _publish(self, stamp: float, pixels: NDArray[np.uint8], flange: Array) -> None:
         whole, part = divmod(time.time_ns() - round((time.monotonic() - stamp) * 1e9), 10**9)

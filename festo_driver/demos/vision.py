@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ import yaml
 from festo_driver.cell.rigid import Array, inverse, turn_of
 from festo_driver.cell.stack import Stack
 from festo_driver.client import Robot
+from festo_driver.config import load_config
 from festo_driver.demos.stack import private_stack
 from festo_driver.errors import GantryError
 from festo_driver.formats import figures
@@ -32,33 +33,45 @@ VIEW = (0.5, 0.5, 0.3, 0.0, 0.0, 0.0)  # straight down on the simulator's marker
 AWAY = (0.4, 0.47, 0.24, 0.5, 0.26, -0.27)
 METHODS = ("position", "image")
 # A demo shares its machine with the simulator and the renderer, and with who knows what else.
-_LOST_AFTER, _START_TIME = 1.0, 60.0
+_LOST_AFTER, START_TIME = 1.0, 60.0
 
 
-def write_simulator_settings(path: Path) -> Path:
+def write_simulator_settings(path: Path, camera: Mapping[str, object] | None = None) -> Path:
     """Homing is not what this demo is about."""
     joints = {name: {"start_position": q} for name, q in zip(JOINT_NAMES, VIEW, strict=True)}
     content = {"version": 1, "drives": {"start_referenced": True}, "joints": joints}
-    path.write_text(yaml.safe_dump(content))
+    path.write_text(yaml.safe_dump({**content, "camera": dict(camera or {})}))
     return path
 
 
-def run_alone(config: Path | None, plot: Path) -> None:
+@contextlib.contextmanager
+def camera_stack(
+    config: Path | None, camera: Mapping[str, object] | None = None
+) -> Iterator[Stack]:
+    """What is taught or calibrated on it leaves with it, even if `config` names a data folder."""
     with tempfile.TemporaryDirectory() as folder:
-        os.environ["XDG_DATA_HOME"] = folder  # so that the taught view leaves with the demo
         os.environ.pop("FESTO_CONFIG", None)
-        with private_stack(config, write_simulator_settings(Path(folder, "sim.yaml"))) as stack:
-            run(stack, plot)
+        content = load_config(config).model_dump(mode="json") | {"data_dir": folder}
+        (config := Path(folder, "robot.yaml")).write_text(yaml.safe_dump(content))
+        os.environ["FESTO_CONFIG"] = str(config)  # for the commands that run beside it
+        sim_config = write_simulator_settings(Path(folder, "sim.yaml"), camera)
+        with private_stack(config, sim_config) as stack:
+            yield stack
+
+
+def run_alone(config: Path | None, plot: Path) -> None:
+    with camera_stack(config) as stack:
+        run(stack, plot)
 
 
 def run(stack: Stack, plot: Path) -> None:
     camera, namespace = load_settings().camera, stack.namespace
     mount = placed_rpy(camera.xyz, camera.rpy)
     with (
-        _beside(namespace, "sim", "camera"),
-        _beside(namespace, "vision", "serve") as node,
-        Robot(namespace, _START_TIME) as robot,
-        Eye(namespace, _START_TIME) as eye,
+        beside(namespace, "sim", "camera"),
+        beside(namespace, "vision", "serve") as node,
+        Robot(namespace, START_TIME) as robot,
+        Eye(namespace, START_TIME) as eye,
         remote(namespace) as simulator,
     ):
         robot.ready()
@@ -82,7 +95,7 @@ def run(stack: Stack, plot: Path) -> None:
 
 
 @contextlib.contextmanager
-def _beside(namespace: str, *command: str) -> Iterator["subprocess.Popen[str]"]:
+def beside(namespace: str, *command: str) -> Iterator["subprocess.Popen[str]"]:
     argv = [sys.executable, "-P", "-m", "festo_driver.cli", *command, f"--namespace={namespace}"]
     with subprocess.Popen(argv, stdout=subprocess.PIPE, text=True) as process:
         try:

@@ -109,9 +109,11 @@ class Feed:
                 return arrival
         raise self._silence()
 
-    def exposed_after(self, moment: float, stamp_offset: float) -> Arrival:
-        while (arrival := self.next(after=moment)).stamp - stamp_offset <= moment:
-            if arrival.time > moment + self._connection.timeout:
+    def exposed_after(self, moment: float, stamp_offset: float, due: float = 0.0) -> Arrival:
+        """The first whose stamp says so, and that arrives after `due` too."""
+        due = max(due, moment)
+        while (arrival := self.next(after=due)).stamp - stamp_offset <= moment:
+            if arrival.time > due + self._connection.timeout:
                 raise NotSeen(
                     f"the stamps on {self.topic} are old; check the clocks, or {MEASURE_STAMPS}"
                 )

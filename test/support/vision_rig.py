@@ -16,6 +16,7 @@ from festo_driver.programs.paths import PathPlanner
 from festo_driver.programs.segments import Options, PointToPoint
 from festo_driver.vision.arm import Arm, JointHistory
 from festo_driver.vision.marker import Lens, Marker, Sighting, find
+from festo_driver.vision.scans.taking import Exposure
 from festo_driver.vision.servo import COMMAND_PERIOD, Request, Servo
 from festo_kinematics import Unreachable
 from festo_sim import load_settings
@@ -141,11 +142,12 @@ class VisionRig:
 
 
 class VirtualArm:
-    """The real driver and planner, carrying a camera that renders only the images asked for."""
+    """A scan's Carrier: the real driver and planner, and a camera that renders only on demand."""
 
     def __init__(self, camera, config=None, at=MIDDLE):
         self.camera, self.rig = camera, Rig.ready(config, at=at)
         self.measured, self._flanges, self._ticket = [], [], None
+        self.true_flanges = {}  # by the time of exposure
         self._exposure = self.rig.sim.time
         self._tick()
 
@@ -177,7 +179,33 @@ class VirtualArm:
         while not self._flanges or self._flanges[0][0] + latency > self.rig.sim.time:
             self._tick()
         time, flange = self._flanges.pop(0)
+        self.true_flanges[time] = flange
         return time, lambda: self.camera.render(flange)
+
+    def now(self):
+        return self.rig.sim.time
+
+    def joints(self):
+        return np.array(self.measured[-1][1])
+
+    def arrive(self):
+        while self.moving():
+            self._tick()
+
+    def flange_at(self, time):
+        times, joints = map(np.array, zip(*self.measured[-100:], strict=True))
+        return GANTRY.forward([np.interp(time, times, each) for each in joints.T], "flange")
+
+    def next_exposure(self):
+        time, render = self.next_image()
+        return Exposure(
+            time, lambda: (render(), np.nan_to_num(self.camera.depth(self.true_flanges[time])))
+        )
+
+    def exposure_at_rest(self, after):
+        while (exposure := self.next_exposure()).time <= after:
+            pass
+        return exposure
 
 
 def following(goal, method, velocity=(0.05, 0.0, 0.0), seconds=2.5):

@@ -39,6 +39,19 @@ def vision(
 
 
 @app.command()
+def scan(
+    out: Annotated[Path, typer.Option(help="A new folder for the data set.")] = Path("scan-demo"),
+    views: Annotated[int, typer.Option(help="How many pictures.")] = 30,
+    on_the_fly: Annotated[bool, typer.Option("--on-the-fly", help="Do not stop.")] = False,
+    config: Annotated[Path | None, typer.Option(help="A robot.yaml to run it with.")] = None,
+) -> None:
+    """Calibrate the simulated camera, scan a block with it, and judge the poses."""
+    from festo_driver.demos.scan import run_alone
+
+    run_alone(config, out, views, on_the_fly)
+
+
+@app.command()
 def calibration(
     seed: Annotated[int, typer.Option(min=0, help="Which imperfect gantry to build.")] = 0,
     as_json: options.Json = False,

@@ -300,15 +300,6 @@ def test_the_line_example(stack, robot):
     assert tool(stack) == pytest.approx([0.1, 0, 0.6], abs=THERE)
 
 
-def test_the_camera_scan_example_covers_its_lanes(stack, robot):
-    stack.sim.start_trace()
-    subprocess.run([sys.executable, EXAMPLES / "camera_scan.py"], check=True)
-    camera = (GANTRY.forward(stack.trace()[1]) @ [0.04, 0, 0.03, 1])[:, :3]
-    lanes = np.unique(np.round(camera[abs(camera[:, 0] - 0.02) < 0.005, 1] / 0.04))
-    assert lanes.tolist() == [-1, 0, 1]
-    assert camera[-1] == pytest.approx([0.06, 0.04, 0.58], abs=THERE)
-
-
 def test_the_contour_example_goes_round_its_slot(stack, robot):
     stack.sim.start_trace()
     assert stack.festo("run", EXAMPLES / "contour.yaml").stdout == "done\n"
