@@ -15,11 +15,10 @@ import numpy as np
 from festo_driver.cell.model import gantry_of
 from festo_driver.config import load_config
 from festo_driver.programs.paths import limits_of
+from festo_driver.programs.segments import CLEARANCE
 from festo_kinematics.inputs import Array
 from festo_kinematics.keep_out import Box, KeepOut
 from festo_kinematics.planning import PathError, Planner
-from festo_kinematics.planning.robot import Robot
-from festo_kinematics.planning.route import CLEARANCE, Router
 
 CONFIG = load_config()
 GANTRY, LIMITS = gantry_of(CONFIG), limits_of(CONFIG)
@@ -84,13 +83,14 @@ def grid_finds_one(keep_out: KeepOut, start: Array, goal: Array) -> bool:
 
 def trial(seed: int) -> Trial:
     keep_out, start, goal = random_cell(seed)
+    planner = Planner(GANTRY, LIMITS, keep_out)
     began = time.process_time()
     try:
-        moves = Router(Robot(GANTRY, None), keep_out, LIMITS.velocity).route(start, goal, CLEARANCE)
+        moves = planner.route(start, goal, CLEARANCE)
     except PathError:
         seconds = time.process_time() - began
         return Trial(False, grid_finds_one(keep_out, start, goal), seconds, np.inf)
-    trajectory = Planner(GANTRY, LIMITS, keep_out).plan(start, moves)
+    trajectory = planner.plan(start, moves)
     seconds = time.process_time() - began
     assert abs(trajectory.positions[-1] - goal).max() < 1e-9
     way = trajectory.sample(np.arange(0, trajectory.duration, 0.005))[0]

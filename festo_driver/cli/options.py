@@ -71,6 +71,9 @@ Tool = Annotated[str, typer.Option(help="tool0, flange, camera or a taught tool.
 ToolSpeed = Annotated[
     float | None, quantity(quantities.SPEED, least=1e-6, help="Of the tool, as in 0.05 or 50mm/s.")
 ]
+Clearance = Annotated[
+    float | None, quantity(quantities.LENGTH, help="Of a route from the boxes; by default 20mm.")
+]
 MaySlow = Annotated[
     bool, typer.Option("--may-slow", help="Slow down where a joint cannot keep the tool speed up.")
 ]

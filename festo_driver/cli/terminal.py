@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 
 _SETTING = re.compile(
-    r'`(may_slow|straight|sheet|ignore|orientation|tolerance)(?:: (\[".*"\]|".*"|[^`]+))?`'
+    r"`(may_slow|straight|sheet|ignore|orientation|tolerance|route(?=`))"
+    r'(?:: (\[".*"\]|".*"|[^`]+))?`'
 )
 
 

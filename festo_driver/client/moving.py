@@ -15,12 +15,20 @@ from numpy.typing import ArrayLike
 from festo_driver.client.connection import STATUS_DELAY
 from festo_driver.client.planned import PlannedMotion, ProgramRun, motion_status, steer
 from festo_driver.client.session import Session
-from festo_driver.client.state import MotionStatus, PlanReport
+from festo_driver.client.state import MotionStatus, PlanReport, Route
 from festo_driver.errors import Refused
 from festo_driver.messages.conversions import floats
-from festo_driver.messages.segments import segment_message, speed_field
+from festo_driver.messages.segments import segment_message, segment_of, speed_field
 from festo_driver.programs.orientations import Convention
-from festo_driver.programs.segments import Arc, Line, PointToPoint, Segment, Target, ToolSpeed
+from festo_driver.programs.segments import (
+    CLEARANCE,
+    Arc,
+    Line,
+    PointToPoint,
+    Segment,
+    Target,
+    ToolSpeed,
+)
 from festo_driver.programs.source import Source
 
 PROFILE_SAMPLES = 2001
@@ -43,7 +51,8 @@ def _listed(words: Sequence[str]) -> list[str]:
 class Moving(Session):
     """A target is a position (which keeps the orientation), a 4 x 4 pose, or a taught pose's name.
 
-    `frame` is "base", "tool" or a taught frame. `speed` is a share of the planning limits.
+    `frame` is "base", "tool", a taught frame or any TF frame. With `route`, a move goes round the
+    keep-out boxes, at a `clearance`. `speed` is a share of the planning limits.
     `tool_speed` is in m/s, or a function of the distance that the tool has travelled.
     """
 
@@ -54,11 +63,13 @@ class Moving(Session):
         relative: bool = False,
         speed: float = 1.0,
         trapezoid: bool = False,
+        route: bool = False,
+        clearance: float | None = None,
         wait: bool = True,
     ) -> PlannedMotion:
         """All six finish together. A `trapezoid` has no jerk limit."""
         segment = PointToPoint(joints=joints, relative=relative, trapezoid=trapezoid)
-        return self.follow_path([segment], speed=speed, wait=wait)
+        return self._move(segment, "tool0", speed, route, clearance, wait)
 
     def move_to(
         self,
@@ -68,11 +79,50 @@ class Moving(Session):
         relative: bool = False,
         tool: str = "tool0",
         speed: float = 1.0,
+        route: bool = False,
+        clearance: float | None = None,
         wait: bool = True,
     ) -> PlannedMotion:
         """Point to point: the quickest way, which need not be straight if the wrist turns."""
         segment = PointToPoint(target, frame=frame, relative=relative)
-        return self.follow_path([segment], tool=tool, speed=speed, wait=wait)
+        return self._move(segment, tool, speed, route, clearance, wait)
+
+    def _move(
+        self,
+        move: PointToPoint,
+        tool: str,
+        speed: float,
+        route: bool,
+        clearance: float | None,
+        wait: bool,
+    ) -> PlannedMotion:
+        segments: Sequence[Segment] = [move]
+        if route:
+            segments = self.plan_route(move, tool=tool, speed=speed, clearance=clearance).segments
+        elif clearance is not None:
+            raise Refused("a clearance is that of a route; add `route=True`")
+        return self.follow_path(segments, tool=tool, speed=speed, wait=wait)
+
+    def plan_route(
+        self,
+        target: Target | PointToPoint,
+        *,
+        tool: str = "tool0",
+        speed: float = 1.0,
+        clearance: float | None = None,
+    ) -> Route:
+        """A way round the keep-out boxes from here, shown in RViz and the panel. Nothing moves."""
+        move = target if isinstance(target, Segment) else PointToPoint(target)
+        with refusing_bad_values():
+            request = {
+                "segment": segment_message(move),
+                "options": msg.PlanOptions(tool=str(tool), speed=float(speed)),
+                "clearance": CLEARANCE if clearance is None else float(clearance),
+            }
+        answer = self._request(srv.PlanRoute, "motion/plan_route", **request)
+        points = np.array([(point.x, point.y, point.z) for point in answer.points])
+        segments = tuple(map(segment_of, answer.segments))
+        return Route(segments, points, answer.plan.duration, answer.plan.length)
 
     def move_line(
         self,
@@ -178,6 +228,8 @@ class Moving(Session):
         ignore: Sequence[str] = (),
         orientation: Convention | None = None,
         tolerance: float | None = None,
+        route: bool = False,
+        clearance: float | None = None,
         wait: bool = True,
     ) -> ProgramRun:
         """Move to the first row, then along a spline through the rest, or `straight` lines."""
@@ -195,6 +247,8 @@ class Moving(Session):
                 ignore=_listed(ignore),
                 orientation=orientation,
                 tolerance=None if tolerance is None else float(tolerance),
+                route=bool(route) or None,
+                clearance=None if clearance is None else float(clearance),
             )
         return self.run_program(source, wait=wait)
 

@@ -6,6 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from festo_driver.programs.segments import Segment
+
 
 @dataclass(frozen=True)
 class AxisState:
@@ -81,6 +83,14 @@ class PlanReport:
     length: float  # of the tool's path
     limiting: tuple[Stretch, ...]  # empty for a program
     summary: str = ""  # of a program or a table: what was understood, in one line
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    segments: tuple[Segment, ...]  # for `follow_path`, with the same tool and speed
+    points: NDArray[np.float64]  # (N, 3): the tool's way in base_link
+    duration: float
+    length: float
 
 
 @dataclass(frozen=True, eq=False)

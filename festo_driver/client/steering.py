@@ -56,7 +56,7 @@ class _GuardedMotion(Motion):
 
 
 class Steering(Session):
-    """`frame` names the axes of a vector: base_link, tool0, flange or camera."""
+    """`frame` names the axes of a vector: any that TF connects to the robot."""
 
     def twist(
         self,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from builtin_interfaces.msg import Duration, Time
-from geometry_msgs.msg import Pose, Wrench
+from geometry_msgs.msg import Pose, TransformStamped, Wrench
 from numpy.typing import NDArray
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
@@ -41,6 +41,14 @@ def pose_message(matrix: NDArray[np.float64]) -> Pose:
     p.x, p.y, p.z = matrix[:3, 3].tolist()
     q.x, q.y, q.z, q.w = floats(quaternion_of(matrix))
     return pose
+
+
+def transform_message(frame: str, parent: str, matrix: NDArray[np.float64]) -> TransformStamped:
+    stamped = TransformStamped(child_frame_id=frame)
+    stamped.header.frame_id, shift = parent, stamped.transform.translation
+    shift.x, shift.y, shift.z = matrix[:3, 3].tolist()
+    stamped.transform.rotation = pose_message(matrix).orientation
+    return stamped
 
 
 def force_and_torque(wrench: Wrench) -> tuple[float, ...]:

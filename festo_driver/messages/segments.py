@@ -17,7 +17,7 @@ def segment_message(segment: Segment) -> Any:
     if not isinstance(segment, Segment):
         raise ValueError(f"{segment!r:.40} is no PointToPoint, Line, Arc or Spline")
     if not isinstance(segment.frame, str):
-        raise ValueError("frame must be base, tool or the name of a taught frame")
+        raise ValueError("frame must be base, tool, or the name of a taught frame or a TF frame")
     message = msg.Segment(
         frame=segment.frame, relative=bool(segment.relative), blend=float(segment.blend)
     )

@@ -32,7 +32,9 @@ class Overview:
         self._headline.text = summary.headline
         self._reason.text, self._advice.text = summary.reason, summary.advice
         station = self._station
-        self._view.show_path(station.path if station.is_busy else list(preview.path))
+        self._view.show_path(
+            station.path if station.is_busy else list(preview.path) or station.route
+        )
         if (target := preview.path[-1] if preview.path else None) != self._target:
             self._target = target
             self._view.show_target(target)

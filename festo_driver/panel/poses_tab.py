@@ -6,7 +6,7 @@ from functools import partial
 
 from nicegui import background_tasks, ui
 
-from festo_driver.client import Robot
+from festo_driver.client import Robot, Route
 from festo_driver.client.state import TaughtPose
 from festo_driver.errors import GantryError
 from festo_driver.panel.session import Session, in_thread
@@ -44,7 +44,22 @@ class PosesTab:
             await teach(False)
 
     async def _go(self, name: str) -> None:
-        await self._session.run(lambda robot: robot.move_to(name, speed=SPEED, wait=False))
+        session, snapshot, pose = self._session, self._station.feed.snapshot, self._poses.get(name)
+        hit = (
+            snapshot
+            and pose
+            and self._station.keep_out.first_hit([snapshot.reference, pose.joints])
+        )
+        found: list[Route] = []
+
+        async def go_round() -> None:
+            await session.run(lambda r: r.follow_path(found[0].segments, speed=SPEED, wait=False))
+
+        if not hit:
+            await session.run(lambda robot: robot.move_to(name, speed=SPEED, wait=False))
+        elif await session.call(lambda robot: found.append(robot.plan_route(name))):
+            warning = f"The straight way to {name} is blocked. The view shows a route."
+            session.confirm(f"Go round {hit.obstacle}?", warning, "Take the route", go_round)
 
     async def _forget(self, name: str) -> None:
         async def forget() -> None:

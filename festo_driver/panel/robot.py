@@ -17,6 +17,7 @@ class WatchedRobot(Robot):
     def __init__(self, namespace: str) -> None:
         super().__init__(namespace)
         self.path: list[list[float]] = []
+        self.is_preview = False  # the path is a route that nothing follows yet
         self._drawn_by = ""
         self.motion: MotionStatus | None = None
         node = self._connection.node
@@ -27,7 +28,7 @@ class WatchedRobot(Robot):
         """The motion node and the trajectory controller each draw, and clear, a line."""
         for marker in message.markers:
             if marker.type == marker.LINE_STRIP and (marker.points or marker.ns == self._drawn_by):
-                self._drawn_by = marker.ns
+                self._drawn_by, self.is_preview = marker.ns, bool(marker.lifetime.sec)
                 self.path = [[point.x, point.y, point.z] for point in marker.points]
 
     def _keep_motion(self, message: Any) -> None:

@@ -86,6 +86,11 @@ class Station:
         return self._robot.path if self._robot else []
 
     @property
+    def route(self) -> list[list[float]]:
+        """One that was just planned, by whichever client."""
+        return self.path if self._robot and self._robot.is_preview else []
+
+    @property
     def is_busy(self) -> bool:
         status, motion = self.feed.status, self.motion
         return bool((status and status.source != "hold") or (motion and motion.busy))

@@ -27,6 +27,7 @@ class Verdict(NamedTuple):
     problem: str = ""
     joints: tuple[float, ...] = ()
     path: tuple[list[float], ...] = ()  # of the tool
+    blocked: bool = False  # the way is, but the target is free
 
 
 def coordinates_of(pose: NDArray[np.float64]) -> list[float]:
@@ -66,7 +67,8 @@ def judge(
     way = np.linspace(here, joints, _PREVIEW_POINTS)
     hit = keep_out.first_hit(way)
     path = gantry.forward(way)[:, :3, 3].round(3).tolist()
-    return Verdict(_sentence(hit) if hit else "", tuple(joints.tolist()), tuple(path))
+    blocked = bool(hit) and keep_out.clearance(joints)[0] >= 0
+    return Verdict(_sentence(hit) if hit else "", tuple(joints.tolist()), tuple(path), blocked)
 
 
 def _sentence(problem: object) -> str:

@@ -1,9 +1,10 @@
 """Plans segments, whose names it looks up in a cell. Importing this loads SciPy."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,11 @@ from festo_driver.control.paths.spline import Array
 from festo_driver.errors import Refused
 from festo_driver.formats.quantities import FAR_BEYOND, SPEED
 from festo_driver.programs.cell import Cell
-from festo_driver.programs.segments import Arc, Line, Options, PointToPoint, Segment, Target
+from festo_driver.programs.segments import Arc, Line, Options, PointToPoint, Routed, Segment, Target
 from festo_kinematics import planning
 
 _LENGTH_SAMPLES = 1000
+_ASK_FOR_A_ROUTE = "ask for a way round it with `route: true`, `route=True` or `--route`"
 
 
 class PathRefused(Refused):
@@ -81,7 +83,8 @@ class PathPlanner:
     def __init__(self, cell: Cell) -> None:
         self._cell, config = cell, cell.config
         self.limits = limits_of(config)
-        self._planner = planning.Planner(cell.gantry, self.limits, keep_out_of(config, cell.gantry))
+        self._keep_out = keep_out_of(config, cell.gantry)
+        self._planner = planning.Planner(cell.gantry, self.limits, self._keep_out)
 
     def plan(self, start: ArrayLike, segments: Sequence[Segment], options: Options) -> Plan:
         with _blaming(None):
@@ -89,26 +92,80 @@ class PathPlanner:
                 raise Refused(f"speed is a share from 0.001 to 1, not {options.speed:g}")
             self._require_plausible(segments, options)
             tool, moves = self._cell.tool(options.tool), self._moves(segments, options.tool)
-            if any(isinstance(each, PointToPoint) and each.trapezoid for each in segments):
-                if len(moves) > 1:
-                    raise Refused("a trapezoid cannot be joined to other moves")
-                end = self._planner.arrivals(start, moves, tool=tool)[0]
-                trajectory = self._planner.trapezoid(start, end, speed_share=options.speed)
-            else:
-                trajectory = self._planner.plan(
-                    start,
-                    moves,
-                    tool=tool,
-                    tool_speed=options.tool_speed,
-                    may_slow=options.may_slow,
-                    speed_share=options.speed,
-                    skip_reached=True,
-                )
+            legs = self._routed(start, segments, moves, tool)
+            owners = np.repeat(np.arange(len(legs)), [len(each) for each in legs])
+            try:
+                trajectory = self._timed(start, segments, [*itertools.chain(*legs)], tool, options)
+            except planning.PathError as error:
+                index = None if error.move is None else int(owners[error.move])
+                plain = index is not None and type(segments[index]) is PointToPoint
+                if error.obstacle and plain and self._ends_clear(start, moves, index or 0, tool):
+                    raise PathRefused(f"{error.reason}; {_ASK_FOR_A_ROUTE}", index) from None
+                raise PathRefused(error.reason, index) from None
+        trajectory = replace(trajectory, moves=owners[trajectory.moves])
         times = np.union1d(trajectory.times, np.linspace(0, trajectory.duration, _LENGTH_SAMPLES))
         places = (self._cell.gantry.forward(trajectory.sample(times)[0]) @ tool)[:, :3, 3]
         steps = np.linalg.norm(np.diff(places, axis=0), axis=1)
         top_speed = (steps / np.diff(times).clip(1e-6)).max(initial=0.0)
         return Plan(trajectory, tool, float(steps.sum()), float(top_speed))
+
+    def route(self, start: ArrayLike, segment: Routed, tool: str) -> list[PointToPoint]:
+        """As plain segments."""
+        with _blaming(None):
+            (goal,) = self.arrivals(start, [segment], tool)
+            legs = self._route(start, goal, segment, self._cell.tool(tool))
+        return [PointToPoint(joints=leg.joints, blend=leg.blend) for leg in legs]
+
+    def _route(
+        self, start: ArrayLike, goal: ArrayLike, segment: Routed, tool: Array
+    ) -> list[planning.PointToPoint]:
+        if segment.trapezoid:
+            raise ValueError("a trapezoid cannot take a route; ask for one or the other")
+        *way, last = self._planner.route(start, goal, segment.clearance, tool=tool)
+        return [*way, replace(last, blend=segment.blend)]
+
+    def _routed(
+        self, start: ArrayLike, segments: Sequence[Segment], moves: list[planning.Move], tool: Array
+    ) -> list[Sequence[planning.Move]]:
+        """The moves for each segment."""
+        legs: list[Sequence[planning.Move]] = [[move] for move in moves]
+        if routed := {i: each for i, each in enumerate(segments) if isinstance(each, Routed)}:
+            ends = [start, *self._planner.arrivals(start, moves, tool=tool)]
+        for index, segment in routed.items():
+            try:
+                legs[index] = self._route(ends[index], ends[index + 1], segment, tool)
+            except ValueError as error:
+                raise PathRefused(str(error), index) from None
+        return legs
+
+    def _timed(
+        self,
+        start: ArrayLike,
+        segments: Sequence[Segment],
+        moves: list[planning.Move],
+        tool: Array,
+        options: Options,
+    ) -> planning.Trajectory:
+        if any(isinstance(each, PointToPoint) and each.trapezoid for each in segments):
+            if len(moves) > 1:
+                raise Refused("a trapezoid cannot be joined to other moves")
+            end = self._planner.arrivals(start, moves, tool=tool)[0]
+            return self._planner.trapezoid(start, end, speed_share=options.speed)
+        return self._planner.plan(
+            start,
+            moves,
+            tool=tool,
+            tool_speed=options.tool_speed,
+            may_slow=options.may_slow,
+            speed_share=options.speed,
+            skip_reached=True,
+        )
+
+    def _ends_clear(
+        self, start: ArrayLike, moves: list[planning.Move], index: int, tool: Array
+    ) -> bool:
+        end = self._planner.arrivals(start, moves, tool=tool)[index]
+        return self._keep_out.clearance(end, tool)[0] >= 0
 
     def _require_plausible(self, segments: Sequence[Segment], options: Options) -> None:
         """A tool that may slow down would take a forgotten unit for "as fast as possible"."""
@@ -137,9 +194,14 @@ class PathPlanner:
         frame = name if name in ("base", "tool") else cell.frame(name)
         shared: dict[str, Any] = {"relative": segment.relative, "blend": segment.blend}
 
+        # A step along a camera's axes is one along the tool's, wherever that has turned by then.
+        mount = cell.mount(name) if segment.relative else None
+        if mount is not None:
+            frame, mount = "tool", np.linalg.inv(cell.tool(tool)) @ mount
+
         def located(target: Target) -> ArrayLike:
             if not isinstance(target, str):
-                return target
+                return target if mount is None else _turned(target, mount[:3, :3])
             if segment.relative or name == "tool":
                 raise Refused(
                     f"the taught pose {target!r} cannot be relative, or in the tool frame"
@@ -159,7 +221,14 @@ class PathPlanner:
             return planning.Line(located(segment.target), **shared)
         if isinstance(segment, Arc):
             return planning.Arc(located(segment.via), located(segment.target), **shared)
-        return planning.Spline(segment.points, **shared)
+        return planning.Spline(located(segment.points), **shared)
+
+
+def _turned(steps: ArrayLike, axes: Array) -> Array:
+    """Relative positions or poses, given in `axes`."""
+    given, pose = np.asarray(steps, float), np.eye(4)
+    pose[:3, :3] = axes
+    return np.asarray(pose @ given @ pose.T if given.shape[-2:] == (4, 4) else given @ axes.T)
 
 
 @contextlib.contextmanager

@@ -69,6 +69,7 @@ def schedule_of(
     source: Source, cell: Cell, start: ArrayLike, check: Callable[[], object] = lambda: None
 ) -> Schedule:
     """Raises ProgramError. `check` is called between plans, and raises to give up."""
+    cell = cell.refreshed(start)
     pending = deque(Unroller(Program(source), cell).items())
     scheduler, joints = _Scheduler(source, cell), np.asarray(start, float)
     stages: list[Stage] = []

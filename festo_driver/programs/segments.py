@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 Target: TypeAlias = ArrayLike | str
 # In m/s, or as a function of the distance that the tool has travelled.
 ToolSpeed: TypeAlias = float | Callable[[float], float] | None
+# Of a route, in metres, unless another is asked for.
+CLEARANCE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class _Segment:
-    """`frame` is "base", "tool" (as the segment starts) or the name of a work frame.
+    """`frame` is "base", "tool" (as the segment starts) a taught frame or any TF frame.
 
     A `relative` target is a shift along the frame's axes, and a turn about them at the tool.
     `blend` is how far before its end the segment may merge into the next.
@@ -34,6 +36,14 @@ class PointToPoint(_Segment):
     _: KW_ONLY
     joints: ArrayLike | None = None
     trapezoid: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Routed(PointToPoint):
+    """To the same place, round the obstacles. No message carries it: clients plan routes first."""
+
+    _: KW_ONLY
+    clearance: float = CLEARANCE
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,16 @@ from festo_driver.errors import GantryError, ProgramError, Refused
 from festo_driver.programs.cell import Cell
 from festo_driver.programs.csv_path import CsvPath, parse_path
 from festo_driver.programs.paths import speed_profile
-from festo_driver.programs.segments import Arc, Line, Options, PointToPoint, Segment, Spline, Target
+from festo_driver.programs.segments import (
+    Arc,
+    Line,
+    Options,
+    PointToPoint,
+    Routed,
+    Segment,
+    Spline,
+    Target,
+)
 from festo_driver.programs.source import Keys, Program
 from festo_driver.programs.syntax import MOST_STEPS, Place, Settings, Step
 from festo_driver.programs.taught import unknown
@@ -75,7 +84,7 @@ class Transfer:
 
         return [
             *[travel("lift", Line(lifted))] * bool(lifted[2] - here[2, 3] > 1e-5),
-            travel("traverse", PointToPoint(over)),
+            travel("traverse", _move(settings, over)),
             travel("descend", Line(above), Line(goal, tool_speed=settings.tool_speed)),
             Switch(label("grip" if self.grips else "release"), settings.gripper, self.grips),
             travel("retreat", Line(above, tool_speed=settings.tool_speed)),
@@ -88,6 +97,12 @@ Slots: TypeAlias = Mapping[str, tuple[int, int]]  # the row and column in each p
 
 def _options(settings: Settings) -> Options:
     return Options(settings.tool, settings.speed, may_slow=settings.may_slow)
+
+
+def _move(settings: Settings, target: Target | None, **fields: Any) -> PointToPoint:
+    if settings.route:
+        return Routed(target, clearance=settings.clearance, **fields)
+    return PointToPoint(target, **fields)
 
 
 def _inherited(outer: Settings, step: Step) -> Settings:
@@ -156,6 +171,8 @@ class Unroller:
         return items
 
     def _items_of(self, step: Step, label: Label, settings: Settings, slots: Slots) -> list[Item]:
+        if "clearance" in step.model_fields_set and not settings.route:
+            raise Refused("a clearance is that of a route; ask for one with `route`")
         if step.wait is not None:
             return [Wait(label, step.wait)]
         if step.set:
@@ -180,7 +197,7 @@ class Unroller:
     def _segment(self, step: Step, settings: Settings, slots: Slots) -> Segment:
         shared: dict[str, Any] = {"relative": step.relative, "blend": step.blend}
         if step.joints:
-            return PointToPoint(joints=step.joints, trapezoid=step.trapezoid, **shared)
+            return _move(settings, None, joints=step.joints, trapezoid=step.trapezoid, **shared)
         places = step.spline or [p for p in (step.move, step.line, step.via, step.arc) if p]
         targets: list[Target]
         if not any(place.name for place in places):
@@ -192,7 +209,7 @@ class Unroller:
         else:
             targets = [self._in_base(p, settings.frame, settings.tool, slots) for p in places]
         if step.move:
-            return PointToPoint(targets[0], **shared)
+            return _move(settings, targets[0], **shared)
         shared["tool_speed"] = settings.tool_speed
         if not step.spline:
             return Line(targets[0], **shared) if step.line else Arc(*targets, **shared)
@@ -260,7 +277,7 @@ class Unroller:
         origin, points = self._cell.frame(settings.frame), path.points
         points = origin @ points if points.ndim == 3 else points @ origin[:3, :3].T + origin[:3, 3]
         rows = [f"{name}, line {line}" for line in path.lines]
-        approach = Travel(label, [PointToPoint(points[0])], options, rows[:1])
+        approach = Travel(label, [_move(settings, points[0])], options, rows[:1])
         speed = None if path.profile else settings.tool_speed
         if path.profile:
             options = replace(options, tool_speed=speed_profile(*path.profile))

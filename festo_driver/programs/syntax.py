@@ -10,6 +10,7 @@ from festo_driver.formats import quantities
 from festo_driver.formats.rows import MAX_COLUMNS
 from festo_driver.formats.userfiles import Section
 from festo_driver.programs.orientations import Convention
+from festo_driver.programs.segments import CLEARANCE
 
 MOST_STEPS = 20_000  # once loops are unrolled
 
@@ -83,24 +84,28 @@ class Settings(Section):
     may_slow: bool = False
     approach: Annotated[Length, Field(gt=0)] = 0.05
     gripper: str = "gripper"
+    route: bool = False
+    clearance: Annotated[Length, Field(gt=0)] = CLEARANCE
 
 
 _PLACED = {"tool", "frame", "speed"}
+_ROUTED = {"route", "clearance"}
 _TRAVELLED = _PLACED | {"tool_speed", "may_slow"}
 _TOOL_MOVE = _TRAVELLED | {"relative", "blend", "profile"}
 # What each kind of step may state besides its own key.
 KINDS: dict[str, set[str]] = {
-    "move": _PLACED | {"relative", "blend"},
-    "joints": {"speed", "relative", "blend", "trapezoid"},
+    "move": _PLACED | _ROUTED | {"relative", "blend"},
+    "joints": _ROUTED | {"speed", "relative", "blend", "trapezoid"},
     "line": _TOOL_MOVE,
     "arc": _TOOL_MOVE | {"via"},
     "spline": _TOOL_MOVE,
     "path": _TRAVELLED
+    | _ROUTED
     | {"units", "straight", "blend", "sheet", "ignore", "orientation", "tolerance"},
     "wait": set(),
     "set": set(),
-    "pick": _TRAVELLED | {"approach", "gripper"},
-    "place": _TRAVELLED | {"approach", "gripper"},
+    "pick": _TRAVELLED | _ROUTED | {"approach", "gripper"},
+    "place": _TRAVELLED | _ROUTED | {"approach", "gripper"},
     "repeat": {*Settings.model_fields, "steps"},
     "for_each": {*Settings.model_fields, "steps"},
 }

@@ -14,6 +14,7 @@ from .limits import Limits, limit_table
 from .moves import Move, PointToPoint, Spline
 from .pieces import pieces_of
 from .robot import Robot
+from .route import Router
 from .runs import Piece, join
 from .timing import time_runs
 from .tolerances import MOST_MOVES, MOST_POINTS
@@ -64,6 +65,17 @@ class Planner:
         for piece in pieces_of(steps, here, Robot(self._gantry, tool), skip_reached=True):
             ends[piece.move :] = piece.path.states[0, -1]
         return ends
+
+    def route(
+        self, start: ArrayLike, goal: ArrayLike, clearance: float, *, tool: ArrayLike | None = None
+    ) -> list[PointToPoint]:
+        """Moves between two sets of joint values that stay `clearance` from the obstacles.
+
+        Where an end is nearer than that, so may the way be, next to it and above it.
+        """
+        keep_out = self._keep_out or KeepOut(self._gantry)
+        router = Router(Robot(self._gantry, tool), keep_out, self._limits.velocity)
+        return router.route(as_vector(start, 6, "start"), as_vector(goal, 6, "goal"), clearance)
 
     def trapezoid(
         self, start: ArrayLike, joints: ArrayLike, *, speed_share: float = 1.0

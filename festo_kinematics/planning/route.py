@@ -15,7 +15,6 @@ from .moves import PointToPoint
 from .robot import Robot
 from .tolerances import RANGE_SLACK
 
-CLEARANCE = 0.02
 LEAST_CLEARANCE, MOST_CLEARANCE = 0.002, 0.5
 # The first search keeps more than the clearance, which leaves room to round the corners.
 _SEARCHES = (
@@ -43,7 +42,6 @@ class Router:
         self._gap = functools.cache(lambda q: keep_out.clearance(q, self._tool)[0])
 
     def route(self, start: Array, goal: Array, clearance: float) -> list[PointToPoint]:
-        """Only next to an end that lacks the clearance, and above it, may the way lack it too."""
         if not LEAST_CLEARANCE <= clearance <= MOST_CLEARANCE:
             raise ValueError(
                 f"the clearance must be {LEAST_CLEARANCE * 1e3:g} to {MOST_CLEARANCE * 1e3:g} mm, "

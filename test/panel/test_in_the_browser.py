@@ -216,6 +216,28 @@ def test_a_target_is_judged_before_the_robot_goes_there(stack, page):
     arrives(stack, (0.19, 0.14, 0.08, np.radians(10), 0, 0))
 
 
+def test_a_blocked_target_is_reached_by_a_route_that_is_shown_first(stack, page):
+    before, beyond = (0.8, 0.95, 0.5, 0, 0, 0), (0.95, 0.8, 0.5, 0, 0, 0)
+    stack.robot.move_joints(before, route=True)
+    stack.robot.teach("before")
+    show_tab(page, "Move")
+    fill(page, X=1000, Y=1000, Z=700)  # inside it
+    expect(page.get_by_text("would enter 'bench'")).to_be_visible()
+    expect(button(page, "Find a route")).to_be_disabled()
+    fill(page, X=950, Y=800, Z=500, ROTZ=0, ROTY=0, ROTX=0)
+    button(page, "Find a route").click()
+    expect(page.get_by_text("Reachable by a route of")).to_be_visible()
+    assert stack.position == pytest.approx(before, abs=3e-4)
+    button(page, "Go").click()
+    arrives(stack, beyond)
+
+    show_tab(page, "Poses")
+    button(page.locator(".entry", has_text="before"), "Go there").click()
+    button(page, "Take the route").click()
+    arrives(stack, before)
+    stack.robot.forget("before")
+
+
 def test_poses_are_taught_and_reached_and_their_names_stay_text(stack, page):
     show_tab(page, "Poses")
     fill(page, **{"Pose name": MARKUP})

@@ -3,20 +3,16 @@
 import contextlib
 import time
 
-from geometry_msgs.msg import TransformStamped
 from tf2_msgs.msg import TFMessage
 
-from festo_driver.messages.conversions import pose_message, time_message
+from festo_driver.messages.conversions import time_message, transform_message
 from support.live import latched
 from support.streaming import repeating
 
 
 def transform(frame, parent, pose, stamp=0.0):
-    message = TransformStamped(child_frame_id=frame)
-    message.header.frame_id, message.header.stamp = parent, time_message(stamp)
-    shift = message.transform.translation
-    shift.x, shift.y, shift.z = pose[:3, 3].tolist()
-    message.transform.rotation = pose_message(pose).orientation
+    message = transform_message(frame, parent, pose)
+    message.header.stamp = time_message(stamp)
     return TFMessage(transforms=[message])
 
 

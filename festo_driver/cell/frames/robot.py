@@ -22,6 +22,7 @@ from festo_driver.cell.frames.tree import (
     Link,
     Moving,
     Sample,
+    UnknownFrame,
     Way,
 )
 from festo_driver.cell.model import camera_of, tool_of
@@ -108,6 +109,10 @@ class RobotFrames:
                 for table in (self._tree.links, self._heard, self._publishers, self._complaints):
                     table.pop(frame, None)
 
+    def names(self) -> set[str]:
+        with self._lock:
+            return set(self._tree)
+
     def is_taken(self, frame: str, publishers: set[bytes]) -> bool:
         """Whether TF has a place for this frame, other than one that those publishers gave it."""
         with self._lock:
@@ -167,7 +172,9 @@ class RobotFrames:
                 return each
             if each in self._complaints:
                 raise FrameError(f"frame {each[:60]!r} is ignored: {self._complaints[each]}")
-        raise FrameError(f"unknown frame {given[:60]!r}; nothing publishes it on /tf or /tf_static")
+        raise UnknownFrame(
+            f"unknown frame {given[:60]!r}; nothing publishes it on /tf or /tf_static"
+        )
 
     def _too_old(self, name: str, link: Link, asked: str, exactly: bool) -> FrameError:
         if exactly and self._clock() - link.newest < self._stale:

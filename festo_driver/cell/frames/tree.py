@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import NamedTuple, Protocol
@@ -22,6 +22,10 @@ _TIME = attrgetter("time")
 
 class FrameError(Refused, ValueError):
     """The message names the frame, and stays the same for as long as its cause does."""
+
+
+class UnknownFrame(FrameError):
+    pass
 
 
 class Link(Protocol):
@@ -130,9 +134,9 @@ class FrameTree:
         self.links: dict[str, Link] = {}
         self._anchor = anchor
 
-    def __contains__(self, frame: str) -> bool:
-        parents = (link.parent_at(math.inf) for link in self.links.values())
-        return frame in self.links or frame in parents
+    def __iter__(self) -> Iterator[str]:
+        yield from self.links
+        yield from (link.parent_at(math.inf) for link in self.links.values())
 
     def add(self, frame: str, sample: Sample) -> None:
         """A sample at infinity is static. Raises ValueError for one that tf2 would ignore."""

@@ -1,6 +1,7 @@
 """`festo move` and `festo pose`."""
 
 import json
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
@@ -10,6 +11,7 @@ from festo_driver.cli.options import Rpy, Six, Three, Tool, ToolSpeed, joints_of
 from festo_driver.cli.terminal import (
     connect,
     describe_pose,
+    say,
     settings_as_options,
     warn_if_paused,
     watch,
@@ -17,7 +19,7 @@ from festo_driver.cli.terminal import (
 from festo_driver.errors import GantryError
 
 app = typer.Typer()
-Frame = Annotated[str, typer.Option(help="base, tool or a taught work frame.")]
+Frame = Annotated[str, typer.Option(help="base, tool, a taught work frame or any TF frame.")]
 
 
 @app.command()
@@ -31,6 +33,11 @@ def move(
     line: Annotated[bool, typer.Option("--line", help="Keep the tool on a straight line.")] = False,
     relative: Annotated[bool, typer.Option("--relative", help="Values are distances.")] = False,
     trapezoid: Annotated[bool, typer.Option("--trapezoid", help="Do not limit jerk.")] = False,
+    route: Annotated[bool, typer.Option("--route", help="Go round the keep-out boxes.")] = False,
+    clearance: options.Clearance = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Only plan it, and show a route in RViz and the panel.")
+    ] = False,
     frame: Frame = "base",
     tool: Tool = "tool0",
     speed: options.Speed = 1.0,
@@ -45,6 +52,8 @@ def move(
         raise GantryError("give one of a taught pose's name, --joints, or --to (with any --rpy)")
     if (line and (joints or trapezoid)) or (tool_speed and not line):
         raise GantryError("--line goes with --tool-speed, but not with --joints or --trapezoid")
+    if (route and line) or (clearance is not None and not route):
+        raise GantryError("--route goes with --clearance, but not with --line")
     target = target_of(to, rpy) if to else name
     shared: dict[str, Any] = {"frame": frame, "relative": relative}
     segment: Segment
@@ -54,15 +63,24 @@ def move(
         values = joints_of(joints) if joints else None
         segment = PointToPoint(target, joints=values, trapezoid=trapezoid, **shared)
     with connect(namespace) as robot, settings_as_options():
+        segments: Sequence[Segment] = [segment]
+        if route and isinstance(segment, PointToPoint):
+            found = robot.plan_route(segment, tool=tool, speed=speed, clearance=clearance)
+            segments, top = found.segments, found.points[:, 2].max() * 1e3
+            say(f"the route is {found.length * 1e3:.0f} mm long, and goes up to z = {top:.0f} mm")
+        if check:
+            plan = robot.plan(segments, tool=tool, speed=speed, may_slow=may_slow)
+            say(f"it can run, in {plan.duration:.2f} s")
+            return
         warn_if_paused(robot)
-        motion = robot.follow_path([segment], tool=tool, speed=speed, may_slow=may_slow, wait=False)
+        motion = robot.follow_path(segments, tool=tool, speed=speed, may_slow=may_slow, wait=False)
         watch(motion, "moving")
 
 
 @app.command()
 def pose(
     tool: Tool = "tool0",
-    frame: Annotated[str, typer.Option(help="base or a taught work frame.")] = "base",
+    frame: Annotated[str, typer.Option(help="base, a taught work frame or any TF frame.")] = "base",
     as_json: options.Json = False,
     namespace: options.Namespace = "",
 ) -> None:

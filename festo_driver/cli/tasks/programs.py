@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 app = typer.Typer()
 File = Annotated[Path, typer.Argument(help="A YAML program, or a path in a CSV or .xlsx table.")]
 Tool = Annotated[str | None, typer.Option(help="For a table: what follows it.")]
-Frame = Annotated[str | None, typer.Option(help="For a table: the work frame that it is in.")]
+Frame = Annotated[
+    str | None, typer.Option(help="For a table: the work frame or TF frame that it is in.")
+]
 Units = Annotated[
     list[str] | None,
     typer.Option("--unit", help="For a table whose header states none: mm, deg, ..."),
@@ -52,6 +54,7 @@ Ignore = Annotated[
     list[str] | None, typer.Option(metavar="COLUMN", help="For a table: a column to leave out.")
 ]
 Sheet = Annotated[str | None, typer.Option(help="For a workbook: the sheet with the path.")]
+Route = Annotated[bool, typer.Option("--route", help="For a table: go round boxes to its start.")]
 
 
 @contextlib.contextmanager
@@ -83,6 +86,8 @@ def run(
     orientation: Orientation = None,
     ignore: Ignore = None,
     sheet: Sheet = None,
+    route: Route = False,
+    clearance: options.Clearance = None,
     namespace: options.Namespace = "",
 ) -> None:
     """Check all of a program or a path, then run it. Ctrl-C stops."""
@@ -142,6 +147,8 @@ def plan(
     orientation: Orientation = None,
     ignore: Ignore = None,
     sheet: Sheet = None,
+    route: Route = False,
+    clearance: options.Clearance = None,
     as_json: options.Json = False,
     sim: Annotated[bool, typer.Option("--sim", help="Use what the simulator was taught.")] = False,
     config: options.Config = None,

@@ -9,13 +9,13 @@ from festo_gantry.msg import JointPositions
 from festo_gantry.srv import ForwardKinematics, InverseKinematics, Jacobian, PoseAt
 
 from festo_driver.cell.frames.tree import FrameError
+from festo_driver.cell.frames.waiting import patiently
 from festo_driver.cell.process import StopRequest
 from festo_driver.cell.stack import Stack
 from festo_driver.cycle.messages import EVERY_CYCLE, Hello
 from festo_driver.messages.conversions import pose_message
 from festo_driver.nodes.shared.runtime import Runtime, monotonic_of
 from festo_driver.nodes.shared.solver import Solver
-from festo_driver.nodes.shared.tf_listener import patiently
 from festo_driver.support.threads import in_thread
 
 

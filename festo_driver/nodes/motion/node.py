@@ -1,11 +1,14 @@
 """The motion node: planned moves, paths and programs, the speed override and the pause."""
 
+import time
 import traceback
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 from festo_gantry import action, msg, srv
+from geometry_msgs.msg import Point
 from rclpy.action import CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from std_srvs.srv import Trigger
@@ -16,16 +19,16 @@ from festo_driver.control.commands import Override, Resume
 from festo_driver.cycle.messages import WATCHING, Hello, Snapshot, Status
 from festo_driver.errors import GantryError, ProgramError, Refused
 from festo_driver.messages.conversions import LATCHED
-from festo_driver.messages.segments import segment_of
+from festo_driver.messages.segments import segment_message, segment_of
 from festo_driver.nodes.motion.outputs import Outputs
 from festo_driver.nodes.motion.runner import Job, Runner
 from festo_driver.nodes.motion.teaching import Teaching
 from festo_driver.nodes.shared.leases import GONE, Leases
-from festo_driver.nodes.shared.markers import Markers
+from festo_driver.nodes.shared.markers import PATH_POINTS, Markers
 from festo_driver.nodes.shared.motion_action import FEEDBACK_RATE, RESULT_LIFETIME, TimedServer
 from festo_driver.nodes.shared.runtime import Runtime
 from festo_driver.programs.cell import Cell
-from festo_driver.programs.segments import Options, Segment
+from festo_driver.programs.segments import Options, PointToPoint, Routed, Segment
 from festo_driver.programs.source import Source
 from festo_driver.support.threads import in_thread
 
@@ -36,9 +39,10 @@ class MotionNode:
     def __init__(self, runtime: Runtime) -> None:
         self._runtime, self._link = runtime, runtime.link
         self._node = node = runtime.node("motion")
-        cell, markers = Cell(runtime.config), Markers(runtime, node, planned=True)
+        cell = Cell(runtime.config, runtime.frames)
+        self._gantry, self._markers = cell.gantry, Markers(runtime, node, planned=True)
         outputs = Outputs(node, runtime.config.outputs)
-        self._runner = Runner(runtime.link, cell, outputs, markers.show_path)
+        self._runner = Runner(runtime.link, cell, outputs, self._markers.show_path)
         Teaching(runtime, node, cell)
         self._jobs: dict[int, tuple[Job, Any, ServerGoalHandle]] = {}  # by the handle's identity
         self._leases = Leases(node)
@@ -61,6 +65,7 @@ class MotionNode:
         }
         serve = partial(node.create_service, callback_group=runtime.group)
         serve(srv.SetSpeed, "~/set_speed", self._set_speed)
+        serve(srv.PlanRoute, "~/plan_route", self._plan_route)
         for verb in ("pause", "resume", "step"):
             serve(Trigger, f"~/{verb}", partial(self._steer, verb))
         self._statuses = node.create_publisher(msg.MotionStatus, "~/status", LATCHED)
@@ -164,6 +169,31 @@ class MotionNode:
         outcome = await self._runtime.call(Override(speed=request.speed))
         response.success, response.message = outcome.succeeded, outcome.message
         return response
+
+    async def _plan_route(self, request: Any, response: Any) -> Any:
+        job = Job(time.monotonic(), moves=False, routes=True)
+        try:
+            await self._runtime.awaitable(in_thread(partial(self._route, job, request, response)))
+            response.success = True
+        except Exception as error:
+            response.message = str(error)
+            self._log_failure(job, error)
+        return response
+
+    def _route(self, job: Job, request: Any, response: Any) -> None:
+        (move,), options = _read_path([request.segment], request.options)
+        if not isinstance(move, PointToPoint):
+            raise Refused(f"only a move takes a route, and no {request.segment.kind}")
+        routed = Routed(**vars(move), clearance=request.clearance)
+        segments, plan = self._runner.route(job, routed, options)
+        trajectory = plan.trajectory
+        joints = trajectory.sample(np.linspace(0.0, trajectory.duration, PATH_POINTS))[0]
+        line = (self._gantry.forward(joints) @ plan.tool)[:, :3, 3]
+        self._markers.preview(line)
+        response.segments = [segment_message(segment) for segment in segments]
+        response.points = [Point(x=x, y=y, z=z) for x, y, z in line.tolist()]
+        response.plan.duration, response.plan.length = float(trajectory.duration), plan.length
+        response.plan.limiting = [_stretch_message(stretch) for stretch in trajectory.limiting]
 
     async def _steer(self, verb: str, _: Any, response: Any) -> Any:
         job = self._runner.active

@@ -20,7 +20,7 @@ from festo_driver.errors import GantryError, MotionFailed, Refused
 from festo_driver.nodes.motion.outputs import Outputs
 from festo_driver.programs.cell import Cell
 from festo_driver.programs.command import command_of
-from festo_driver.programs.segments import Options, Segment
+from festo_driver.programs.segments import Options, PointToPoint, Routed, Segment
 from festo_driver.programs.source import Source
 from festo_driver.support.threads import in_thread
 
@@ -48,6 +48,7 @@ class Job:
     asked_at: float
     moves: bool
     program: str = ""
+    routes: bool = False
     canceled: str = ""  # why
     started: bool = False
     stepping: bool = False
@@ -89,7 +90,7 @@ class Runner:
 
             segments, options = read()
             try:
-                return PathPlanner(self._cell.refreshed()).plan(start, segments, options)
+                return PathPlanner(self._cell.refreshed(start)).plan(start, segments, options)
             except PathRefused as refusal:
                 if refusal.segment is None or len(segments) == 1:
                     raise
@@ -107,11 +108,25 @@ class Runner:
             if job.moves:
                 self._drive(job, plan, report)
 
+    def route(
+        self, job: Job, segment: Routed, options: Options
+    ) -> "tuple[list[PointToPoint], Plan]":
+        def plan_from(start: Sequence[float]) -> "tuple[list[PointToPoint], Plan]":
+            from festo_driver.programs.paths import PathPlanner
+
+            planner = PathPlanner(self._cell.refreshed(start))
+            segments = planner.route(start, segment, options.tool)
+            return segments, planner.plan(start, segments, options)
+
+        self._at_rest(job)
+        with self._claim(job) as start:
+            return self._meanwhile(job, partial(plan_from, start))
+
     def run(self, job: Job, source: Source, paused: bool) -> None:
         def schedule_from(start: Sequence[float]) -> "Schedule":
             from festo_driver.programs.schedule import schedule_of
 
-            return schedule_of(source, self._cell.refreshed(), start, partial(self._check, job))
+            return schedule_of(source, self._cell, start, partial(self._check, job))
 
         with self._claim(job) as start:
             schedule = self._meanwhile(job, partial(schedule_from, start))
@@ -264,8 +279,8 @@ class Runner:
             raise Refused(OFFLINE)
         if job.moves and not status.ready:
             raise Refused(_why_not_ready(status))
-        # A program's check ends too, since `festo run` would go on to move after it.
-        if (job.moves or job.program) and snapshot.stopped_at > job.asked_at:
+        # A program's check and a route end too, since the client would go on to move after them.
+        if (job.moves or job.program or job.routes) and snapshot.stopped_at > job.asked_at:
             raise Refused("stopped by request" if job.started else "stopped while being planned")
         return status, snapshot
 

@@ -12,6 +12,7 @@ from festo_driver.cycle.link import OFFLINE
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import GantryError, Refused
 from festo_driver.messages.conversions import floats, matrix_of, pose_message
+from festo_driver.nodes.motion.taught_frames import TaughtFrames
 from festo_driver.nodes.shared.runtime import Runtime
 from festo_driver.programs import taught
 from festo_driver.programs.cell import Cell
@@ -25,10 +26,10 @@ _SETTLING_TIME = 0.5
 
 class Teaching:
     def __init__(self, runtime: Runtime, node: Node, cell: Cell) -> None:
-        self._runtime, self._cell = runtime, cell
+        self._runtime, self._cell, self._tf = runtime, cell, TaughtFrames(runtime, node)
         for kind, name, handler in (
             (srv.Teach, "teach", self._teach),
-            (srv.Forget, "forget", _forget),
+            (srv.Forget, "forget", self._forget),
             (srv.ListTaught, "list_taught", _list),
             (srv.GetPose, "get_pose", self._get_pose),
         ):
@@ -69,6 +70,12 @@ class Teaching:
             response.message = cell.teach_by_touches(kind, name, touches, request.tool, replace)
         else:
             response.message = cell.teach_placement(kind, name, matrix_of(request.pose), replace)
+        if kind != "pose" and self._runtime.frame(name) in self._tf.publish():
+            response.message += "; it is not in TF, which has another frame of that name"
+
+    def _forget(self, cell: Cell, request: Any, _: Any) -> None:
+        taught.forget(cell.config, request.kind, request.name)
+        self._tf.publish()
 
     def _resting_place(self) -> list[float]:
         """The set-points, which unlike the encoders do not flicker; with any correction."""
@@ -84,12 +91,10 @@ class Teaching:
         return snapshot.reference
 
     def _get_pose(self, cell: Cell, request: Any, response: Any) -> None:
-        pose = cell.pose(self._snapshot().position, request.tool)
+        joints = self._snapshot().position
+        cell = cell.refreshed(joints)
+        pose = cell.pose(joints, request.tool)
         response.pose = pose_message(np.linalg.inv(cell.frame(request.frame)) @ pose)
-
-
-def _forget(cell: Cell, request: Any, _: Any) -> None:
-    taught.forget(cell.config, request.kind, request.name)
 
 
 def _list(cell: Cell, _: Any, response: Any) -> None:

@@ -3,6 +3,7 @@
 import itertools
 import threading
 import time
+from functools import partial
 
 import numpy as np
 from geometry_msgs.msg import Point
@@ -14,10 +15,11 @@ from festo_driver.cell.model import gantry_of
 from festo_driver.control.commands import FollowPath
 from festo_driver.control.paths.spline import Array
 from festo_driver.cycle.link import Ticket
-from festo_driver.messages.conversions import LATCHED
+from festo_driver.messages.conversions import LATCHED, duration_message
 from festo_driver.nodes.shared.runtime import Runtime
 
 PATH_POINTS = 200
+PREVIEW_TIME = 30.0
 # A streamed path is replaced faster than anyone can look, and drawing one takes milliseconds.
 STREAMED_INTERVAL = 0.25
 _WORKSPACE = ColorRGBA(r=0.3, g=0.6, b=0.9, a=0.6)
@@ -34,6 +36,7 @@ class Markers:
         self._workspace = self._marker("workspace", Marker.LINE_LIST, _WORKSPACE, self._edges())
         self._lock = threading.Lock()
         self._latest = 0
+        self._previews = itertools.count(-1, -1)  # no ticket has such a number
         self._drawn_at = 0.0
         if not (planned and runtime.stack.controllers):
             self._clear_path(0)
@@ -48,6 +51,19 @@ class Markers:
         ticket.outcome.add_done_callback(
             lambda _: self._runtime.executor.create_task(self._clear_path, ticket.number)
         )
+
+    def preview(self, line: Array) -> None:
+        """A way that the tool may take, for a while or until a motion starts. From any thread."""
+        with self._lock:
+            self._latest = number = next(self._previews)
+            marker = self._marker(self._name, Marker.LINE_STRIP, _PATH, line)
+            marker.lifetime = duration_message(PREVIEW_TIME)
+            self._publish(marker)
+        # Or it would be shown anew to whoever subscribes later.
+        clear = partial(self._runtime.executor.create_task, self._clear_path, number)
+        timer = threading.Timer(PREVIEW_TIME, clear)
+        timer.daemon = True
+        timer.start()
 
     def _draw(self, path: FollowPath, ticket: Ticket, tool: Array | None) -> None:
         spline, snapshot = path.spline, self._runtime.link.snapshot

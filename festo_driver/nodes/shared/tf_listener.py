@@ -1,9 +1,6 @@
 """Feeds a process's frames from TF and from the cycle."""
 
 import math
-import time
-from collections.abc import Callable
-from typing import TypeVar
 
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
@@ -12,20 +9,16 @@ from rclpy.serialization import deserialize_message
 from rclpy.subscription import Subscription
 from tf2_msgs.msg import TFMessage
 
-from festo_driver.cell.frames.tree import FrameError, Sample
+from festo_driver.cell.frames.tree import Sample
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.cycle.wall_clock import wall_clock_offset
 from festo_driver.messages.conversions import seconds_of
 from festo_driver.nodes.shared import taking
 from festo_driver.nodes.shared.runtime import Runtime
 
-# A frame whose publisher has only just started needs about this long to be discovered.
-PATIENCE = 1.0
-_DEPTH, _PERIOD, _GLANCE = 200, 0.2, 0.004
+_DEPTH, _PERIOD = 200, 0.2
 _MOVING = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
 _STATIC = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-
-Value = TypeVar("Value")
 
 
 class TfListener:
@@ -69,14 +62,3 @@ def _unattended(node: Node, topic: str, qos: QoSProfile) -> Subscription:
     )
     subscription._executor_event = True  # so the executor leaves the taking to us
     return subscription
-
-
-def patiently(look_up: Callable[[], Value]) -> Value:
-    """Gives TF a moment to deliver what is missing. It blocks, so not on the executor's thread."""
-    end = time.monotonic() + PATIENCE
-    while time.monotonic() < end:
-        try:
-            return look_up()
-        except FrameError:
-            time.sleep(_GLANCE)
-    return look_up()

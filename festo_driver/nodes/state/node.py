@@ -22,7 +22,7 @@ from festo_driver.cell.stack import Stack
 from festo_driver.cell.urdf import numbers_in, origin_of
 from festo_driver.config import JOINT_NAMES
 from festo_driver.cycle.messages import Hello, Snapshot
-from festo_driver.messages.conversions import LATCHED, pose_message
+from festo_driver.messages.conversions import LATCHED, transform_message
 from festo_driver.nodes.shared.runtime import Runtime, stamp_of
 from festo_kinematics import quaternion_of
 from festo_kinematics.inputs import Array
@@ -91,14 +91,8 @@ class StatePublisher:
 
 
 def _transform(joint: ElementTree.Element) -> TransformStamped:
-    stamped = TransformStamped()
-    links = {element.tag: element.get("link") for element in joint}
-    stamped.header.frame_id, stamped.child_frame_id = links["parent"], links["child"]
-    origin = origin_of(joint)
-    translation = stamped.transform.translation
-    translation.x, translation.y, translation.z = origin[:3, 3].tolist()
-    stamped.transform.rotation = pose_message(origin).orientation
-    return stamped
+    parent, child = (joint.findall(tag)[0].attrib["link"] for tag in ("parent", "child"))
+    return transform_message(child, parent, origin_of(joint))
 
 
 def _become_stock_publisher(stack: Stack, urdf: str) -> None:

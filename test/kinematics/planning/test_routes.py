@@ -7,8 +7,6 @@ from bench import routes
 from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.keep_out import Box, KeepOut
 from festo_kinematics.planning import Limits, PathError, Planner
-from festo_kinematics.planning.robot import Robot
-from festo_kinematics.planning.route import Router
 from support.planning_rig import GANTRY, TABLE, SkewedGantry
 
 FLOOR, RADIUS = 0.3, 0.05
@@ -23,8 +21,8 @@ def at(x, y, z, *wrist):
 def way(boxes, start, goal, clearance=0.02, tool=None, gantry=GANTRY):
     """The tool's places along the planned route, and the clearance at each."""
     cell = KeepOut(gantry, boxes, FLOOR, tool_radius=RADIUS, column_half_width=0.04)
-    moves = Router(Robot(gantry, tool), cell, TABLE[0]).route(start, goal, clearance)
-    trajectory = Planner(gantry, Limits(*TABLE), cell).plan(start, moves, tool=tool)
+    planner = Planner(gantry, Limits(*TABLE), cell)
+    trajectory = planner.plan(start, planner.route(start, goal, clearance, tool=tool), tool=tool)
     joints = trajectory.sample(np.linspace(0, trajectory.duration, 500))[0]
     assert joints[-1] == pytest.approx(goal)
     gaps = np.round([cell.clearance(q, tool)[0] for q in joints], 9)

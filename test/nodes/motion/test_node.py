@@ -6,6 +6,7 @@ import re
 import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -13,12 +14,14 @@ from festo_gantry import action, msg
 from geometry_msgs.msg import Point
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
+from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
-from festo_driver.cell.model import gantry_of
+from festo_driver.cell.model import gantry_of, keep_out_of
 from festo_driver.client import Line, MotionFailed, ProgramError, Refused, Spline
 from festo_driver.messages.conversions import LATCHED
-from support import ROOT
+from festo_kinematics import pose_from_xyz_rpy
+from support import ROOT, tf
 from support.live import PATIENCE, LiveStack, latched, result_of, settles, wait_for
 from support.rig import make_config
 
@@ -127,6 +130,97 @@ def test_keep_out_refuses_planned_moves_and_outside_goals(stack, robot):
         with pytest.raises(Refused, match=reason):
             attempt()
     assert stack.position == pytest.approx(MIDDLE, abs=THERE)
+
+
+def test_a_route_is_shown_first_and_then_goes_round_the_box(stack, robot):
+    beyond = [0.58, 0.0, 0.62]
+    with pytest.raises(Refused, match=r"would enter 'vice'.*route=True.*--route"):
+        robot.move_to(beyond)
+    with stack.ros.listening(MarkerArray, "markers", latched()) as shown:
+        route = robot.plan_route(beyond)
+        (line,) = wait_for(lambda: [m for each in shown for m in each.markers if m.lifetime.sec])
+    assert np.array([(point.x, point.y, point.z) for point in line.points]) == pytest.approx(
+        route.points
+    )
+    assert stack.position == pytest.approx(MIDDLE, abs=THERE)
+
+    stack.sim.start_trace()
+    robot.move_to(beyond, route=True)
+    assert tool(stack) == pytest.approx(beyond, abs=THERE)
+    back = ("move", "--to", 0, 0, "620mm", "--route", "--clearance", "25mm")
+    assert "it can run" in stack.festo(*back, "--check").stdout
+    assert tool(stack) == pytest.approx(beyond, abs=THERE)
+    stack.festo(*back)
+    assert stack.position == pytest.approx(MIDDLE, abs=THERE)
+    keep_out = keep_out_of(make_config(CONFIG), GANTRY)
+    # Less than the clearance, for the stalls of the machine.
+    assert min(keep_out.clearance(q)[0] for q in stack.trace()[1][::10]) > 0.005
+
+
+def test_a_route_that_cannot_be_had_is_refused(stack, robot):
+    for attempt, reason in (
+        (lambda: robot.move_to([0.4, 0, 0.62], route=True), "inside 'vice'"),
+        (lambda: robot.move_to([0, 0.1, 0.62], route=True, clearance=20), "2 to 500 mm"),
+        (lambda: robot.move_to([0, 0.1, 0.62], clearance=0.02), "add `route=True`"),
+        (lambda: robot.move_joints(MIDDLE, route=True, trapezoid=True), "trapezoid"),
+        (lambda: robot.plan_route(Line([0, 0.1, 0.62])), "only a move"),
+    ):
+        with pytest.raises(Refused, match=reason):
+            attempt()
+    assert stack.position == pytest.approx(MIDDLE, abs=THERE)
+
+
+def test_moves_take_other_nodes_frames_and_name_those_that_are_gone(stack, robot):
+    turned = pose_from_xyz_rpy((0.0, 0.0, 0.6), (0, 0, np.pi / 2))
+    tf.fix(stack, "probe", "flange", pose_from_xyz_rpy((0, 0, 0.02), (0, 0, 0)))
+    with tf.moving(stack, "tray", "base_link", lambda _: turned):
+        robot.move_line([0.02, 0, 0], frame="tray", tool="probe")
+        assert tool(stack) == pytest.approx([0, 0.02, 0.62], abs=THERE)
+        assert robot.pose("probe", "tray")[:3, 3] == pytest.approx([0.02, 0, 0], abs=THERE)
+        robot.run_program("version: 1\nframe: tray\nsteps:\n  - move: [0, 0, 20mm]\n")
+
+    def refusal(frame):
+        try:
+            robot.plan([Line([0, 0, 0], frame=frame)])
+        except Refused as error:
+            return str(error)
+
+    assert "'tray' is stale" in wait_for(lambda: refusal("tray"), "staleness")
+    with pytest.raises(Refused, match="no frame is named 'trey'; did you mean 'tray'"):
+        robot.move_to([0, 0, 0], frame="trey")
+    assert stack.position == pytest.approx(MIDDLE, abs=THERE)
+
+
+def test_a_frame_from_three_points_is_in_tf_until_it_is_forgotten(stack, robot):
+    for name, place in (("p0", (0, 0)), ("p1", (0, 0.02)), ("p2", (-0.02, 0))):
+        robot.move_to([*place, 0.62])
+        robot.teach(name)
+    with stack.ros.listening(TFMessage, "/tf_static", latched()) as fixed:
+
+        def parent_of(frame):
+            parents = {t.child_frame_id: t.header.frame_id for m in fixed for t in m.transforms}
+            return parents.get(frame)
+
+        robot.teach_frame("jig", touches=["p0", "p1", "p2"])
+        assert wait_for(lambda: parent_of("jig"), "the frame") == "base_link"
+        jig = pose_from_xyz_rpy((0, 0, 0.62), (0, 0, np.pi / 2))
+        assert robot.pose_at(time.time(), "jig") == pytest.approx(jig, abs=1e-6)
+        robot.forget("jig", "frame")
+        wait_for(lambda: parent_of("jig") == "forgotten", "its removal")
+        with pytest.raises(Refused, match="does not connect frame 'jig'"):
+            robot.move_to([0, 0, 0], frame="jig")
+
+        tf.fix(stack, "shelf", "dh_base", np.eye(4))
+        robot.pose(frame="shelf")  # it has arrived
+        for name in ("shelf", "column"):
+            assert "it is not in TF" in robot.teach_frame(name, jig)
+            assert robot.pose(frame=name) == pytest.approx(
+                np.linalg.solve(jig, robot.pose()), abs=THERE
+            )
+            robot.forget(name, "frame")
+        assert (parent_of("shelf"), parent_of("column")) == ("dh_base", None)
+    for name in ("p0", "p1", "p2"):
+        robot.forget(name)
 
 
 def test_override_pause_and_resume_stay_on_the_path(stack, robot):
