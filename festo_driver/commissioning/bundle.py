@@ -117,12 +117,14 @@ def _newest_recording(config: RobotConfig) -> Path | None:
 
 
 def write(
-    path: Path, examination: Examination, drives: dict[str, Contents], config_file: Path
+    path: Path, examination: Examination, drives: dict[str, Contents], config_file: Path | None
 ) -> list[str]:
-    """Returns the names of what it holds."""
+    """Returns the names of what it holds. A running driver's `config_file` is not known."""
     texts = {"report.yaml": examination.report()}
-    files = {"robot.yaml": config_file}
+    files = {"robot.yaml": config_file} if config_file else {}
     if config := examination.config:
+        if not config_file:
+            texts["robot.yaml"] = _yaml(config.model_dump(mode="json"))
         dump = {
             joint: {_name(place): data.hex(" ") for place, data in contents.items()}
             for joint, contents in drives.items()

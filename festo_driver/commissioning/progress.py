@@ -8,6 +8,7 @@ import yaml
 from pydantic import Field
 
 from festo_driver.config import Cycle, Joint
+from festo_driver.errors import GantryError
 from festo_driver.formats import userfiles
 from festo_driver.formats.userfiles import Section
 
@@ -34,7 +35,10 @@ class Progress:
     def __init__(self, path: Path, cycle: Cycle) -> None:
         self._path = path
         self._cycle = f"{cycle.tracking_law} {cycle.period} {cycle.guard_time}"
-        self._records = dict(userfiles.load(path, _File).joints) if path.exists() else {}
+        try:
+            self._records = dict(userfiles.load(path, _File).joints) if path.exists() else {}
+        except GantryError as error:
+            raise GantryError(f"{error}; delete that file to have all checked again") from None
         self.serial_numbers: dict[int, int | None] = {}  # by node id
 
     def _digest(self, joint: Joint) -> str:

@@ -1,5 +1,7 @@
 """The doctor against drives and adapters that are set up wrongly."""
 
+import zipfile
+
 import can
 import pytest
 
@@ -9,7 +11,8 @@ from festo_driver.commissioning.doctor import Examination
 from festo_driver.commissioning.drives import Drives
 from festo_driver.config import default_config_path
 from festo_driver.drive.inspection import Level
-from festo_sim import Simulator, VirtualBus, load_settings
+from festo_driver.errors import GantryError
+from festo_sim import SettingsError, Simulator, VirtualBus, load_settings
 from support.rig import SHIPPED, Rig, make_config
 
 
@@ -213,3 +216,20 @@ def test_the_simulator_takes_its_drives_from_a_bundle(tmp_path):
     assert backup.take(replayed, config.axes).drives == backup.take(drives, config.axes).drives
     found = [[each for each in examine(sim)[0] if each[0] != "this PC"] for sim in (lab, desk)]
     assert found[0] == found[1]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "not a whole"),
+        (b"PK\x03\x04 cut short", "not a whole"),
+        (None, "sim.yaml|not a whole"),
+    ],
+)
+def test_a_damaged_bundle_is_named(content, cause, tmp_path):
+    path = tmp_path / "help.zip"
+    zipfile.ZipFile(path, "w").close() if content is None else path.write_bytes(content)
+    with pytest.raises(SettingsError, match=cause):
+        load_settings(path)
+    with pytest.raises(GantryError, match=cause):
+        bundle.unpack(path, tmp_path)

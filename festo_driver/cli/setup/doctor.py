@@ -42,6 +42,7 @@ def doctor(
     from festo_driver.commissioning import bundle as bundles
     from festo_driver.commissioning.doctor import Examination
     from festo_driver.config import default_config_path
+    from festo_driver.cycle.link import is_claimed
     from festo_driver.drive.inspection import Level
     from festo_driver.formats import userfiles
     from festo_driver.launching.for_tools import reach
@@ -63,6 +64,7 @@ def doctor(
         examination.write_report(report)
         print(f"Wrote {report}. It holds your configuration and the drives' serial numbers.")
     if bundle:
-        names = bundles.write(bundle, examination, contents, config or default_config_path())
+        file = None if is_claimed(stack.link_name) else config or default_config_path()
+        names = bundles.write(bundle, examination, contents, file)
         print(f"Wrote {bundle}, with the drives' serial numbers. It holds {', '.join(names)}.")
     raise typer.Exit(int(errors > 0))
