@@ -34,6 +34,7 @@ _TELLING_WORD = re.compile(
     r".*(?:speed|veloc|feed|time|stamp|angle|orient|geschw|vorschub|zeit|winkel|dauer).*|"
     r"(?:accel|quat|rotat|euler|angul|vitesse).*|"
     r"(?:vel|spd|acc|rot|ori|ang|dir|normal)[xyzw]?\d*|[vrqno][xyzw]|q[ijkr\d]|[rm]\d\d|"
+    r"(?:max|min|set)?(?:v|vel|spd|f)(?:max|min|set|cmd|ref|soll|tcp)|(?:max|min|set)(?:v|vel|spd)|"
     r"(?:roll|pitch|yaw|tilt|theta|phi|psi|alpha|beta|gamma)\d*|[\u03b1-\u03b3θφψω]|"
     r"rate|override|rpm|twist|rpy|pan|heading|azimuth|elevation|inclination|direction|omega|"
     r"dt|duration|dwell|wait|hold|pause|delay|elapsed|(?:nano|milli|n|m)?sec(?:ond)?s?|temps"

@@ -96,6 +96,7 @@ def test_ros_names_are_in_metres(prefix):
 @pytest.mark.parametrize(
     ("header", "cell"),
     [
+        *((name, "1") for name in ("vmax", "maxvel", "vsoll", "Fmax")),
         *((name, "1") for name in ("t", "Time", "timestamp", "dt", "dwell", "header.stamp.sec")),
         *((name, "1") for name in ("cutting_speed", "speed_ms", "vx", "Override [%]", "accel")),
         *((name, "1") for name in ("yaw [deg]", "A", "tilt", "qw", "theta1", "nz", "r11")),
