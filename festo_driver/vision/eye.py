@@ -56,6 +56,7 @@ class Eye:
         self._namespace, self._image_topic, self._info_topic = namespace, image_topic, info_topic
         self._rectified = is_rectified(image_topic) if rectified is None else rectified
         self._stamp_offset = stamp_offset
+        self._feeds: dict[bool, Feed] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -63,13 +64,18 @@ class Eye:
     def __exit__(self, *_: object) -> None:
         self._connection.close()
 
-    @cached_property
-    def _info(self) -> Feed:
-        return Feed(self._connection, self._info_topic, images=False)
+    def _feed(self, topic: str, images: bool) -> Feed:
+        if not ((feed := self._feeds.get(images)) and feed.is_open):
+            feed = self._feeds[images] = Feed(self._connection, topic, images)
+        return feed
 
-    @cached_property
+    @property
+    def _info(self) -> Feed:
+        return self._feed(self._info_topic, images=False)
+
+    @property
     def _images(self) -> Feed:
-        return Feed(self._connection, self._image_topic)
+        return self._feed(self._image_topic, images=True)
 
     @cached_property
     def _config(self) -> RobotConfig:

@@ -83,6 +83,11 @@ class Feed:
         self._newest: Arrival | None = None
         self._subscription = node.create_subscription(kind, topic, self._keep, qos)
 
+    @property
+    def is_open(self) -> bool:
+        """After rclpy.init(), Ctrl-C ends the node, and the connection goes on with another."""
+        return self._subscription in self._connection.node.subscriptions
+
     def close(self) -> None:
         _unsubscribe(self._connection, self._subscription)
 
