@@ -10,10 +10,11 @@ from festo_driver.cell.model import gantry_of, keep_out_of, mounts_of
 from festo_driver.cell.rigid import Array, inverse
 from festo_driver.config import RobotConfig
 from festo_driver.errors import Refused
+from festo_driver.programs.segments import CLEARANCE
 from festo_kinematics import Unreachable
 from festo_kinematics.planning import PathError
 from festo_kinematics.planning.robot import Robot
-from festo_kinematics.planning.route import CLEARANCE, Router
+from festo_kinematics.planning.route import Router
 from festo_kinematics.planning.tolerances import LEVER
 
 # Between two views, the share of its distance from the target that each part keeps.
