@@ -29,7 +29,10 @@ def test_the_lock_satisfies_pyproject(lock: str) -> None:
 
 
 def test_the_tests_run_on_the_versions_that_the_demo_gets() -> None:
-    assert set(read_lock("runtime")) <= set(read_lock("dev"))
+    """A test tool may need everywhere what the demo needs on one platform only."""
+    tested = set(read_lock("dev"))
+    for pin in read_lock("runtime"):
+        assert tested & {pin, Requirement(f"{pin.name}{pin.specifier}")}, pin
 
 
 def test_package_xml_names_what_the_definitions_use() -> None:
