@@ -30,7 +30,7 @@ class Difference(NamedTuple):
 
 
 def take(drives: Drives, joints: Sequence[Joint]) -> Backup:
-    return Backup.of({joint.name: _its_own(drives, joint) for joint in joints})
+    return Backup.of({joint.name: its_own(drives, joint) for joint in joints})
 
 
 def read(drives: Drives, joint: Joint) -> DriveBackup:
@@ -47,7 +47,7 @@ def read(drives: Drives, joint: Joint) -> DriveBackup:
     return DriveBackup.of(values, layouts)
 
 
-def _its_own(drives: Drives, joint: Joint) -> DriveBackup:
+def its_own(drives: Drives, joint: Joint) -> DriveBackup:
     """Without what a running driver has changed, and will put back."""
     now = read(drives, joint)
     if not (drives.link and (found := Notes(drives.config).before_us(joint, now, False))):
@@ -82,7 +82,7 @@ def compare(drives: Drives, backup: Backup, joints: Sequence[Joint]) -> list[Dif
         raise Refused(f"the backup has no {absent[0]}, only {', '.join(backup.drives)}")
     differences = []
     for joint in joints:
-        found = _contents(_its_own(drives, joint))
+        found = _contents(its_own(drives, joint))
         differences += [
             Difference(joint.name, entry, value, found.get(entry))
             for entry, value in _contents(backup.drives[joint.name]).items()

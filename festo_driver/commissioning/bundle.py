@@ -10,7 +10,7 @@ from pathlib import Path
 
 import yaml
 
-from festo_driver.commissioning import progress
+from festo_driver.commissioning import backup, progress
 from festo_driver.commissioning.doctor import Examination
 from festo_driver.commissioning.drives import Drives
 from festo_driver.config import Joint, RobotConfig
@@ -29,6 +29,7 @@ _AREAS = (
     range(0x2000, 0x3000),
     range(0x6000, 0x6600),
 )
+_POSITIVE_SEARCHES = (2, 7, 18, 23)
 _LARGEST_RECORDING = 100 * 2**20
 _SETTINGS = (
     *backup_file.IDENTITY,
@@ -53,7 +54,7 @@ def read_drives(drives: Drives) -> dict[str, Contents]:
     found: dict[str, Contents] = {}
     for joint in drives.config.axes:
         node_id = joint.drive.node_id
-        with contextlib.suppress(DriveError):  # the report says what is wrong with it
+        with contextlib.suppress(GantryError):  # the report says what is wrong with it
             kind = (objects.VENDOR_ID, objects.PRODUCT_CODE, objects.FIRMWARE)
             make = tuple(drives.read_if_there(node_id, entry) for entry in kind)
             if make in places:
@@ -62,7 +63,17 @@ def read_drives(drives: Drives) -> dict[str, Contents]:
             else:
                 found[joint.name] = dict(_search(drives, node_id))
                 places[make] = list(found[joint.name])
+            if drives.link:
+                found[joint.name] |= _without_the_driver(drives, joint)
     return found
+
+
+def _without_the_driver(drives: Drives, joint: Joint) -> Contents:
+    own = backup.its_own(drives, joint)
+    values = dict(own.in_order())
+    for slot, layout in own.layouts().items():
+        values |= pdo.values_of(slot, layout)
+    return {(entry.address, entry.sub): entry.encode(value) for entry, value in values.items()}
 
 
 def _read(drives: Drives, node_id: int, places: list[Place]) -> Iterator[tuple[Place, bytes]]:
@@ -90,21 +101,40 @@ def _name(place: Place) -> str:
 
 def _simulated(joint: Joint, contents: Contents | None) -> dict[str, object]:
     """The drive as it is. Of its axis, only what robot.yaml says is known."""
-    drive, homing = joint.drive, joint.homing
+    drive = joint.drive
     keys: dict[str, object] = {"node_id": drive.node_id, "present": contents is not None}
     keys |= {"gear": drive.gear, "feed": drive.feed if joint.linear else math.degrees(drive.feed)}
-    keys |= {"travel": list(joint.range), "start_position": homing.park}
+    keys |= {"travel": list(joint.range), "start_position": joint.homing.park}
     if contents is None:
         return keys
     held = {
         entry: contents.get((entry.address, entry.sub)) for entry in (*_SETTINGS, *_ONLY_PRESENT)
     }
     values = {e: e.decode(data[: e.size]) for e, data in held.items() if data and e in _SETTINGS}
-    inverted = bool(values.get(objects.POLARITY, 0) & 0x80)
-    keys["motor_reversed"] = (drive.direction < 0) != inverted
+    keys |= _mechanics(joint, inverted=bool(values.get(objects.POLARITY, 0) & 0x80))
     keys["objects"] = {_name((e.address, e.sub)): value for e, value in values.items()}
     keys["missing_objects"] = [_name((e.address, e.sub)) for e, data in held.items() if not data]
     return keys
+
+
+def _mechanics(joint: Joint, inverted: bool) -> dict[str, object]:
+    """A motor and switches with which the joint's direction and homing are right."""
+    drive, homing, switch = joint.drive, joint.homing, joint.homing.switch_position
+    is_reversed = (drive.direction < 0) != inverted
+    searches_upwards = (homing.method in _POSITIVE_SEARCHES) != is_reversed
+    keys: dict[str, object] = {"motor_reversed": is_reversed}
+    if homing.absolute_reading is not None:
+        reading = drive.direction * homing.absolute_reading * drive.resolution
+        keys["absolute_encoder_zero"] = switch - reading
+    room, beyond = min(joint.overtravel or [0.0]), 0.0
+    if joint.linear:
+        beyond = max(joint.range[0] - switch, switch - joint.range[1], 0.0)
+        keys["limit_switch_margin"] = beyond
+        keys["polarity_turns_homing"] = searches_upwards != (switch > sum(joint.range) / 2)
+    else:
+        keys["home_cam_width"] = math.tau
+        keys["home_cam_start"] = switch if searches_upwards else switch - math.tau
+    return keys | {"hard_stop_margin": max(room, beyond + joint.tolerance.following)}
 
 
 def _yaml(content: object) -> str:

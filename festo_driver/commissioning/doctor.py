@@ -18,7 +18,6 @@ from festo_driver.control.safety.guard import RunOn
 from festo_driver.cycle.link import is_claimed
 from festo_driver.cycle.pacer import WINDOW
 from festo_driver.drive import as_found, cia402, inspection, objects, pdo
-from festo_driver.drive.backup_file import DriveBackup
 from festo_driver.drive.cia402 import DriveState, Mode
 from festo_driver.drive.inspection import Finding, Level
 from festo_driver.drive.procedure import Aborted
@@ -149,7 +148,7 @@ class Examination:
         yield from _modes(values, drives.config)
         if not inspection.unreadable(values):
             self._answering.append(node_id)
-            yield from _other_masters(drives, joint, DriveBackup.of(values, {}))
+            yield from _other_masters(drives, joint)
         if values.get(objects.DIGITAL_INPUTS, 0) & _ENABLE_MISSING:
             remedy = "close the doors, release the emergency stop, and check DIN4 and DIN5"
             yield Finding(Level.WARNING, "enabling", "an enable input is missing", remedy)
@@ -196,11 +195,11 @@ class Examination:
         return yaml.safe_dump(report, sort_keys=False, allow_unicode=True, width=200)
 
 
-def _other_masters(drives: Drives, joint: Joint, now: DriveBackup) -> Iterator[Finding]:
+def _other_masters(drives: Drives, joint: Joint) -> Iterator[Finding]:
     if reason := backup.leftover(drives, joint):
         text, _, remedy = reason.partition("; ")
         yield Finding(Level.WARNING, "settings", text, remedy)
-    if as_found.has_another_zero(now, joint):
+    if as_found.has_another_zero(backup.its_own(drives, joint), joint):
         text = "its own homing method or home offset gives another zero than ours"
         yield Finding(Level.WARNING, "homing", text, as_found.HOME_AGAIN)
 

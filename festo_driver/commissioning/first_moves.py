@@ -18,7 +18,7 @@ POSITIVE_DIRECTIONS = (
     "away from its homing switch",
     "down",
     "clockwise, seen from above",
-    "by the right-hand rule about its axis, as RViz shows it",
+    "so that the tool swings away from X's homing switch",
     "clockwise, seen from the wrist towards the tool",
 )
 # What a ruler or a protractor can tell over so short a way.

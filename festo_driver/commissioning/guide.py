@@ -199,7 +199,7 @@ class _Guide:
             dialogue.offer(_BEFORE_FULL_SPEED, changes)
         if (file := dialogue.file) and file.path.exists():
             backup = f" The file as it was is {file.backup}." if file.backup else ""
-            dialogue.say(f"Use it with `export FESTO_CONFIG={file.path}`.{backup}")
+            dialogue.say(f"Use it with `export FESTO_CONFIG={file.path.resolve()}`.{backup}")
 
 
 class _Unfit(Exception):

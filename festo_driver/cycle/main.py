@@ -43,7 +43,7 @@ def main(stack: Stack, stop: process.StopRequest) -> None:
 
 def _close_the_notes(network: DriveNetwork) -> None:
     ports = [drive.port for drive in network.drives]
-    if moved := ", ".join(port.joint.name for port in ports if port.left_with_our_zero):
+    if moved := ", ".join(port.joint.name for port in ports if port.zero_was_moved):
         print(f"note: {moved}: {HOME_AGAIN}", file=sys.stderr)
     network.notes.save()
     if left := ", ".join(port.joint.name for port in ports if port.found):

@@ -16,7 +16,7 @@ from festo_driver.drive.units import FACTORS
 from festo_driver.errors import GantryError
 
 FILE_NAME = "drives-as-found.yaml"
-HOME_AGAIN = "after this driver, another controller must home it again"
+HOME_AGAIN = "if you go back to the old controller, have that home it first"
 BORROWED = (
     objects.HEARTBEAT_TIME,
     objects.GUARD_TIME,

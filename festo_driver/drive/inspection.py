@@ -155,7 +155,10 @@ def _units(facts: Facts, joint: Joint) -> Iterator[Finding]:
         yield Finding(Level.ERROR, "units", text, remedy)
     elif keys:
         text = f"{text}, which is no round unit, so {factor} was made for another gear or feed"
-        yield Finding(Level.WARNING, "units", text, f"unless you measured it, correct {guess}")
+        remedy = (
+            f"if `festo commission` measured it, FCT has the wrong one. If not, correct {guess}"
+        )
+        yield Finding(Level.WARNING, "units", text, remedy)
     else:
         text += f"; one velocity step is {joint.show(units.velocity, '/s')}"
         yield Finding(Level.OK, "units", text)

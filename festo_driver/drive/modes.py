@@ -1,7 +1,7 @@
 """Enabling a drive, and the handshake of each operating mode."""
 
 from festo_driver.control.signals import DRIVE_RAMP, HomingJob, JobState, ProfileJob
-from festo_driver.drive import cia402, objects, reference, setup
+from festo_driver.drive import as_found, cia402, objects, reference, setup
 from festo_driver.drive.cia402 import ACKNOWLEDGED, ENABLE_OPERATION, HALT, START, Mode
 from festo_driver.drive.port import Port
 from festo_driver.drive.procedure import DriveError, Procedure, Read, Write, optional
@@ -72,6 +72,7 @@ def home(port: Port, job: HomingJob) -> Procedure[None]:
     feedback.referenced = False
     yield from reference.mark(port, trusted=False)
     yield from reference.choose_ours(port)
+    port.zero_was_moved = bool(port.found and as_found.has_another_zero(port.found, port.joint))
     yield Write(objects.HOMING_SPEED, units.speed_counts(job.speed))
     yield Write(objects.HOMING_CREEP_SPEED, units.speed_counts(job.creep_speed))
     yield Write(objects.HOMING_ACCELERATION, units.acceleration_counts(job.acceleration))

@@ -73,6 +73,15 @@ class Layout(NamedTuple):
         return f"{text}  inhibit {self.inhibit_time / 10:g} ms" if self.inhibit_time else text
 
 
+def values_of(slot: Slot, layout: Layout) -> dict[Entry, int]:
+    """What the slot's objects hold with that layout."""
+    cob_id = _NO_RTR | _DISABLED * (not layout.enabled) | layout.can_id
+    values = {slot.cob_id: cob_id, slot.transmission: layout.transmission}
+    values |= {slot.inhibit_time: layout.inhibit_time} if slot.transmit else {}
+    mapping = enumerate((len(layout.mapped), *layout.mapped))
+    return values | {slot.mapping(sub): word for sub, word in mapping}
+
+
 def mapping_of(entry: Entry) -> int:
     return entry.address << 16 | entry.sub << 8 | 8 * entry.size
 

@@ -36,7 +36,7 @@ class Port:
         self.touched = False  # a tool wrote to it, so it is checked again before it is enabled
         self.marked = False  # it holds our mark that its reference is good
         self.found: DriveBackup | None = None  # what we have yet to put back
-        self.left_with_our_zero = False  # and with settings that give another
+        self.zero_was_moved = False  # we homed it, and its own settings give another zero
         self.guarded = False  # we send guarding requests
         self.statusword = 0
         self.state = DriveState.NOT_READY

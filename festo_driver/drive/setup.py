@@ -161,7 +161,5 @@ def release(port: Port) -> Procedure[None]:
     port.forget_setup()
     yield Nmt.PRE_OPERATIONAL
     yield from as_found.put_back(port.found)
-    if port.feedback.referenced and as_found.has_another_zero(port.found, port.joint):
-        port.left_with_our_zero = True
     port.found = None
     port.notes.forget(port.joint)

@@ -34,13 +34,13 @@ def reach(stack: Stack) -> Iterator[Drives]:
         if stack.sim:
             stack = dataclasses.replace(stack, namespace=f"tools_{os.getpid()}")
             opened.enter_context(_simulator(stack))
+            print("note: no stack is up, so these drives last for one command", file=sys.stderr)
         yield opened.enter_context(on_the_bus(stack.load_config()))
 
 
 @contextlib.contextmanager
 def _simulator(stack: Stack) -> Iterator[None]:
     with launched(stack, [each for each in stack.bus_processes() if each.name == "simulator"]):
-        print("note: no stack is up, so these drives last for one command", file=sys.stderr)
         wait_for_simulator(stack.load_config().bus).shutdown()
         yield
 

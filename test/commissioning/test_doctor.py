@@ -218,6 +218,24 @@ def test_the_simulator_takes_its_drives_from_a_bundle(tmp_path):
     assert found[0] == found[1]
 
 
+def test_the_replayed_robot_homes_where_the_labs_does(tmp_path):
+    own = {
+        "joint_x": {
+            "drive": {"direction": -1},
+            "homing": {"method": 18, "switch_position": -0.005},
+        },
+        "joint_roty": {"homing": {"method": 27, "switch_position": 0.1}},
+    }
+    config, examination = make_config({"joints": own}), Examination()
+    lab = simulator()
+    examination.check_configuration(config)
+    contents = bundle.read_drives(Drives(config, VirtualBus(lab), clock=lambda: lab.time))
+    bundle.write(tmp_path / "help.zip", examination, contents, None)
+    rig = Rig.started({"joints": own}, simulator=Simulator(load_settings(tmp_path / "help.zip")))
+    rig.make_ready()
+    assert rig.position == pytest.approx(rig.commanded, abs=1e-4)
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [

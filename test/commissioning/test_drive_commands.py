@@ -25,6 +25,8 @@ def test_with_the_stack_up_drives_change_only_while_the_motors_are_off(stack, tm
     assert drive("scan").stdout.count("CMMP-AS (simulated)") == 6
     assert "festo disable" in refusal(drive("write", "z", "brake_delay", 50, check=False))
     drive("backup", tmp_path / "z.yaml", "z")
+    saved = yaml.safe_load((tmp_path / "z.yaml").read_text())["drives"]["joint_z"]
+    assert (saved["settings"]["guard_time"], saved["pdos"]["TPDO1"]["enabled"]) == (0, False)
     stack.robot.disable()
     assert "owns" in refusal(drive("write", "z", "6040", 15, "--yes", check=False))
     assert "= 192 " in drive("write", "z", "polarity", "0xC0").stdout

@@ -1,5 +1,6 @@
 """`festo commission` and `festo tune`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -28,8 +29,12 @@ def commission(
     from festo_driver.launching.for_tools import Site
 
     again = [JOINT_NAMES.index(options.joint_named(joint)) for joint in joints or ()]
-    with Site(Stack(config, sim, namespace, sim_config=sim_config)) as site:
-        guide.commission(site, Terminal(), again)
+    try:
+        with Site(Stack(config, sim, namespace, sim_config=sim_config)) as site:
+            guide.commission(site, Terminal(), again)
+    except (KeyboardInterrupt, typer.Abort):
+        print("\nWhat has passed is kept; `festo commission` resumes.", file=sys.stderr)
+        raise
 
 
 @app.command()

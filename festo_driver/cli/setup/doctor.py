@@ -52,7 +52,7 @@ def doctor(
 
     def read_every_object(drives: "Drives") -> None:
         if bundle:
-            print("\nReading every object of the drives, which can take two minutes.", flush=True)
+            print("\nReading every object of the drives, which can take a few minutes.", flush=True)
             contents.update(bundles.read_drives(drives))
 
     if bundle:
