@@ -2,6 +2,8 @@
 
 import atexit
 import contextlib
+import time
+from collections.abc import Callable, Iterator
 from numbers import Real
 from typing import Any, Self, TypeVar
 
@@ -11,6 +13,7 @@ from festo_gantry.srv import PoseAt
 from numpy.typing import NDArray
 from rclpy.time import Time as RosTime
 
+from festo_driver.cell.stack import Stack
 from festo_driver.client.connection import Connection
 from festo_driver.client.interrupts import INTERRUPTS
 from festo_driver.client.motion import Motion
@@ -26,6 +29,7 @@ class Session:
     ) -> None:
         self._connection = Connection(namespace, timeout, leased=stop_if_lost)
         self._motions: list[Motion] = []
+        self._before_motion: Callable[[], None] = lambda: None
         self._connection.on_shutdown = self._interrupt
         self._connection.on_reopened = self._cancel_again
         atexit.register(self.close)
@@ -57,6 +61,32 @@ class Session:
         fields = {"stamp": _stamp(stamp), "frame": str(frame), "relative_to": str(relative_to)}
         return matrix_of(self._request(PoseAt, "kinematics/pose_at", **fields).pose)
 
+    @contextlib.contextmanager
+    def _as_one_task(self) -> Iterator[None]:
+        """A stop between two of its moves ends it too. Only the driver's computer can tell."""
+        # Late, since `festo stop` imports this module and must be quick.
+        from festo_driver.cycle.link import Link, is_claimed
+        from festo_driver.cycle.messages import WATCHING, Hello
+        from festo_driver.cycle.running_config import CONNECT_TIME
+
+        name = Stack(namespace=self._connection.node.get_namespace()).link_name
+        if not is_claimed(name):
+            yield
+            return
+        before, began = self._before_motion, time.monotonic()
+        with Link(name, Hello("task", WATCHING)) as link:
+
+            def require_no_stop() -> None:
+                now = time.monotonic()
+                link.wait_for(lambda: link.snapshot and link.snapshot.time > now, CONNECT_TIME)
+                link.require_no_stop(began)
+
+            self._before_motion = require_no_stop
+            try:
+                yield
+            finally:
+                self._before_motion = before
+
     def _interrupt(self) -> None:
         for motion in self._motions.copy():
             with contextlib.suppress(Exception):  # closing at this moment, which cancels too
@@ -78,6 +108,7 @@ class Session:
         return self._begin(Motion(self._connection), kind, name, goal, wait)
 
     def _begin(self, motion: Started, kind: Any, name: str, goal: Any, wait: bool) -> Started:
+        self._before_motion()
         INTERRUPTS.arm()
         self._connection.action(kind, name)  # so that nothing is kept if it is missing
         for ended in [each for each in self._motions if each.done]:

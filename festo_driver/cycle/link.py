@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Self
 
 from festo_driver.control.commands import Ending, Outcome
+from festo_driver.control.power import State
 from festo_driver.cycle import wire
 from festo_driver.cycle.messages import (
     Accepted,
@@ -27,7 +28,7 @@ from festo_driver.cycle.messages import (
     Status,
     Trace,
 )
-from festo_driver.errors import GantryError
+from festo_driver.errors import GantryError, MotionFailed, NotConnected
 
 OFFLINE = "the cycle process is not running or does not answer"
 # Statistics come once a second, so even a client that wants no snapshots hears this often.
@@ -129,6 +130,15 @@ class Link:
         """The condition is tried again on every report."""
         with self._changed:
             return bool(self._changed.wait_for(condition, timeout))
+
+    def require_no_stop(self, since: float) -> None:
+        """A stop while the robot rests ends no motion, so it shows only in the snapshots."""
+        if (snapshot := self.snapshot) is None:
+            raise NotConnected(OFFLINE)
+        if snapshot.stopped_at > since:
+            status = self.status
+            fault = status and status.state is State.FAULT and status.last_fault
+            raise MotionFailed(fault or "the robot was stopped")
 
     def _hang_up(self) -> None:
         with self._changed, contextlib.suppress(OSError):

@@ -81,6 +81,19 @@ def test_measure_drives_through_the_rows_and_writes_uncalibrated_readings(stack,
     assert read.positions == pytest.approx(expected, abs=3e-4)
 
 
+def test_a_stop_while_it_rests_at_a_row_ends_the_measuring(stack, tmp_path):
+    poses = tmp_path / "poses.csv"
+    files.write_poses(poses, np.array([PLACE, PLACE + 0.02]))
+    command = [*FESTO, "calibrate", "measure", poses, tmp_path / "out.csv", "--settle=0"]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, env=stack.env, text=True, **pipes) as measuring:
+        assert measuring.stdout.read(1)  # it has begun to ask for the first reading
+        stack.robot.stop()
+        errors = measuring.communicate("\n" * 2, PATIENCE)[1]
+    assert "the robot was stopped" in errors
+    assert stack.position == pytest.approx(PLACE, abs=1e-4)
+
+
 def test_the_sensor_is_first_listened_to_and_then_compensated(stack):
     stack.robot.move_joints(PLACE)
 

@@ -182,6 +182,7 @@ def calibrate(
     with (
         Eye(namespace, image_topic=image, info_topic=info, rectified=rectified) as eye,
         connect(namespace) as robot,
+        robot._as_one_task(),
     ):
         settings = _config_of(robot, config, namespace)
         try:

@@ -12,9 +12,8 @@ from festo_driver.cell.calibration_file import MOST_LATENCY, CameraStamps
 from festo_driver.cell.rigid import Array
 from festo_driver.client import Motion, PointToPoint, Robot
 from festo_driver.client.connection import Connection
-from festo_driver.control.power import State
-from festo_driver.cycle.link import OFFLINE, Link
-from festo_driver.errors import MotionFailed, NotConnected, NotSeen, Refused
+from festo_driver.cycle.link import Link
+from festo_driver.errors import NotConnected, NotSeen, Refused
 from festo_driver.vision.feed import Arrival, Feed, info_topic_of, publishers_of
 from festo_driver.vision.images import Pixels, depth_of, pixels_of, size_of
 from festo_driver.vision.lens import is_rectified, lens_of
@@ -173,19 +172,9 @@ class Camera:
 
 
 class LiveCarrier:
-    """A stop while the robot rests between two moves shows only on the link."""
-
     def __init__(self, robot: Robot, link: Link, camera: Camera, since: float) -> None:
         self._robot, self._link, self._camera, self._since = robot, link, camera, since
         self._motion: Motion | None = None
-
-    def _require_no_stop(self) -> None:
-        if (snapshot := self._link.snapshot) is None:
-            raise NotConnected(OFFLINE)
-        if snapshot.stopped_at > self._since:
-            status = self._link.status
-            fault = status and status.state is State.FAULT and status.last_fault
-            raise MotionFailed(fault or "the robot was stopped")
 
     def now(self) -> float:
         return time.time()
@@ -194,14 +183,14 @@ class LiveCarrier:
         return np.array(self._robot.joints().positions)
 
     def start(self, way: Array, speed: float, blends: Array | None = None) -> None:
-        self._require_no_stop()
+        self._link.require_no_stop(self._since)
         blends = np.zeros(len(way)) if blends is None else blends
         moves = [PointToPoint(joints=q, blend=float(b)) for q, b in zip(way, blends, strict=True)]
         self._motion = self._robot.follow_path(moves, tool="camera", speed=speed, wait=False)
 
     def moving(self, patience: float = 0.0) -> bool:
         going = self._motion is not None and not self._motion.wait(patience)
-        self._require_no_stop()
+        self._link.require_no_stop(self._since)
         return going
 
     def arrive(self) -> None:
@@ -221,5 +210,5 @@ class LiveCarrier:
 
     def exposure_at_rest(self, after: float) -> Exposure:
         exposure = self._camera.exposure_at_rest(after)
-        self._require_no_stop()
+        self._link.require_no_stop(self._since)
         return exposure

@@ -102,7 +102,7 @@ def measure(
         Source.CAMERA: lambda: camera(namespace, marker_size, marker_id, dictionary),
         Source.SIMULATOR: lambda: simulated(namespace),
     }
-    with openers[instrument]() as reader, connect(namespace) as robot:
+    with openers[instrument]() as reader, connect(namespace) as robot, robot._as_one_task():
         mover = ClientMover(robot, speed)
         mover.check(files.joints_of(config, readings), poses)
         rows = survey.survey(config, mover, reader, plan, output, settle, say)
