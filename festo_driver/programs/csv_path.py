@@ -20,6 +20,7 @@ from festo_kinematics.planning.tolerances import LEVER
 
 _ROS_NAME = re.compile(r"(?:position|translation)[./]x$")
 _MOST_NAMED = 8
+_NOTABLE_SWING = 0.002
 _HALF_DIAGONAL = math.sqrt(3) / 2  # of the cube that is rounded to one point
 
 
@@ -40,6 +41,7 @@ def parse_path(
     ignore: Sequence[str] = (),
     orientation: Convention | None = None,
     tolerance: float | None = None,
+    straight: bool = False,
 ) -> CsvPath:
     """The points may be moved by `tolerance` to smooth the path; by default, by their rounding."""
     grid = Grid(text, source, PLACES)
@@ -53,15 +55,18 @@ def parse_path(
         words.append(f"left out {_some('column', columns.left_out)}")
     if grid.commented:
         words.append(f"left out the commented {_some('line', grid.commented)}")
-    path, *smoother = (_path(table, fit, words) for fit in _fits(table, columns, tolerance))
+    fits = _fits(table, columns, 0.0 if straight else tolerance)
+    path, *smoother = (_path(table, fit, words, straight) for fit in fits)
     return replace(path, smoother=smoother[0]) if smoother else path
 
 
-def _path(table: Table, fit: Fit, words: list[str]) -> CsvPath:
+def _path(table: Table, fit: Fit, words: list[str], straight: bool) -> CsvPath:
     if fit.shift > 1e-6 or fit.turn > 1e-5:
         turn = f" and {math.degrees(fit.turn):.2g} deg" * (fit.turn > 1e-5)
         words = [*words, f"smoothed by up to {fit.shift * 1e3:.2g} mm{turn}"]
     lines = [table.lines[row] for row in fit.rows]
+    if not straight and (swing := fit.swings()[0]) > _NOTABLE_SWING:
+        words = [*words, f"curving up to {swing * 1e3:.0f} mm from the lines between the rows"]
     return CsvPath(fit.poses(), lines, _profile(table, fit), f"{table.source}: {'; '.join(words)}")
 
 

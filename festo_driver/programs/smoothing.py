@@ -11,10 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.interpolate import CubicSpline
 from scipy.linalg import solveh_banded
 from scipy.spatial.transform import Rotation
 
 from festo_driver.control.paths.spline import Array
+from festo_kinematics.planning.curves import distinct_points
 from festo_kinematics.planning.tolerances import DENOISE_TOLERANCE, LEVER, SAME_PLACE
 
 # Speed cubed over jerk, at 0.5 m/s and 40 m/s³. It gives the length that ripple is smoothed over.
@@ -26,6 +28,7 @@ _ROUNDS, _GAIN = 14, 2.5
 _FIRMNESS = 64.0 ** np.arange(5)
 # In tolerances. The distance along a staircase grows unevenly, so its points slide when smoothed.
 _SLIDE = 2
+_SWING = 2  # in tolerances: what smoothing may add between two rows
 _FEWEST_POINTS = 12
 # In metres, or in radians times the lever. Steps above the first may be exact, as typed values are,
 # and those above the second are taken to be.
@@ -39,6 +42,24 @@ class Fit:
     rows: NDArray[np.intp]  # that these points stand for
     shift: float = 0.0  # the furthest that any row is from the path
     turn: float = 0.0
+
+    def swings(self) -> tuple[float, float]:
+        """How far the planner's spline leaves the lines between the points: metres, radians."""
+        turns = (
+            np.zeros((len(self.places), 1)) if self.quaternions is None else 2 * self.quaternions
+        )
+        kept, knots = distinct_points(_steps(self.places, turns))
+        if len(kept) < 3:
+            return 0.0, 0.0
+        sites = (knots[:-1] + np.outer((1 / 3, 2 / 3), np.diff(knots))).T.ravel()
+
+        def swing(values: Array) -> float:
+            chords = np.diff(values, axis=0).repeat(2, axis=0)
+            offsets = CubicSpline(knots, values)(sites) - values[:-1].repeat(2, axis=0)
+            share = (offsets * chords).sum(axis=1) / (chords**2).sum(axis=1).clip(1e-30)
+            return float(_sizes(offsets - share.clip(0, 1)[:, None] * chords).max())
+
+        return swing(self.places[kept]), swing(turns[kept])
 
     def poses(self) -> Array:
         """Positions, if there are no orientations."""
@@ -73,7 +94,7 @@ def fitted(
     exact = Fit(places, quaternions, np.arange(len(places)))
     # Two quaternions differ by half of the angle between them.
     turns = np.zeros((len(places), 1)) if quaternions is None else 2 * quaternions
-    steps = np.maximum(_sizes(np.diff(places, axis=0)), LEVER * _sizes(np.diff(turns, axis=0)))
+    steps = _steps(places, turns)
     along = np.append(0.0, steps.cumsum())
     reach = math.cbrt(max(shift, LEVER * turn) * _AREA)
     if not (reach and steps.any()) or (only_dense and np.median(steps[steps > 0]) > reach):
@@ -87,7 +108,18 @@ def fitted(
     new_turns, turned = _smoothed(along / reach, turns, rows, turn, slide=0.0)
     if shifted > max(shift, DENOISE_TOLERANCE) or turned > max(turn, DENOISE_TOLERANCE / LEVER):
         return exact
-    return Fit(new_places, None if quaternions is None else new_turns / 2, rows, shifted, turned)
+    fit = Fit(new_places, None if quaternions is None else new_turns / 2, rows, shifted, turned)
+    # A point that is moved beside a long step turns the tangent, and the spline swings out there.
+    for new, old, tolerance in zip(fit.swings(), exact.swings(), (shift, turn), strict=True):
+        if new > old + _SWING * max(tolerance, DENOISE_TOLERANCE / LEVER):
+            return exact
+    return fit
+
+
+def _steps(places: Array, turns: Array) -> Array:
+    shifts, angles = (_sizes(np.diff(each, axis=0)) for each in (places, turns))
+    steps: Array = np.maximum(shifts, LEVER * angles)
+    return steps
 
 
 def _sizes(vectors: Array) -> Array:

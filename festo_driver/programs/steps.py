@@ -256,8 +256,9 @@ class Unroller:
     def _csv_path(self, step: Step, name: str, label: Label, settings: Settings) -> list[Item]:
         if (text := self._program.source.files.get(name)) is None:
             raise Refused(f"the file {name!r} did not come with the program")
-        tolerance = 0.0 if step.straight else step.tolerance
-        path = parse_path(text, name, step.units, step.ignore, step.orientation, tolerance)
+        path = parse_path(
+            text, name, step.units, step.ignore, step.orientation, step.tolerance, step.straight
+        )
         if step.straight and len(path.points) > MOST_MOVES + 1:
             raise Refused(f"{name}: the limit is {MOST_MOVES} straight lines; leave out `straight`")
         approach, travel = self._along(path, step, label, settings)

@@ -1,7 +1,10 @@
 """Paths from tables, as people and other robots' software write them."""
 
+import re
+
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
@@ -119,7 +122,11 @@ def test_any_other_column_is_said_to_be_left_out(header):
     text = with_columns(header, "7")
     path = parse_path(text, "t")
     assert path.points == pytest.approx(PLACES)
-    assert path.understood == f"t: 3 rows; x, y, z in mm; left out column {header}"
+    assert path.understood.split("; ")[:3] == [
+        "t: 3 rows",
+        "x, y, z in mm",
+        f"left out column {header}",
+    ]
     source = Source("version: 1\nsteps: [path: t]", files={"t": text})
     assert source.unread_columns() == [f"t: left out {header}"]
 
@@ -275,3 +282,26 @@ def test_the_summary_says_what_was_understood(cell, tmp_path):
 def test_a_tool_that_may_slow_does_not_hide_a_forgotten_unit(cell, tmp_path):
     with pytest.raises(GantryError, match="2000 mm/s, far beyond the robot"):
         scheduled(cell, tmp_path, PLACES * 1e3, tool_speed=2, may_slow=True)
+
+
+@pytest.mark.parametrize("tolerance", [None, 0.0002])
+@pytest.mark.parametrize(("size", "step"), [(3, 0.1), (9, 0.9), (15, 1.5)])
+def test_smoothing_a_dense_corner_does_not_swing_the_long_lines_beside_it(size, step, tolerance):
+    leg = np.arange(0, size - step / 2, step)
+    places = [
+        (-100, 0),
+        *((x, 0) for x in leg),
+        *((size, y) for y in leg),
+        (size, size),
+        (size, 100),
+    ]
+    text = "x_mm,y_mm,z_mm\n" + "".join(f"{x:.2f},{y:.2f},600\n" for x, y in places)
+    points = parse_path(text, "corner.csv", tolerance=tolerance).points
+    knots = np.append(0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum())
+    x, y, _ = CubicSpline(knots, points)(np.linspace(0, knots[-1], 2000)).T
+    assert np.minimum(abs(y), abs(x - size / 1e3)).max() < 0.0006
+
+
+def test_a_spline_that_swings_out_says_so():
+    text = "x_mm,y_mm,z_mm\n0,0,600\n100,0,600\n102,2,600\n102,100,600\n"
+    assert re.search(r"curving up to \d\d mm", parse_path(text, "a.csv").understood)

@@ -77,7 +77,7 @@ def pattern_in(
     """The rows of a table that is read as a path's is, and a sentence on what was understood."""
     source = Source.of_table(table, orientation=orientation, sheet=sheet)
     ((name, text),) = source.files.items()
-    rows = parse_path(text, name, units, ignore, orientation, tolerance=0.0)
+    rows = parse_path(text, name, units, ignore, orientation, straight=True)
     if rows.profile:
         raise Refused(f"{name}: a scan follows no column of speeds; name it with `ignore`")
     if rows.points.ndim != 3:
