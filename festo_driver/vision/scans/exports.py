@@ -1,5 +1,6 @@
 """A scan in the formats of COLMAP, nerfstudio and the TUM benchmark."""
 
+import itertools
 import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -29,12 +30,20 @@ def export(folder: Folder) -> None:
     path, camera = folder.path, folder.plan.camera.exportable
     if not (shots := [folder.shots[view] for view in sorted(folder.shots)]):
         return
-    _write_colmap(path / "sparse" / "0", camera, shots)
+    _write_colmap(_model_without_points(path / "sparse"), camera, shots)
     _write_nerfstudio(path / "transforms.json", camera, shots, bool(folder.plan.settings.depth))
     _write_tum(path, sorted(shots, key=lambda shot: shot.time))
     if folder.plan.keeps_originals:
         _convert_pictures(folder, shots)
     draw_sheet(folder, path / "sheet.png")
+
+
+def _model_without_points(sparse: Path) -> Path:
+    """The first that holds none of the user's triangulation."""
+    for model in (sparse / str(number) for number in itertools.count()):
+        if not any(file.stat().st_size for file in model.glob("points3D.*")):
+            break
+    return model
 
 
 def _convert_pictures(folder: Folder, shots: list[Shot]) -> None:

@@ -92,6 +92,7 @@ class Folder:
     def __init__(self, path: Path, plan: Plan) -> None:
         self.path, self.plan = path, plan
         self.shots: dict[int, Shot] = {}
+        self._without_picture: dict[int, Shot] = {}  # it may only have been moved aside
         self.originals = path / ("originals" if plan.keeps_originals else "images")
 
     def add(
@@ -102,6 +103,8 @@ class Folder:
         turn[:3, :3] = np.transpose(self.plan.camera.turn)
         in_frame = inverse(matrix_of(self.plan.origin)) @ pose @ turn
         shot = Shot(view=view, time=time, pose=numbers_of(in_frame))
+        if self._without_picture.pop(view, None):
+            self._rewrite_journal()  # or a crash could leave the old pose with the new picture
         write_picture(self.originals / shot.name, picture)
         if depth is not None:
             counts = np.rint(depth / _DEPTH_UNIT)
@@ -111,7 +114,7 @@ class Folder:
         self.shots[view] = shot
 
     def read_journal(self) -> None:
-        """A last line that was cut off is dropped, and so is a view whose picture was deleted."""
+        """A last line that was cut off is dropped. A view without its picture is missing."""
         journal = self.path / JOURNAL
         text = userfiles.read_text(journal) if journal.exists() else ""
         *lines, last = text.split("\n")
@@ -121,10 +124,14 @@ class Folder:
         for number, line in enumerate(lines, 1):
             if line.strip():
                 shot = _parsed(line, Shot, f"{journal}, line {number}")
-                if all((folder / shot.name).is_file() for folder in needed):
-                    self.shots[shot.view] = shot
-        kept = (f"{shot.model_dump_json()}\n" for shot in self.shots.values())
-        userfiles.write_atomically(journal, kept)
+                whole = all((folder / shot.name).is_file() for folder in needed)
+                (self.shots if whole else self._without_picture)[shot.view] = shot
+        self._rewrite_journal()
+
+    def _rewrite_journal(self) -> None:
+        shots = (*self.shots.values(), *self._without_picture.values())
+        lines = (f"{shot.model_dump_json()}\n" for shot in shots)
+        userfiles.write_atomically(self.path / JOURNAL, lines)
 
 
 def require_unused(path: Path) -> None:

@@ -33,8 +33,10 @@ from festo_driver.vision.scans.patterns import Pattern
 from festo_driver.vision.scans.taking import Taking, Views, views_of
 from festo_driver.vision.scans.tour import Tour
 from festo_driver.vision.servo import MEASURE_STAMPS
+from festo_kinematics.poses import rotation_vector_of
 
 Say = Callable[[str], None]
+_MOST_SHIFT, _MOST_TURN = 0.0005, 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +90,7 @@ def scan(
     require_topics(*filter(None, (depth, info)), image)
     folders.require_unused(path)
     with _session(robot, say) as session:
-        origin = inverse(robot.pose_at(robot.joints().time, "base_link", relative_to=frame))
+        origin = _origin_of(robot, frame := "base_link" if frame == "base" else frame)
         tour = session.tour(Views(session.config, pattern, origin), done=[])
         if not tour.legs:
             raise Refused("none of the views can be reached; check the target and the frame")
@@ -120,6 +122,7 @@ def resume(robot: Robot, folder: str | os.PathLike[str], *, say: Say = print) ->
         if not tour.legs:
             return session.finish(opened, tour.unreachable)
         try:
+            _require_unmoved(robot, plan)
             camera = session.camera(plan.settings)
             if (camera.optics, camera.sixteen_bits) != (plan.camera, plan.sixteen_bits):
                 raise Refused(
@@ -130,6 +133,22 @@ def resume(robot: Robot, folder: str | os.PathLike[str], *, say: Say = print) ->
             export(opened)  # a scan that was killed has no such files yet
             raise
         return session.take(opened, tour, camera)
+
+
+def _origin_of(robot: Robot, frame: str) -> Array:
+    return inverse(robot.pose_at(robot.joints().time, "base_link", relative_to=frame))
+
+
+def _require_unmoved(robot: Robot, plan: Plan) -> None:
+    if plan.frame.endswith(("tool0", "flange", "camera", "wrist")):
+        return  # these only lent their place at the start
+    change = inverse(matrix_of(plan.origin)) @ _origin_of(robot, plan.frame)
+    shift, turn = np.linalg.norm(change[:3, 3]), np.linalg.norm(rotation_vector_of(change))
+    if shift > _MOST_SHIFT or turn > _MOST_TURN:
+        raise Refused(
+            f"frame {plan.frame!r} has moved by {shift * 1e3:.1f} mm and {np.degrees(turn):.1f} "
+            "deg since this scan began; put it back, or start a new scan"
+        )
 
 
 @contextlib.contextmanager

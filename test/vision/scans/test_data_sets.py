@@ -202,12 +202,20 @@ def test_after_a_fault_a_crash_and_a_deleted_picture_only_what_is_missing_is_tak
     (tmp_path / "images" / deleted.name).unlink()
     with (tmp_path / "taken.jsonl").open("a") as journal:
         journal.write('{"view":4,"time":12')
+    (tmp_path / "images").rename(tmp_path / "aside")
+    with folders.reopened(tmp_path) as folder:
+        assert folder.shots == {}
+    (tmp_path / "aside").rename(tmp_path / "images")
     arm = VirtualArm(CAMERA, CALIBRATED)
     with folders.reopened(tmp_path) as folder:
         assert list(folder.shots.values()) == [first, second]
         take(arm, folder)
     with folders.reopened(tmp_path) as folder:
         assert len(folder.shots) == 4 and folder.shots[first.view] == first
+        export(folder)
+        (points := tmp_path / "sparse/0/points3D.txt").write_text("triangulated")
+        export(folder)
+        assert points.read_text() == "triangulated" and (tmp_path / "sparse/1/images.txt").exists()
     shot = folder.shots[deleted.view]
     assert shot.pose[:3] == pytest.approx(true_pose(arm, shot.time)[:3, 3], abs=1e-5)
     assert shot.pose[:3] == pytest.approx(ROW.poses[shot.view - 1, :3, 3], abs=1e-4)
