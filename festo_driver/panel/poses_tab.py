@@ -1,6 +1,7 @@
 """Teach, list, go to and forget poses."""
 
 import contextlib
+import math
 import time
 from functools import partial
 
@@ -53,6 +54,10 @@ class PosesTab:
         found: list[Route] = []
 
         async def go_round() -> None:
+            now = self._station.feed.snapshot
+            if not (now and snapshot and math.dist(now.reference, snapshot.reference) < 1e-3):
+                await self._go(name)  # it was moved meanwhile, so show the route from here
+                return
             await session.run(lambda r: r.follow_path(found[0].segments, speed=SPEED, wait=False))
 
         if not hit:

@@ -166,3 +166,14 @@ def test_the_past_is_kept_for_a_minute_and_silent_frames_for_ten():
     assert frames.pose("table") == pytest.approx(SOMEWHERE)
     with pytest.raises(FrameError, match="unknown"):
         frames.pose("tag")
+
+
+def test_a_name_that_tf_has_with_and_without_our_prefix_is_not_guessed_at():
+    frames = Frames(make_config({"frame_prefix": "cell_"}))
+    frames.drive(0.1)
+    frames.publish("camera", "elsewhere", STATIC)
+    assert frames.pose("camera") == pytest.approx(frames.pose("cell_camera"))
+    frames.publish("elsewhere", "cell_base_link", STATIC)
+    with pytest.raises(FrameError, match=r"ambiguous.*cell_camera"):
+        frames.pose("camera")
+    assert frames.rides("cell_camera") and not frames.rides("elsewhere")

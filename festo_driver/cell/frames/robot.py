@@ -36,6 +36,8 @@ STALE = 0.5
 MOST_AHEAD = 2.0
 # As in the URDF: the link that each joint moves, and along or about which of its axes.
 _BODIES = ("bridge", "carriage", "column", "wrist_fork", "wrist_head", "wrist")
+# Without the prefix these mean ours, even beside another robot that has no prefix.
+_ALWAYS_OURS = ("base_link", "dh_base", "wrist", "flange", "tool0")
 _AXES = (0, 1, 2, 2, 1, 2)
 
 
@@ -127,6 +129,13 @@ class RobotFrames:
             fixed = all(isinstance(link, Fixed) for link in way.links.values())
             return way.pose_at(math.inf) if fixed else None
 
+    def rides(self, frame: str) -> bool:
+        """Whether it is fixed to a part of the robot that moves."""
+        with self._lock:
+            links = self._tree.way(self._named(frame), self._base).links.values()
+        kinds = set(map(type, links))
+        return _Joint in kinds and Moving not in kinds
+
     def tool(self, frame: str) -> Array:
         """The pose in tool0 of a frame that the tool carries, such as a gripper's finger."""
         with self._lock:
@@ -164,9 +173,14 @@ class RobotFrames:
         """As TF has it. The robot's own frames may go without their prefix."""
         name = given.removeprefix("/") or "base_link"
         ours = self._prefix + name.removeprefix(self._prefix)
-        if ours in self._own:
+        if ours in self._own and (ours == name or name in _ALWAYS_OURS):
             return ours
         self.catch_up()
+        if ours != name and ours in self._tree and self._is_connected(name):
+            raise FrameError(
+                f"frame {name[:60]!r} is ambiguous: TF has it, and our {ours[:60]!r}; "
+                "name ours with its prefix, or rename the other"
+            )
         for each in (ours, name):
             if each in self._tree:
                 return each
@@ -175,6 +189,10 @@ class RobotFrames:
         raise UnknownFrame(
             f"unknown frame {given[:60]!r}; nothing publishes it on /tf or /tf_static"
         )
+
+    def _is_connected(self, name: str) -> bool:
+        tree = self._tree
+        return name in tree and tree.ancestry(name)[1] == tree.ancestry(self._base)[1]
 
     def _too_old(self, name: str, link: Link, asked: str, exactly: bool) -> FrameError:
         if exactly and self._clock() - link.newest < self._stale:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from builtin_interfaces.msg import Time
 from control_msgs.msg import JointJog
 from festo_gantry.msg import ServoStatus
 from geometry_msgs.msg import PoseStamped, TwistStamped
@@ -57,7 +58,7 @@ class ServoNode:
     ) -> None:
         def take(message: Any, origin: Origin) -> None:
             try:
-                self._input.require_fresh(message.header.stamp, origin.arrival)
+                self._input.require_fresh(self._sending_stamp(message), origin.arrival)
                 command = replace(read(origin.sender, message), since=origin.since)
             except (Refused, ValueError) as error:
                 self._dropped = f"{topic}: {error}"
@@ -67,6 +68,19 @@ class ServoNode:
                 refusal.add_done_callback(lambda done: self._note_answer(done.result()))
 
         Inbox(self._runtime, self._node, kind, topic, take, is_zero)
+
+    def _sending_stamp(self, message: Any) -> Time:
+        """That of a pose in a frame on the robot says where the frame was, and may be old."""
+        stamp: Time = message.header.stamp
+        frame = message.header.frame_id
+        if not (isinstance(message, PoseStamped) and self._runtime.frames.rides(frame)):
+            return stamp
+        if not (stamp.sec or stamp.nanosec):
+            raise Refused(
+                f"a pose in {frame[:60]!r} would move on with the robot for ever; "
+                "give it the stamp of the picture or moment that it is from"
+            )
+        return Time()
 
     def _note_answer(self, refusal: str | None) -> None:
         self._dropped = refusal or ""

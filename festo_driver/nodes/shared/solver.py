@@ -1,10 +1,12 @@
 """The kinematic model, spoken to in ROS frames and messages."""
 
+import contextlib
 from collections.abc import Sequence
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
 
+from festo_driver.cell.frames.tree import FrameError
 from festo_driver.cell.model import gantry_of, keep_out_of
 from festo_driver.control.paths.spline import Array
 from festo_driver.messages.conversions import matrix_of, pose_message
@@ -37,6 +39,8 @@ class Solver:
 
     def forward(self, positions: Sequence[float], link: str, base: str = "") -> PoseStamped:
         origin, pose = (self.frames.pose_for(frame, positions) for frame in (base, link or "tool0"))
+        with contextlib.suppress(FrameError):  # a moving finger goes where the tool does
+            pose = self.frames.pose_for("tool0", positions) @ self.frames.tool(link)
         message = PoseStamped(pose=pose_message(np.linalg.inv(origin) @ pose))
         message.header.frame_id = base or self._runtime.frame("base_link")
         return message

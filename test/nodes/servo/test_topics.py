@@ -24,7 +24,7 @@ from festo_driver.messages.conversions import matrix_of, pose_message, time_mess
 from festo_driver.nodes.shared import taking
 from festo_kinematics import pose_from_xyz_rpy
 from support import tf
-from support.live import is_alive, settles, wait_for
+from support.live import STREAM_TIMEOUT, is_alive, settles, wait_for
 from support.rig import SHIPPED
 from support.streaming import (
     GANTRY,
@@ -114,6 +114,17 @@ def test_a_pose_in_the_camera_is_where_the_camera_was_at_the_stamp(stack):
         settles(lambda: tool(stack), target, 1e-4)
         assert stays_at_rest(stack)
     assert GANTRY.forward(stack.trace()[1])[:, 0, 3].max() < target[0, 3] + 0.003
+
+
+def test_such_a_pose_may_be_repeated_with_its_stamp_but_not_without_one(stack):
+    ahead, start = np.linalg.solve(mounts_of(SHIPPED)["camera"], shifted(0.01)), tool(stack)
+    stamp = time.time()
+    with sending(stack, "servo/pose", pose(ahead, frame="camera")):
+        wait_for(lambda: "for ever" in stack.robot.stream_status().dropped, "the refusal")
+        assert stays_at_rest(stack)
+    wait_for(lambda: time.time() > stamp + STREAM_TIMEOUT, "the stamp to be stale")
+    with sending(stack, "servo/pose", pose(ahead, frame="camera", stamp=stamp)):
+        settles(lambda: tool(stack), start @ shifted(0.01), 2e-4)
 
 
 def test_the_pose_at_a_stamp_is_the_true_one_at_200_mm_a_second(stack):
