@@ -1,4 +1,4 @@
-string tool                   # what follows the path: tool0 (also if empty), flange, camera or a taught tool
+string tool                   # what follows the path: tool0 (also if empty), flange, camera, a taught tool or a TF frame that the tool carries
 float64 speed 1.0             # share of the planning limits and of the tool speed, 0.001 to 1
 float64 tool_speed            # on lines, arcs and splines, in m/s; 0 for as fast as possible
 float64[] profile_distances   # in place of tool_speed: rising distances that the tool has travelled,

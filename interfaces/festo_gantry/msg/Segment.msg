@@ -11,7 +11,7 @@ Target target            # not for a spline
 Target via               # only for an arc
 float64[] positions      # only for a spline: x, y, z of each point
 float64[] orientations   # x, y, z, w of each point, or empty to keep the orientation
-string frame             # of positions and orientations: base (also if empty), tool or a work frame
+string frame             # of positions and orientations: base (also if empty), tool, a work frame or a TF frame
 bool relative            # they are a shift and a turn from where the segment starts
 float64 blend            # how far before its end it may merge into the next, in m
 float64 tool_speed       # in m/s; 0 for that of the options
