@@ -3,12 +3,14 @@
 import os
 import signal
 import sys
+from typing import Annotated
 
 import typer
 
 from festo_driver.cli import axes, daily, development, setup, tasks
 from festo_driver.cli.listing import under_headings
 from festo_driver.errors import GantryError, StackEnded
+from festo_driver.support import resources
 
 GROUPS = daily.app, tasks.app, axes.app, setup.app, development.app
 app = typer.Typer(
@@ -21,6 +23,15 @@ app = typer.Typer(
 )
 for group in GROUPS:
     app.add_typer(group)
+
+
+@app.callback(invoke_without_command=True)
+def _common_options(
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    if version:
+        print("festo_gantry", resources.version())
+        raise typer.Exit
 
 
 def main() -> None:

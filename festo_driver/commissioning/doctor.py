@@ -23,10 +23,11 @@ from festo_driver.drive.inspection import Finding, Level
 from festo_driver.drive.procedure import Aborted
 from festo_driver.errors import GantryError
 from festo_driver.formats import userfiles
+from festo_driver.support import resources
 
 PC = "this PC"
 _ENABLE_MISSING = 0x8  # in DIGITAL_INPUTS
-_PACKAGES = ("festo_gantry", "python-can", "canopen", "numpy")
+_PACKAGES = ("python-can", "canopen", "numpy")
 
 
 class Examination:
@@ -224,6 +225,7 @@ def _modes(values: inspection.Facts, config: RobotConfig) -> Iterator[Finding]:
 
 def _software() -> dict[str, str]:
     versions = {"system": platform.platform(), "python": platform.python_version()}
+    versions["festo_gantry"] = resources.version()
     for package in _PACKAGES:
         with contextlib.suppress(importlib.metadata.PackageNotFoundError):
             versions[package] = importlib.metadata.version(package)

@@ -132,6 +132,19 @@ class Program:
         return self.error(keys, userfiles.explain(problem))
 
 
+def _require_a_program(file: Path) -> None:
+    """One may have any name."""
+    try:
+        is_one = "steps" in userfiles.read_yaml(file)
+    except GantryError:
+        is_one = False
+    if not is_one:
+        raise GantryError(
+            f"{file}: not a kind of file that is read; give a program (.yaml) or a table of points "
+            "(.csv, .tsv, .txt or .xlsx)"
+        )
+
+
 def source_of(file: Path, **csv_settings: Any) -> Source:
     """A program, or a CSV path with the settings that a program would state."""
     given = {
@@ -141,6 +154,8 @@ def source_of(file: Path, **csv_settings: Any) -> Source:
     }
     if file.suffix.lower() in TABLE_SUFFIXES:
         return Source.of_table(file, **given)
+    if file.suffix.lower() not in (".yaml", ".yml") and file.is_file():
+        _require_a_program(file)
     if given:
         raise GantryError(f"{file.name} is a program; state {next(iter(given))} in the file itself")
     return Source.of_file(file)

@@ -16,3 +16,13 @@ def share_dir() -> Path:
         if (folder / "interfaces" / "festo_gantry").is_dir():
             return folder
     raise FileNotFoundError(f"no share/festo_gantry folder above {package}; reinstall festo_gantry")
+
+
+def version() -> str:
+    """A checkout and colcon have package.xml, and pip has its own record."""
+    from importlib import metadata
+    from xml.etree import ElementTree
+
+    if (manifest := share_dir() / "package.xml").is_file():
+        return ElementTree.parse(manifest).findtext("version", "")
+    return metadata.version("festo_gantry")

@@ -1,9 +1,12 @@
+from xml.etree import ElementTree
+
 import pytest
 import typer
 from typer.testing import CliRunner
 
 from festo_driver.cli.main import app
 from festo_driver.errors import GantryError
+from support import ROOT
 
 
 @pytest.mark.parametrize(
@@ -40,3 +43,15 @@ def test_the_help_has_each_command_once_under_the_heading_of_its_folder():
 def test_no_summary_is_cut_off(group):
     listing = help_of(*group.split()).partition("this message and exit.")[2]
     assert listing.rstrip().endswith(".") and "..." not in listing
+
+
+def test_the_version_is_that_of_the_package():
+    shown = CliRunner().invoke(app, ["--version"]).output
+    assert shown == f"festo_gantry {ElementTree.parse(ROOT / 'package.xml').findtext('version')}\n"
+
+
+@pytest.mark.parametrize("content", [b'<svg style="a: b"/>', b"G1 X10 Y20\n", b"\x89PNG\0\0"])
+def test_an_unknown_kind_of_file_is_told_from_a_program(content, tmp_path):
+    (path := tmp_path / "drawing.svg").write_bytes(content)
+    with pytest.raises(GantryError, match=r"not a kind of file that is read.*\.xlsx"):
+        CliRunner().invoke(app, ["plan", str(path), "--sim"], catch_exceptions=False)
