@@ -41,7 +41,7 @@ def assign_nodes(dialogue: Dialogue, facts: dict[int, Facts]) -> None:
         is_its_own = joint.drive.node_id == node_id
         if is_its_own and dialogue.progress.passed(joint):
             return -1e6
-        misfit = not _has_units_for(joint, facts[node_id])
+        misfit = _misfit(joint, facts[node_id])
         return 1000 * misfit - 100 * is_its_own + 0.1 * (axis - rank) ** 2
 
     costs = [[cost(axis, rank) for rank in range(len(nodes))] for axis in range(len(joints))]
@@ -55,11 +55,19 @@ def assign_nodes(dialogue: Dialogue, facts: dict[int, Facts]) -> None:
         dialogue.require(reason, changes, voids=True)
 
 
-def _has_units_for(joint: Joint, facts: Facts) -> bool:
+def _misfit(joint: Joint, facts: Facts) -> int:
+    """0 if a count is round for that joint, 1 if it is not, and 3 if it would be too coarse."""
     if inspection.unreadable(facts):
-        return False
+        return 1
     count = Units.of(joint, facts).position
-    return math.isclose(count, factors.nearest_round_count(joint, count), rel_tol=0.09)
+    if math.isclose(count, factors.nearest_round_count(joint, count), rel_tol=0.09):
+        return 0
+    return 3 if any(inspection.coarse_units(Units.of(_fitted(joint, facts), facts), joint)) else 1
+
+
+def _fitted(joint: Joint, facts: Facts) -> Joint:
+    drive = joint.drive.model_copy(update=factors.likeliest_keys(joint, facts))
+    return joint.model_copy(update={"drive": drive})
 
 
 def adopt_drive(dialogue: Dialogue, axis: int, facts: Facts) -> None:
@@ -81,9 +89,7 @@ def adopt_drive(dialogue: Dialogue, axis: int, facts: Facts) -> None:
         dialogue.require(f"{node} has another polarity", changes, voids=True)
     if not math.isclose(Units.of(joint, facts).position, joint.drive.resolution, rel_tol=1e-4):
         keys = factors.likeliest_keys(joint, facts)
-        _require_fine_units(
-            joint.model_copy(update={"drive": joint.drive.model_copy(update=keys)}), facts
-        )
+        _require_fine_units(_fitted(joint, facts), facts)
         turn = f"{factors.counts_per_turn(facts):.7g} in a motor turn"
         changes = keys_of(joint, {f"drive.{key}": value for key, value in keys.items()})
         dialogue.require(f"{node} counts {turn}, which suggests this", changes, voids=True)
@@ -96,7 +102,8 @@ def adopt_drive(dialogue: Dialogue, axis: int, facts: Facts) -> None:
 
 def _require_fine_units(joint: Joint, facts: Facts) -> None:
     for finding in inspection.coarse_units(Units.of(joint, facts), joint):
-        raise failure(joint, finding)
+        other = f"if node {joint.drive.node_id} is another axis's, correct drive.node_id"
+        raise failure(joint, f"{finding}, or {other}")
 
 
 def fit_into_limits(dialogue: Dialogue, axis: int, facts: Facts) -> None:

@@ -115,6 +115,14 @@ def test_gains_from_another_drive_are_not_used(tmp_path):
     assert not site.config.joints.joint_z.gains.tuned
 
 
+def test_a_linear_drive_with_odd_units_is_not_left_over_for_the_wrist(tmp_path):
+    z, rotx = {"node_id": 6, "feed": 0.11}, {"node_id": 3, "position_factor": [1, 1]}
+    site = site_with(tmp_path, z=z, rotx=rotx)
+    with pytest.raises(GantryError, match="stopped before"):
+        commission(site, moves_allowed=0)
+    assert site.config.joints.joint_rotx.drive.node_id == 3
+
+
 def test_a_wrist_drive_that_is_taken_for_z_turns_by_a_few_degrees_only(tmp_path):
     factory = {"position_factor": [1, 1]}
     site = site_with(tmp_path, z={"node_id": 5, **factory}, roty={"node_id": 3, **factory})
