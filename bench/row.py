@@ -16,7 +16,7 @@ class Effort(NamedTuple):
     trials: int
 
 
-SHORT = Effort(cycle_seconds=30, memory_seconds=60, sample_seconds=8, trials=40)
+SHORT = Effort(cycle_seconds=20, memory_seconds=30, sample_seconds=6, trials=30)
 FULL = Effort(cycle_seconds=600, memory_seconds=3600, sample_seconds=24, trials=200)
 
 
@@ -28,7 +28,10 @@ class Row:
     reference: str
     met: bool
     figures: dict[str, float]  # in SI units
-    cut_short: bool = False  # the goal names a longer run
+    cut_short: bool = False  # the goal names a longer run; `measured` says how long this one was
+    virtual: bool = False  # measured in virtual time, which the table then says
+    # For the plot: the figure over what its goal allows, so up to 1 is met. Of several, the worst.
+    of_goal: float | None = None
 
     @property
     def verdict(self) -> str:
