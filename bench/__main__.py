@@ -17,16 +17,13 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from bench.rows import ROWS
 from festo_driver import rostypes
 from festo_driver.errors import GantryError
 
 if TYPE_CHECKING:
     from bench.row import Row
 
-ROWS = (
-    "cycle", "jitter", "work", "latency", "tracking", "kinematics", "timing", "goals", "cpu",
-    "memory", "soak",
-)  # fmt: skip
 PACKAGES = ("festo_gantry", "numpy", "python-can", "canopen", "ikpy", "pin", "toppra")
 FORMAT_VERSION = 1
 

@@ -1,1 +1,19 @@
-"""The rows of `make bench`. Each measures the driver and its reference in one run."""
+"""The rows of `make bench`. Each module's `measure` times the driver and its reference in one run.
+
+To add one, name it here with about the seconds that it takes on two idle cores, and give its
+method in docs/performance.md.
+"""
+
+ROWS = {
+    "cycle": 35,
+    "soak": 50,
+    "jitter": 55,
+    "work": 30,
+    "latency": 70,
+    "goals": 40,
+    "tracking": 35,
+    "cpu": 30,
+    "memory": 40,
+    "kinematics": 15,
+    "timing": 5,
+}
