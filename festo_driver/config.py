@@ -153,6 +153,8 @@ class Box(Section):
 
 
 class Workspace(Section):
+    """What the tool and the Z column stay out of. Boxes do not allow for a run-on."""
+
     floor: float | None = Field(
         default=None, ge=-5, le=5, description="The height in base_link to stay above, in metres."
     )
@@ -168,6 +170,8 @@ class Workspace(Section):
 
 
 class Corrections(Section):
+    """Bounds on the offsets that sensor nodes add to the motion."""
+
     max_offset: float = Field(default=0.01, gt=0, le=0.1, description="The largest, in metres.")
     max_angle: float = Field(default=0.05, gt=0, le=0.3, description="For each wrist joint.")
     max_speed: float = Field(default=0.02, gt=0, le=0.1, description="Of its change, in m/s.")
@@ -179,6 +183,11 @@ class Corrections(Section):
 
 
 class FlightRecorder(Section):
+    """On a fault, or when the cycle dies or is frozen for 2 s, it writes to `recordings/`.
+
+    It deletes only files that still have its name for them, so rename one to keep it.
+    """
+
     history: float = Field(
         default=30.0, ge=1, le=300, description="Seconds before a fault that are kept."
     )
@@ -191,6 +200,12 @@ class FlightRecorder(Section):
 
 
 class Output(Section):
+    """A step waits for the service's success, and for the confirmation to show the wanted state.
+
+    A program's first request is sent up to four times if no answer comes, since a driver that has
+    just started may not yet know where to answer. A stop leaves outputs as they are.
+    """
+
     service: str = Field(pattern=_ROS_NAME, description="The std_srvs/SetBool that switches it.")
     confirmation: str | None = Field(
         default=None, pattern=_ROS_NAME, description="A std_msgs/Bool topic with its true state."
@@ -257,6 +272,14 @@ class Homing(Section):
 
 
 class Gains(Section):
+    """`festo tune` proposes these.
+
+    An axis with a `kp` below 20 gets 8 / `kp` - 0.4 s more, up to 4 s, to close an error and to
+    come to rest. Cautious gains are a `kp` of 1.5 alone: the axis may be 5 mm off its path and
+    takes seconds to settle, and jogs, profile moves and homing run at a twentieth of the planning
+    velocity.
+    """
+
     lag: float = Field(ge=0, le=0.1, description="Seconds by which the drive's velocity lags.")
     kp: PositiveFloat = Field(description="Proportional gain, 1/s; at most 0.5 / period.")
     ki: float = Field(ge=0, le=5000, description="Integral gain, 1/s².")
@@ -411,6 +434,16 @@ VERTICAL_AXIS = JOINT_NAMES.index("joint_z")
 
 
 class RobotConfig(Section):
+    """The one source of geometry, limits, node ids and gains, also for the URDF and MoveIt.
+
+    Pass a copy of config/robot.yaml with `--config`, `FESTO_CONFIG` or the launch argument
+    `config`. The stack reads it when it starts.
+
+    Units are metres, radians and seconds. A value that looks like millimetres or degrees is an
+    error, and so is an unknown or repeated key. The file may be UTF-8, UTF-16 or Windows-1252, up
+    to 256 KiB; `1e-3` and `0x1D` are numbers.
+    """
+
     version: Literal[1] = Field(description="The version of this format.")
     commissioned: bool = Field(
         default=False, description="While false, real drives run at 10 % speed."

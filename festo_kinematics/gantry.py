@@ -41,6 +41,9 @@ class Gantry:
     `lower` and `upper` are the joint limits in the order of JOINT_NAMES. `base` is the pose of
     dh_base in base_link, `flange_offset` the distance from wrist to flange along the wrist's z,
     and `tool` the pose of tool0 in flange.
+
+    A wrong shape, NaN, an unknown frame or a matrix further than 1e-5 from a rotation raises
+    ValueError. `frame` is "tool0", "flange" or "wrist".
     """
 
     def __init__(
@@ -105,6 +108,11 @@ class Gantry:
 
         The tool's axis may miss by `tilt_tolerance` radians where that lets q4 stay at the seed's
         value or within its limits. Raises Unreachable if there is no solution.
+
+        Pass about 1e-5 for typed or single-precision poses: a roll of 3.14159 is a tilt, which
+        would turn ROTZ by 90 degrees. At the singularity q4 stays at the seed's value; where q6
+        would pass a limit, either q4 takes the rest or q6 unwinds by a turn. So seeding each pose
+        of a path with the last solution gives a continuous turn.
         """
         tolerance = checked_tolerance(tilt_tolerance)
         wrist_seed = (0.0, 0.0, 0.0) if seed is None else as_vector(seed, 6, "seed").tolist()[3:]

@@ -149,6 +149,9 @@ class KeepOut:
         """Check (N, 6) joint values, and the straight joint-space lines between them.
 
         `tool` is the pose in tool0 of a further working point, which gets a capsule of its own.
+
+        It misses no intrusion of 0.015 mm, and boxes count as at least 0.1 mm thick. A robot that
+        starts inside may stay at its depth or move out.
         """
         q = np.atleast_2d(as_vectors(path, 6, "path"))
         tips = [np.array([0.0, 0.0, 0.0, 1.0])]

@@ -47,6 +47,13 @@ class JointState(TypedDict):
 
 
 class Simulator:
+    """In virtual time, which passes only in `advance_to` and a VirtualBus's `recv`.
+
+    A seed always gives the same run. The trace keeps the last ten minutes, a row each millisecond,
+    and the frame log the last million frames; `festo_sim.capture.write_pcap` writes those for
+    Wireshark.
+    """
+
     def __init__(self, settings: Settings, seed: int = 0) -> None:
         self.settings = settings
         self.hard_stop_hits: list[HardStopHit] = []

@@ -2,6 +2,11 @@
 
 A drive only says that it has one. So we leave a mark in its target position, which it forgets on a
 restart, and which means nothing until a master starts a move, for which that sets its own.
+
+The mark is -765,431 less 1,000 times the homing method, and counts while the homing method and
+offset are ours. A clean exit puts those back and ties the mark to the position instead, so an axis
+that was moved or homed since is homed again. So is one that stands where any homing would have left
+it, unless the drive's own homing settings equal ours.
 """
 
 import contextlib

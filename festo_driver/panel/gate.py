@@ -1,4 +1,8 @@
-"""Who may reach the panel. Every request passes here first, the websocket's too."""
+"""Who may reach the panel. Every request passes here first, the websocket's too.
+
+The Host must be the IP address that was reached, the PC's name (also with .local), or localhost on
+loopback, and an Origin must match it. No other site may frame the page.
+"""
 
 import hmac
 import ipaddress

@@ -1,4 +1,4 @@
-"""What a program file may contain. docs/programs.md explains it."""
+"""What a program file may contain. docs/reference/programs.md is generated from this."""
 
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
@@ -36,7 +36,10 @@ Distance = Annotated[float, _number(lambda text: quantities.parse(text, True)), 
 
 
 class Place(Section):
-    """Written as a name, as `[x, y, z]`, or as `{xyz: [...], rpy: [...]}`."""
+    """A target is `[x, y, z]`, which keeps the orientation, `{xyz: [...], rpy: [...]}`, or a name.
+
+    The name is one of `poses`, a pallet's current slot, or else a taught pose.
+    """
 
     name: str | None = None
     xyz: tuple[Length, Length, Length] | None = None
@@ -59,11 +62,13 @@ class Place(Section):
 
 
 class Pallet(Section):
-    first: Place
-    end_of_row: Place | None = None
-    end_of_column: Place | None = None
-    columns: Count = 1
-    rows: Count = 1
+    """A grid of slots, which share the orientation of the first."""
+
+    first: Place = Field(description="The first slot.")
+    end_of_row: Place | None = Field(default=None, description="The last slot of its row.")
+    end_of_column: Place | None = Field(default=None, description="The last slot of its column.")
+    columns: Count = Field(default=1, description="Slots in a row.")
+    rows: Count = Field(default=1, description="Slots in a column.")
 
     @model_validator(mode="after")
     def _has_its_corners(self) -> Self:
@@ -77,15 +82,31 @@ class Pallet(Section):
 class Settings(Section):
     """A step takes what it does not state from the loop around it, or from the top of the file."""
 
-    tool: str = "tool0"
-    frame: str = "base"
-    speed: Share = 1.0
-    tool_speed: Annotated[Speed, Field(gt=0)] | None = None
-    may_slow: bool = False
-    approach: Annotated[Length, Field(gt=0)] = 0.05
-    gripper: str = "gripper"
-    route: bool = False
-    clearance: Annotated[Length, Field(gt=0)] = CLEARANCE
+    tool: str = Field(default="tool0", description="What goes to the targets.")
+    frame: str = Field(
+        default="base", description="Of written targets: base, tool, a taught frame or a TF frame."
+    )
+    speed: Share = Field(
+        default=1.0, description="A share of the planning limits and of the tool speed."
+    )
+    tool_speed: Annotated[Speed, Field(gt=0)] | None = Field(
+        default=None,
+        description="On lines, arcs, splines, paths and approaches; else as fast as possible.",
+    )
+    may_slow: bool = Field(
+        default=False,
+        description="Slow down where a joint cannot keep the tool speed up, and do not refuse.",
+    )
+    approach: Annotated[Length, Field(gt=0)] = Field(
+        default=0.05, description="How far back along the tool's z a pick or place begins."
+    )
+    gripper: str = Field(default="gripper", description="The output of `pick` and `place`.")
+    route: bool = Field(
+        default=False, description="Go round the keep-out boxes on the way to the target."
+    )
+    clearance: Annotated[Length, Field(gt=0)] = Field(
+        default=CLEARANCE, description="Of that route."
+    )
 
 
 _PLACED = {"tool", "frame", "speed"}
@@ -112,31 +133,69 @@ KINDS: dict[str, set[str]] = {
 
 
 class Step(Settings):
-    move: Place | None = None
-    joints: tuple[Length, Length, Length, Angle, Angle, Angle] | None = None
-    line: Place | None = None
-    arc: Place | None = None
-    spline: Annotated[list[Place], Field(min_length=1)] | None = None
-    path: str | None = None
-    wait: Seconds | None = None
-    set: Annotated[dict[str, StrictBool], Field(min_length=1)] | None = None
-    pick: Place | None = None
-    place: Place | None = None
-    repeat: Count | None = None
-    for_each: str | None = None
+    """The robot stops and settles after each move without a `blend`.
 
-    via: Place | None = None
-    relative: bool = False
-    blend: Annotated[Length, Field(ge=0)] = 0.0
-    trapezoid: bool = False
-    profile: Annotated[list[tuple[Distance, Speed]], Field(min_length=2)] | None = None
-    units: list[str] = Field(default=[])
-    straight: bool = False
-    sheet: str | None = None
-    ignore: list[str] = Field(default=[], max_length=MAX_COLUMNS)
-    orientation: Convention | None = None
-    tolerance: Tolerance | None = None
-    steps: "list[Step]" = Field(default=[])
+    Moves that blend run as one step, and share `tool`, `speed` and `may_slow`. A `move` chooses the
+    wrist's branch for the next 50 steps. If the robot is moved during a pause between steps, the
+    program ends there.
+    """
+
+    move: Place | None = Field(default=None, description="Point to point, to a target.")
+    joints: tuple[Length, Length, Length, Angle, Angle, Angle] | None = Field(
+        default=None, description="Point to point, to six joint values."
+    )
+    line: Place | None = Field(
+        default=None, description="A straight line to a target; nothing if the tool is there."
+    )
+    arc: Place | None = Field(default=None, description="A circular arc through `via` to a target.")
+    spline: Annotated[list[Place], Field(min_length=1)] | None = Field(
+        default=None, description="A cubic spline through a list of targets."
+    )
+    path: str | None = Field(
+        default=None,
+        description="The path in a table, whose file is named relative to the program.",
+    )
+    wait: Seconds | None = Field(
+        default=None, description="Waits this long, regardless of override and pause."
+    )
+    set: Annotated[dict[str, StrictBool], Field(min_length=1)] | None = Field(
+        default=None, description="Switches outputs in order, as in `{gripper: on}`."
+    )
+    pick: Place | None = Field(
+        default=None,
+        description="Lifts to the approach point's height if below it, traverses, descends, "
+        "switches the gripper on and retreats. It does not open it first.",
+    )
+    place: Place | None = Field(default=None, description="The same, switching it off.")
+    repeat: Count | None = Field(default=None, description="Runs `steps` this many times.")
+    for_each: str | None = Field(
+        default=None, description="Runs `steps` for each slot of this pallet, row by row."
+    )
+
+    via: Place | None = Field(default=None, description="A target on the arc.")
+    relative: bool = Field(default=False, description="The target is a shift and a turn from here.")
+    blend: Annotated[Length, Field(ge=0)] = Field(
+        default=0.0, description="How far before its end the move may merge into the next."
+    )
+    trapezoid: bool = Field(default=False, description="Do not limit jerk.")
+    profile: Annotated[list[tuple[Distance, Speed]], Field(min_length=2)] | None = Field(
+        default=None,
+        description="The tool speed over the distance, linear between points such as `[[0, "
+        "20mm/s], [50mm, 80mm/s]]`.",
+    )
+    units: list[str] = Field(default=[], description="Of columns that state none, such as `[mm]`.")
+    straight: bool = Field(default=False, description="Lines between the rows, with no smoothing.")
+    sheet: str | None = Field(default=None, description="The sheet of a workbook.")
+    ignore: list[str] = Field(
+        default=[], max_length=MAX_COLUMNS, description="Columns to leave out."
+    )
+    orientation: Convention | None = Field(
+        default=None, description="What columns such as rx, ry, rz mean."
+    )
+    tolerance: Tolerance | None = Field(
+        default=None, description="How far the points may be smoothed."
+    )
+    steps: "list[Step]" = Field(default=[], description="The body of a loop.")
 
     @property
     def kind(self) -> str:
@@ -170,7 +229,15 @@ class Step(Settings):
 
 
 class ProgramFile(Settings):
-    version: Literal[1]
-    poses: dict[str, Place] = Field(default={})
-    pallets: dict[str, Pallet] = Field(default={})
-    steps: list[Step] = Field(min_length=1)
+    """A program is data, with no endless loop and no branching: use Python for those.
+
+    It may have 256 KiB, 20,000 steps with its loops unrolled, and a million trajectory knots. A
+    bare number is in metres, radians or seconds; `250mm`, `30deg`, `50mm/s` and `25%` work too.
+    """
+
+    version: Literal[1] = Field(description="The version of this format.")
+    poses: dict[str, Place] = Field(
+        default={}, description="Targets by name, in the file's `frame`."
+    )
+    pallets: dict[str, Pallet] = Field(default={}, description="Pallets by name, likewise.")
+    steps: list[Step] = Field(min_length=1, description="What to do, in order.")

@@ -1,5 +1,10 @@
 """What a recording holds: ROS 2 messages in CDR, written without ROS.
 
+The file is MCAP with the `ros2` profile and its own definitions. The metadata record `festo_gantry`
+has the `version`, the `reason` and the `configuration`. /recording/cycle and /recording/can come
+each cycle, /recording/status on each change, /recording/statistics once a second, and
+/recording/wrench as it is heard.
+
 Any change to a layout here needs a new VERSION, and a reader for the old one.
 """
 

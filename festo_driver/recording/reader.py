@@ -28,7 +28,11 @@ class Values(NamedTuple):
 
 @dataclass(frozen=True)
 class Recording:
-    """Times are seconds since the first cycle; joint values are in m and rad, a column a joint."""
+    """Times are seconds since the first cycle; joint values are in m and rad, a column a joint.
+
+    With the motors off, and while a drive moves by itself, the reference is the measurement.
+    Reading takes about three times the file's size in memory.
+    """
 
     start: float  # of the first cycle, in seconds since 1970
     reason: str  # why the flight recorder wrote it; empty for `festo record`
@@ -64,6 +68,7 @@ class Recording:
         return float(self.configuration["cycle"]["period"])
 
     def column(self, name: str) -> Array:
+        """Any field of a cycle, such as "velocity". Where "valid" is 0, a drive was not heard."""
         return np.asarray(self.cycles[name], np.float64)
 
     @property

@@ -1,4 +1,15 @@
-"""The eye-in-hand node. It knows the robot by its public topics only, as any node of yours can."""
+"""The eye-in-hand node. It knows the robot by its public topics only, as any node of yours can.
+
+- `vision/servo` (`festo_gantry/VisualServo`): A goal that cannot start is aborted, so that it can
+  say why.
+- `vision/teach` (`festo_gantry/TeachView`)
+- `camera/image_raw` (`sensor_msgs/Image`): Or a CompressedImage topic.
+- `camera/camera_info` (`sensor_msgs/CameraInfo`)
+
+It runs only with `festo vision serve`. It places the marker in base_link with the joint positions
+at the image's stamp, and every 20 ms predicts what the camera would see now, so latency causes no
+overshoot. The marker's linear velocity is fed forward; its turning is not.
+"""
 
 import contextlib
 import dataclasses

@@ -24,7 +24,23 @@ from .workspace import check_workspace
 
 
 class Planner:
-    """Holds no state between plans. A path that cannot be done raises PathError."""
+    """Holds no state between plans. A path that cannot be done raises PathError.
+
+    Each move starts where the one before it ends. Its `frame` is "base", "tool" or a pose in
+    base_link. A `relative` target is a shift along the frame's axes and a turn about them. `blend`
+    is how far before its end it may merge into the next; blends must not overlap, and a radian
+    counts as 0.1 m. Without one the robot stops at a corner of over 3 degrees. Outside blends the
+    tool stays within PATH_TOLERANCE. A plan takes 10,000 moves and 100,000 spline points. A turn of
+    180 degrees or a full circle needs two moves.
+
+    A point-to-point move ends on the nearest wrist branch from which the rest can be finished; the
+    branch never changes within a move. With the tool down, to within 0.0001 rad or a calibrated
+    model's `singular_tilt`, ROTX does the turning for as long as it can. If a tilt needs ROTZ
+    elsewhere, the robot first stops and turns ROTZ against ROTX.
+
+    ruckig times a straight line in joint space. TOPP-RA times any other path, whose progress is
+    then averaged to limit jerk: within the limits, but not the fastest such motion.
+    """
 
     def __init__(self, gantry: Gantry, limits: Limits, keep_out: KeepOut | None = None) -> None:
         if len(limits.velocity) != len(JOINT_NAMES):
@@ -72,6 +88,9 @@ class Planner:
         """Moves between two sets of joint values that stay `clearance` from the obstacles.
 
         Where an end is nearer than that, so may the way be, next to it and above it.
+
+        It searches a lattice along the boxes' faces, pulls the way taut and blends its corners.
+        That is short, but not always the shortest.
         """
         keep_out = self._keep_out or KeepOut(self._gantry)
         router = Router(Robot(self._gantry, tool), keep_out, self._limits.velocity)

@@ -45,7 +45,16 @@ def move(
     may_slow: options.MaySlow = False,
     namespace: options.Namespace = "",
 ) -> None:
-    """Move to a taught pose, to --joints, or --to a position. Ctrl-C stops."""
+    """Move to a taught pose, to --joints, or --to a position. Ctrl-C stops.
+
+    A TF frame counts where it is when the move starts, so what a camera saw stays put. Only a
+    relative step along a frame on the tool takes its axes anew.
+
+    A move through a keep-out box is refused, unless you ask for a --route. That keeps its
+    --clearance, 2 to 500 mm, but next to and above a start or a target that is nearer itself. It
+    may turn the wrist anywhere, and knows nothing of what the tool holds: allow for that in
+    `workspace.tool_radius`.
+    """
     from festo_driver.programs.segments import Line, PointToPoint, Segment
 
     if sum(each is not None for each in (name, joints, to)) != 1 or (rpy and not to):

@@ -16,7 +16,16 @@ app = typer.Typer()
 
 @app.command()
 def jog(namespace: options.Namespace = "") -> None:
-    """Move the robot with the keyboard. It shows its keys."""
+    """Move the robot with the keyboard. It shows its keys.
+
+    w s, a d and r f, or the arrows and page keys, move along x, y and z; i k, j l and u o turn
+    about them. + and - choose 1 to 100 mm/s. Tab goes through base_link, tool0, camera and the
+    joints. Space stops the robot, whoever moves it, and q quits.
+
+    A terminal reports no release, so each press is good for 0.15 s: a tap makes a step. Keys that
+    piled up count once, and pasted words move nothing. After a stop, press another key, or let go
+    for 0.75 s.
+    """
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise GantryError("festo jog needs a terminal; in a script, use `festo velocity`")
     from festo_driver.cli.terminal import connect
@@ -39,7 +48,11 @@ def teleop(
     ] = Teleop.deadman_button,
     namespace: options.Namespace = "",
 ) -> None:
-    """Let cmd_vel, a gamepad on joy and a marker in RViz steer the robot, until Ctrl-C."""
+    """Let cmd_vel, a gamepad on joy and a marker in RViz steer the robot, until Ctrl-C.
+
+    Each publisher is a sender of its own, and the first to move has the robot until it is done.
+    --speed is at most 0.25 m/s; turns get 4 rad/s for each m/s.
+    """
     from festo_driver import rostypes
     from festo_driver.cycle.link import is_claimed
 

@@ -27,7 +27,11 @@ def up(
     ] = DEFAULT_HOST,
     panel_port: Annotated[int, typer.Option(help="0 for any free one.")] = DEFAULT_PORT,
 ) -> None:
-    """Run the stack until Ctrl-C. Starting powers and moves nothing."""
+    """Run the stack until Ctrl-C. Starting powers and moves nothing.
+
+    A process that dies is started again. Ctrl-C and SIGTERM brake, switch off and end the stack.
+    Ctrl-Z brakes as `festo stop` does, and suspends nothing.
+    """
     from festo_driver.launching.launcher import run_until_stopped
 
     address = Address.checked(panel_address, panel_port) if panel else None

@@ -52,7 +52,11 @@ def clear(namespace: options.Namespace = "") -> None:
 
 @app.command()
 def replay(bundle: Path, namespace: options.Namespace = "") -> None:
-    """Run the stack on the configuration and drive settings from `festo doctor --bundle`."""
+    """Run the stack on the configuration and drive settings from `festo doctor --bundle`.
+
+    The simulator gets the drives' settings and the adapter's delay. The mechanics are those of
+    robot.yaml, and what no object shows is the simulator's default.
+    """
     from festo_driver.cell.stack import Stack
     from festo_driver.commissioning.bundle import unpack
     from festo_driver.launching.launcher import run_until_stopped
@@ -63,7 +67,12 @@ def replay(bundle: Path, namespace: options.Namespace = "") -> None:
 
 @app.command()
 def camera(namespace: options.Namespace = "", sim_config: options.SimConfig = None) -> None:
-    """Publish images of a marker, as seen from the simulated flange, until Ctrl-C."""
+    """Publish images of a marker, as seen from the simulated flange, until Ctrl-C.
+
+    Give it the stack's --sim-config. It also publishes camera/image_raw/compressed and
+    camera/depth/image_raw, and a PoseStamped in base_link on camera/marker_pose moves the marker.
+    It has no motion blur, rolling shutter, uneven light or clutter, and its camera_info is exact.
+    """
     import festo_driver.vision  # noqa: F401 (says how to get OpenCV)
     from festo_driver.cell.process import StopRequest
     from festo_driver.cell.stack import local_discovery

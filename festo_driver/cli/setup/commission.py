@@ -23,7 +23,13 @@ def commission(
     namespace: options.Namespace = "",
     sim_config: options.SimConfig = None,
 ) -> None:
-    """Check the robot with confirmed moves, and write its configuration. It resumes."""
+    """Check the robot with confirmed moves, and write its configuration. It resumes.
+
+    A --config that does not exist starts as the shipped file. Each change is shown first; comments
+    are kept, and so is a .bak of the file as it was. A range is only ever shortened. Editing a
+    joint's `drive`, `homing`, `range` or `overtravel`, or replacing its drive, has that axis
+    checked again.
+    """
     from festo_driver.commissioning import guide
     from festo_driver.config import JOINT_NAMES
     from festo_driver.launching.for_tools import Site
@@ -46,7 +52,20 @@ def tune(
     namespace: options.Namespace = "",
     sim_config: options.SimConfig = None,
 ) -> None:
-    """Measure one axis's drive, then propose gains and limits and try them. It changes no file."""
+    """Measure one axis's drive, then propose gains and limits and try them. It changes no file.
+
+    The axis moves to and fro for 10 to 20 s, up to 100 mm or 17 degrees towards its middle. A stop,
+    a pause or a speed override ends that.
+
+    Velocity steps at 4 % of the planning velocity give a model of the drive: delay, scale, loop,
+    one resonance, acceleration limit, friction and backlash. The proposal inverts it, with the
+    stiffest gains that leave margins of 8 dB and 45 degrees, and the quickest limits, up to the
+    present ones, that should stay within 70 % of `tolerance.goal`. Four short moves must then stay
+    within 90 %, in up to four tries.
+
+    A scale that is 15 % off, or too much backlash, is refused. If the limits come out too slow,
+    tune the drive's velocity loop in FCT, restore them, and run this again.
+    """
     from festo_driver.commissioning import tuning, tuning_report
     from festo_driver.config import JOINT_NAMES
     from festo_driver.formats import userfiles

@@ -38,7 +38,17 @@ def doctor(
     config: options.Config = None,
     namespace: options.Namespace = "",
 ) -> None:
-    """Check the PC, the bus and every drive. Moves nothing; exits with 1 on an error."""
+    """Check the PC, the bus and every drive. Moves nothing; exits with 1 on an error.
+
+    It checks the interface, real-time priority, SYNC jitter on the PC's clock, the delay of
+    answers, the bus load, and each drive's identity, units, limits and faults. It proposes the
+    shortest period at which 95 % of the answers come within their cycle, and 99 % of the SYNCs
+    within a quarter of it. It sends SYNCs only while every drive is heard and off, and no other
+    master is. It cannot tell whether a drive stops without the PC; `festo commission` tests that.
+
+    A bundle has the report, robot.yaml, the calibration, the newest flight recording, and the
+    drives' own objects in 0x1000 to 0x102F, the PDO records, 0x2000 to 0x2FFF and 0x6000 to 0x65FF.
+    """
     from festo_driver.commissioning import bundle as bundles
     from festo_driver.commissioning.doctor import Examination
     from festo_driver.config import default_config_path

@@ -26,7 +26,12 @@ def record(
     ] = "",
     namespace: options.Namespace = "",
 ) -> None:
-    """Record every cycle and CAN frame until Ctrl-C."""
+    """Record every cycle and CAN frame until Ctrl-C.
+
+    It runs on the robot's PC, through faults and restarts, and writes once a second. A full disk
+    ends it; a slow one leaves gaps, and never delays the cycle. Wrench samples are placed by their
+    stamps, or with a zero stamp by their arrival.
+    """
     from festo_driver.cell.process import StopRequest
     from festo_driver.recording.session import Session, file_name
 
@@ -65,7 +70,11 @@ def report(
         float, options.quantity(TIME, "--to", help="Plot up to this time.", show_default=False)
     ] = math.inf,
 ) -> None:
-    """Explain a recording in one self-contained web page."""
+    """Explain a recording in one self-contained web page.
+
+    The first sign of trouble is the earliest abnormal event in the 2 s before the fault, and need
+    not be its cause. A frame's time is when the cycle sent or read it, up to a period late.
+    """
     from festo_driver.formats import userfiles
     from festo_driver.recording import export
     from festo_driver.recording.reader import read_recording

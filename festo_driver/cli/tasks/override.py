@@ -16,7 +16,12 @@ def speed(
     share: Annotated[str | None, typer.Argument(help="As in 0.25 or 25%.")] = None,
     namespace: options.Namespace = "",
 ) -> None:
-    """Show or set the speed override of all trajectories, a running one included."""
+    """Show or set the speed override of all trajectories, a running one included.
+
+    It is 1 % to 100 %, holds until the stack ends, and multiplies with speed_scaling_input. It acts
+    on MoveIt's trajectories too, but not on jogging, servoing or homing. A profile move takes the
+    value that is set when it starts.
+    """
     wanted = None if share is None else quantities.SHARE.parse(share)
     with connect(namespace) as robot:
         if wanted is not None:
@@ -27,7 +32,11 @@ def speed(
 
 @app.command()
 def pause(namespace: options.Namespace = "") -> None:
-    """Halt trajectories and programs on their path. This is no safety stop."""
+    """Halt trajectories and programs on their path. This is no safety stop.
+
+    It holds the next trajectory too, but no stream or profile move. A stop, switching off or the
+    end of a program ends it.
+    """
     with connect(namespace) as robot:
         robot.pause()
 

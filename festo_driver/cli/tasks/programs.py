@@ -90,7 +90,20 @@ def run(
     clearance: options.Clearance = None,
     namespace: options.Namespace = "",
 ) -> None:
-    """Check all of a program or a path, then run it. Ctrl-C stops."""
+    """Check all of a program or a path, then run it. Ctrl-C stops.
+
+    It also checks that the outputs are offered, and says on standard error what it understood. A
+    table may have 100,000 rows (10,000 with --straight), 1,000 columns and 16 MiB; a workbook also
+    64 MiB unpacked, 100 sheets and four million cells.
+
+    --tolerance is up to 5 mm, and allows orientations 0.57 degrees for each millimetre; with 0 the
+    path passes through its points. Without it, a dozen or more close points are smoothed within
+    their rounding. Whole millimetres or tenths of a degree may be exact, and are smoothed only if
+    the tool speed would otherwise be refused.
+
+    --orientation is rotvec, fixed-xyz, moving-xyz, moving-zyx or moving-zyz for the columns rx, ry,
+    rz or A, B, C or W, P, R. For q0 to q3 or q1 to q4 it is wxyz or xyzw.
+    """
 
     logging.getLogger("festo_driver.client").setLevel(logging.ERROR)  # the summary says it all
     with _reading(file, context) as source, connect(namespace) as robot:

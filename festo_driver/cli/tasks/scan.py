@@ -96,7 +96,16 @@ def dome(
         float, quantity(ANGLE, help="The least elevation.", show_default="20deg")
     ] = math.radians(20),
 ) -> "Pattern":
-    """Look at a target from all over a dome. This moves the robot."""
+    """Look at a target from all over a dome. This moves the robot.
+
+    Views that cannot be reached are listed before anything moves. The others, up to 2000, are
+    ordered for a short run. Between them the camera avoids the keep-out boxes, and keeps 80 % of
+    its distance from the target.
+
+    --on-the-fly gives each view its nearest picture, with the pose at that stamp; a view with none
+    within 30 mm gets a stop at the end. It is refused if the stamps have changed by more than 50 ms
+    since they were measured. Depth images must have the pictures' frame_id.
+    """
     from festo_driver.vision import scans
 
     return scans.dome(target, radius, views, lowest)
@@ -139,7 +148,10 @@ def poses(
     ignore: Ignore = None,
     sheet: Sheet = None,
 ) -> "Pattern":
-    """Look from the poses in a table. This moves the robot."""
+    """Look from the poses in a table. This moves the robot.
+
+    The camera's z points ahead, and its y down.
+    """
     from festo_driver.vision.scans.patterns import pattern_in
 
     with settings_as_options():
@@ -153,7 +165,10 @@ def resume(
     folder: Annotated[Path, typer.Argument(help="Of a scan that was cut short.")],
     namespace: options.Namespace = "",
 ) -> None:
-    """Take the views that a scan lacks. This moves the robot."""
+    """Take the views that a scan lacks. This moves the robot.
+
+    Delete a picture to have it taken again. It is refused if the scan's frame has moved.
+    """
     from festo_driver.vision import scans
 
     with connect(namespace) as robot:

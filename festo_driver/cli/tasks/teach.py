@@ -27,7 +27,10 @@ def _typed_pose(touches: list[str] | None, xyz: Three | None, rpy: Three | None)
 
 @app.command()
 def pose(name: str, replace: Replace = False, namespace: options.Namespace = "") -> None:
-    """Name the place where the robot stands."""
+    """Name the place where the robot stands.
+
+    It is kept as joint values, so the robot returns there whichever tool is chosen.
+    """
     with connect(namespace) as robot:
         robot.teach(name, replace=replace)
         print(f"pose {name!r} is at {describe_pose(robot.taught().poses[name].pose)}")
@@ -42,7 +45,10 @@ def tool(
     replace: Replace = False,
     namespace: options.Namespace = "",
 ) -> None:
-    """From three or more poses with the tip on one point, or by --xyz in tool0."""
+    """From three or more poses with the tip on one point, or by --xyz in tool0.
+
+    Tilt the touches differently. They give the position; the axes stay those of tool0.
+    """
     given = _typed_pose(touches, xyz, rpy)
     with connect(namespace) as robot:
         print(robot.teach_tool(name, given, touches=touches or (), replace=replace))

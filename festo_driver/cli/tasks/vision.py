@@ -68,7 +68,13 @@ def serve(
     config: options.Config = None,
     namespace: options.Namespace = "",
 ) -> None:
-    """Run the vision node until Ctrl-C, beside a running driver and camera."""
+    """Run the vision node until Ctrl-C, beside a running driver and camera.
+
+    Images are mono, RGB, BGR or Bayer of 8 or 16 bits, yuyv, uyvy, nv12 or nv21; or JPEG or PNG.
+    They count as rectified if their topic has the word `rect`. Their frame_id is ignored: the
+    camera is the link `camera`. The distortion is plumb_bob, equidistant, or rational_polynomial
+    with up to 14 values.
+    """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from festo_driver.cell.calibration_file import stamp_offset_of
     from festo_driver.cell.process import StopRequest
@@ -93,7 +99,11 @@ def teach(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that view.")] = False,
     namespace: options.Namespace = "",
 ) -> None:
-    """Store how the camera sees the marker now."""
+    """Store how the camera sees the marker now.
+
+    It takes the mean of 30 images. A view outlasts a hand-eye calibration, but not moving the
+    camera on the flange.
+    """
     from festo_driver.vision.eye import Eye
 
     marker = _marker(size, number, dictionary)
@@ -118,7 +128,15 @@ def servo(
     ] = 0.3,
     namespace: options.Namespace = "",
 ) -> None:
-    """Steer to a taught view. This moves the robot."""
+    """Steer to a taught view. This moves the robot.
+
+    `position` works on the marker's pose; `image` on its corners, and is not for turns near 180
+    degrees. It has arrived after 0.3 s and six images within both tolerances.
+
+    It brakes and fails if the marker is lost or seen twice, the camera swings four times without
+    settling, the robot is stopped, this command is gone, or time runs out. It never resumes by
+    itself.
+    """
     from festo_driver.vision.eye import Eye
 
     with Eye(namespace) as eye:
@@ -169,7 +187,15 @@ def calibrate(
     config: options.Config = None,
     namespace: options.Namespace = "",
 ) -> None:
-    """Find the camera's pose on the flange, and its stamps' offset. This moves the robot."""
+    """Find the camera's pose on the flange, and its stamps' offset. This moves the robot.
+
+    After the stamps, four moves of 15 mm and up to 9 degrees give a first estimate. Nine views then
+    face the marker from 1 to 1.3 times the distance, turned by up to 45 degrees; those that are
+    forbidden or lose the marker are skipped. The robot returns to its start.
+
+    The fit includes the marker's true size, so a printer's scale does no harm. Nothing is stored
+    with fewer than 10 views, residuals above 3 mm RMS, or a size that is 5 % off.
+    """
     from festo_driver.cell import calibration_file
     from festo_driver.cell.rigid import as_setting
     from festo_driver.vision.eye import Eye

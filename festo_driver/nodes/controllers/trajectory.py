@@ -1,4 +1,32 @@
-"""joint_trajectory_controller, as ros2_controllers has it on Jazzy."""
+"""joint_trajectory_controller, as ros2_controllers has it on Jazzy.
+
+A goal is rejected, without disturbing a running one, for:
+
+- a position beyond `range` by half of `tolerance.goal`, between points too;
+- over 95 % of the `hard` velocity or acceleration, after a tenth more time; jerk is not checked;
+- over 120,000 points or 24 h, a stamp 600 s ahead, or one so old that the trajectory has ended;
+- a final velocity above 1e-5;
+- unknown, repeated or missing joints, arrays of the wrong length, NaN, efforts other than 0,
+  multi-DOF points, or times that are negative or do not rise;
+- a stop, a switch-off or a fault that came while it was being read. A cancel waits for the reading.
+
+In a goal, a tolerance above 0 overrides the default, 0 keeps it and -1 removes the check. Any other
+value or an unknown joint discards them all, with a warning. Those of acceleration have no effect.
+The result comes at standstill, with the details in `error_string`:
+
+- 0: succeeded or canceled.
+- -1: replaced, by a topic message too; or stopped, switched off or deactivated.
+- -4: a path tolerance was passed, or the hardware faulted.
+- -5: not within the goal tolerance when the goal time ran out.
+
+These parameters apply from the next goal; the others are read-only:
+
+- the keys of `trajectory_controller` in robot.yaml, with `goal_time` as `constraints.goal_time`,
+  where 0 means 60 s;
+- `constraints.JOINT.goal`, by default `tolerance.goal`, and `constraints.JOINT.trajectory`; 0
+  checks nothing;
+- `constraints.stopped_velocity_tolerance`, where 0 means each joint's `tolerance.standstill`.
+"""
 
 import math
 import time

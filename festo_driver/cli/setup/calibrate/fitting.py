@@ -42,7 +42,22 @@ def geometry(
     config: options.Config = None,
     namespace: options.Namespace = "",
 ) -> None:
-    """Fit scale, squareness and the wrist to measured positions or poses."""
+    """Fit scale, squareness and the wrist to measured positions or poses.
+
+    A table has the columns `joint_x [mm]` to `joint_rotx [deg]`, which are uncalibrated readings,
+    and x, y, z of the target in the instrument's right-handed frame. It may add qx, qy, qz, qw or
+    fixed-axis roll, pitch, yaw; `marker_` before those names means a marker as the camera sees it.
+    Two files are matched row by row. What the simulator measured is refused for the robot.
+
+    The 15 parameters need 24 positions or 16 poses, up to 2,000, over a fifth of each slide. A
+    quarter of the rows are held out to give the error, and a fit that does not beat the drawing
+    there is not saved. Rows five standard deviations off are left out, up to a quarter. A parameter
+    that is not pinned down to 0.5 mm, 0.5 mm/m or 2 mrad stays as drawn. Waviness, backlash and
+    temperature are not modelled.
+
+    base_link stays aligned with X and the plane of X and Y. Scales and zeros go into the drives'
+    units, so joint values become true and the ranges change a little.
+    """
     from festo_driver.calibration.fitting import Fitting
     from festo_driver.cell.calibration_file import load_calibration
 
@@ -65,7 +80,11 @@ def tool(
     config: options.Config = None,
     namespace: options.Namespace = "",
 ) -> None:
-    """Find tool0 from four or more touches of one point."""
+    """Find tool0 from four or more touches of one point.
+
+    It replaces the position in `geometry.tool`. Of six or more touches a slipped one is left out; a
+    miss of over 2 mm is refused.
+    """
     from festo_driver.calibration.fitting import Fitting
 
     robot = shared.config_in_use(config, sim, namespace)
@@ -85,7 +104,13 @@ def stiffness(
     config: options.Config = None,
     namespace: options.Namespace = "",
 ) -> None:
-    """Fit the compliance to load steps."""
+    """Fit the compliance to load steps.
+
+    The columns fx, fy, fz hold the force on the tool in base_link. The poses, 8 or more, must span
+    40 % of each slide. The model is 15 springs in series; one that the loads hardly strain stays
+    near zero, so fix the cord beside ROTX's axis if payloads will hang there. Backlash is reported,
+    not compensated. A new fit starts in listen-only mode.
+    """
     from festo_driver.calibration.fitting import Fitting
 
     robot = shared.config_in_use(config, sim, namespace)
@@ -113,7 +138,11 @@ def vibration(
     config: options.Config = None,
     namespace: options.Namespace = "",
 ) -> None:
-    """Find the column's frequency and damping from how it rings after a stop."""
+    """Find the column's frequency and damping from how it rings after a stop.
+
+    A CSV file needs a column `time [s]`, sampled at several times the frequency: a slower one shows
+    a false frequency.
+    """
     from festo_driver.calibration import stops
     from festo_driver.calibration.fitting import Fitting
     from festo_driver.cell.calibration_file import load_calibration
@@ -159,7 +188,17 @@ def change(
     config: options.Config = None,
     namespace: options.Namespace = "",
 ) -> None:
-    """Choose how the stiffness and the vibration are used."""
+    """Choose how the stiffness and the vibration are used.
+
+    Compensation moves the slides so that tool0 keeps its position; its tilt remains. The payload is
+    what the robot carries beyond what it did in the geometric calibration; declare none if the
+    wrench includes it.
+
+    Shaping passes planned moves and programs through one to three ZVD shapers, from the next move
+    on. A move takes one to three periods longer than planned. Limits, lines and corners are kept,
+    and keep-out is checked again. Each shaper of period T cuts a curve by its centripetal
+    acceleration x T^2 / 16. A speed override or another payload detunes it.
+    """
     from festo_driver.calibration.fitting import with_settings
 
     robot = shared.config_in_use(config, sim, namespace)

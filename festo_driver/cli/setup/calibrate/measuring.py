@@ -83,7 +83,12 @@ def measure(
     units: shared.Units = None,
     namespace: options.Namespace = "",
 ) -> None:
-    """Drive through the poses, and write down where the robot stood. This moves the robot."""
+    """Drive through the poses, and write down where the robot stood. This moves the robot.
+
+    It plans the whole tour first, and the file is whole after every row. At the prompt, s skips a
+    pose. `dwell` is for an instrument that triggers on standstill. `camera` and `simulator` write
+    their measurements into the same file; an error in the marker's size becomes one of scale.
+    """
     from festo_driver.calibration import files, survey
     from festo_driver.client.mover import ClientMover
     from festo_driver.cycle.running_config import running_config

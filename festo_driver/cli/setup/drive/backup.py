@@ -23,7 +23,15 @@ def take(
     config: options.Config = None,
     namespace: options.Namespace = "",
 ) -> None:
-    """Write the drives' settings to a file."""
+    """Write the drives' settings to a file.
+
+    It holds units, polarity, windows, currents, profile and homing values, SYNC interval, enable
+    logic, brake delay, trips, guarding and PDOs. Only the FCT project has the motor data, gains,
+    limits, error reactions, node id and bit rate.
+
+    You may delete settings from the file, but not the six factors, nor the last line, which shows
+    that it is whole.
+    """
     from festo_driver.cli.setup.drive.naming import joints_named
     from festo_driver.commissioning import backup
     from festo_driver.launching.for_tools import reach
@@ -72,7 +80,12 @@ def restore(
     config: options.Config = None,
     namespace: options.Namespace = "",
 ) -> None:
-    """Write a backup's settings to the drives, without saving them there."""
+    """Write a backup's settings to the drives, without saving them there.
+
+    It first checks the whole file, and that every drive answers, is off, has each object and is the
+    same one. It writes the factors, then what differs, reads all back, and stops at a refusal.
+    `festo drive nmt JOINT reset` undoes it.
+    """
     from festo_driver.cli.setup.drive.naming import joints_named
     from festo_driver.commissioning import backup
     from festo_driver.launching.for_tools import reach

@@ -97,7 +97,12 @@ def read(
     config: options.Config = None,
     namespace: options.Namespace = "",
 ) -> None:
-    """Print an object's value, in the drive's own units."""
+    """Print an object's value, in the drive's own units.
+
+    Names from --eds ignore case and punctuation, and a member's name alone will do if it is unique.
+    Built-in names keep their meaning, and the file's types win; a DCF's values are never written.
+    The file may have 4 MiB and 50,000 objects.
+    """
     from festo_driver.cli.setup.drive.listings import print_objects, print_value
 
     catalogue, stack = _catalogue(eds), Stack(config, sim, namespace)
@@ -119,7 +124,12 @@ def write(
     config: options.Config = None,
     namespace: options.Namespace = "",
 ) -> None:
-    """Change an object until the drive restarts. Its motor must be off."""
+    """Change an object until the drive restarts. Its motor must be off.
+
+    Without a driver, it is refused beside another master. The controlword is refused beside a
+    driver; otherwise it needs confirmation, as 0x1011 does, and a powered drive takes only 2, the
+    quick stop.
+    """
     from festo_driver.cli.setup.drive.listings import print_value
     from festo_driver.drive.procedure import Aborted
 
@@ -232,7 +242,11 @@ def save(
     config: options.Config = None,
     namespace: options.Namespace = "",
 ) -> None:
-    """Store the present settings in the drive's own memory."""
+    """Store the present settings in the drive's own memory.
+
+    A running driver first puts back the drive's own settings, as it does before any change to what
+    it has written. That drive is then silent until `festo ready`.
+    """
     from festo_driver.commissioning.backup import leftover
     from festo_driver.drive import objects
 
