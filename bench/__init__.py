@@ -1,1 +1,1 @@
-"""The measurements that the docs quote. `make bench` runs `rows`; the other modules run alone."""
+"""The measurements of docs/performance.md. `make bench` runs those in `rows`."""

@@ -4,9 +4,7 @@ Each is judged by the simulator's truth, at poses that the fit has not seen. No 
 the speed of the machine.
 """
 
-import argparse
 import itertools
-import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -212,29 +210,3 @@ def vibration(subject: Subject, count: int = 4) -> Figures:
         )
         figures[f"swing removed{name}, %"] = 100 * (1 - residual(robot, moves) / before)
     return figures
-
-
-def statics(subject: Subject) -> Figures:
-    figures = geometry(subject)
-    figures["error divided by"] = figures["error before, mm"] / figures["error after, mm"]
-    return figures | sag(subject)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--robots", type=int, default=20)
-    seeds = range(parser.parse_args().robots)
-    for trial in (statics, vibration):
-        rows: list[Figures] = []
-        for seed in seeds:
-            with tempfile.TemporaryDirectory() as folder:
-                rows.append(trial(Subject(seed, Path(folder))))
-            print(f"{seed:2}", *(f"{value:8.3f}" for value in rows[-1].values()), flush=True)
-        print(f"{'':28}{'least':>9}{'median':>9}{'most':>9}")
-        for name in rows[0]:
-            values = np.percentile([row[name] for row in rows], [0, 50, 100])
-            print(f"{name:28}", *(f"{value:8.3f}" for value in values), flush=True)
-
-
-if __name__ == "__main__":
-    main()

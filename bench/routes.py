@@ -1,11 +1,10 @@
-"""The figures of routes in docs/planning.md: `python -m bench.routes [CELLS]`.
+"""Seeded cells to find routes in, and a grid search to compare with. The tests share them.
 
 Each cell has a floor and up to ten boxes, and a move that the planner refuses. In two of three the
 tool points down; in the others the wrist has random angles at both ends. Times are processor time.
 """
 
 import itertools
-import sys
 import time
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -95,18 +94,3 @@ def trial(seed: int) -> Trial:
     assert abs(trajectory.positions[-1] - goal).max() < 1e-9
     way = trajectory.sample(np.arange(0, trajectory.duration, 0.005))[0]
     return Trial(True, False, seconds, min(keep_out.clearance(q)[0] for q in way))
-
-
-def main() -> None:
-    trials = [trial(seed) for seed in range(int(sys.argv[1]) if sys.argv[1:] else 500)]
-    found, missed, seconds, clearances = np.array(trials).T
-    print(
-        f"{found.sum():.0f} of {len(trials)} cells have a route; the grid finds one in "
-        f"{missed.sum():.0f} of the others {np.flatnonzero(missed).tolist()}. "
-        f"Median {np.median(seconds):.3f} s, p95 {np.percentile(seconds, 95):.2f} s, "
-        f"worst {seconds.max():.2f} s; least clearance {clearances.min() * 1e3:.2f} mm"
-    )
-
-
-if __name__ == "__main__":
-    main()

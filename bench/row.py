@@ -1,5 +1,6 @@
 """One line of the table, and how long to measure it."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,10 +15,16 @@ class Effort(NamedTuple):
     memory_seconds: float
     sample_seconds: float  # for each case of jitter, work and CPU
     trials: int
+    name: str = "short"
+
+    def cases(self, short: int, full: int) -> int:
+        """How many of a row's seeded cases to try."""
+        return {"smoke": 1, "short": short, "full": full}[self.name]
 
 
+SMOKE = Effort(cycle_seconds=2, memory_seconds=2, sample_seconds=2, trials=3, name="smoke")
 SHORT = Effort(cycle_seconds=20, memory_seconds=30, sample_seconds=6, trials=30)
-FULL = Effort(cycle_seconds=600, memory_seconds=3600, sample_seconds=24, trials=200)
+FULL = Effort(cycle_seconds=600, memory_seconds=3600, sample_seconds=24, trials=200, name="full")
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,10 @@ class Row:
     virtual: bool = False  # measured in virtual time, which the table then says
     # For the plot: the figure over what its goal allows, so up to 1 is met. Of several, the worst.
     of_goal: float | None = None
+
+    @property
+    def title(self) -> str:
+        return f"{self.what} (virtual time)" if self.virtual else self.what
 
     @property
     def verdict(self) -> str:
@@ -53,7 +64,7 @@ class Spread(NamedTuple):
         return {f"{prefix}_{name}": value for name, value in self._asdict().items()}
 
     def __str__(self) -> str:
-        return f"p99 {show(self.p99)} (median {show(self.median)}, worst {show(self.worst)})"
+        return f"p99 {show(self.p99)}, median {show(self.median)}"
 
 
 def show(seconds: float) -> str:
@@ -61,3 +72,10 @@ def show(seconds: float) -> str:
         if seconds >= 0.9995 * size:
             return f"{seconds / size:.3g} {unit}"
     return f"{seconds * 1e6:.3g} µs"
+
+
+def show_faults(reasons: Sequence[str]) -> str:
+    if not reasons:
+        return "no fault"
+    count = "1 fault" if len(reasons) == 1 else f"{len(reasons)} faults"
+    return f"{count} ({textwrap.shorten(reasons[0], 70, placeholder=' …')})"

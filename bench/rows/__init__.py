@@ -16,4 +16,9 @@ ROWS = {
     "memory": 40,
     "kinematics": 15,
     "timing": 5,
+    "routes": 10,
+    "panel": 45,
+    "tuning": 12,
+    "servoing": 12,
+    "calibration": 15,
 }

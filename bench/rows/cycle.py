@@ -5,7 +5,7 @@ import tempfile
 
 from bench import syncs
 from bench.live import free_address, running, to_and_fro, wait_for
-from bench.row import FULL, Effort, Row, show
+from bench.row import FULL, Effort, Row, show, show_faults
 from festo_driver.cell.panel_address import Address
 from festo_sim.sockets import FRAME_PACKET
 
@@ -44,14 +44,13 @@ def measure(effort: Effort) -> list[Row]:
     gap, machine_gap = (syncs.jitter(each, PERIOD).max() for each in (times, machine))
     answers = len(live.config.axes) * (after["cycles"] - before["cycles"])
     unanswered = (after["lost_frames"] - before["lost_frames"]) / answers
-    faults = f"{len(failures)} faults ({failures[0]})" if failures else "no fault"
+    faults = show_faults(failures)
     row = Row(
-        "Cycle of 4 ms, six axes moving, all nodes up",
+        "Cycle of 4 ms, six axes moving",
         f"10 minutes, no fault, under {MOST_LATE:.1%} late",
-        f"{times[-1] - times[0]:.0f} s, {faults}, {late:.3%} late, worst by {show(gap)}; "
-        f"{unanswered:.3%} of the simulator's answers came too late",
-        f"a bare C loop meanwhile: {machine_late:.3%} late, worst by {show(machine_gap)}; "
-        f"{show(wire_time)} of wire time; the old controller's period was 40 ms",
+        f"{times[-1] - times[0]:.0f} s, {faults}, {late:.2%} late, by {show(gap)} at worst",
+        f"a bare C loop meanwhile: {machine_late:.2%}, {show(machine_gap)}; "
+        f"{show(wire_time)} of wire time",
         not failures and late < MOST_LATE,
         {
             "cycles": len(times),
@@ -63,5 +62,6 @@ def measure(effort: Effort) -> list[Row]:
             "c_loop_worst_lateness": machine_gap,
         },
         cut_short=effort.cycle_seconds < FULL.cycle_seconds,
+        of_goal=None if failures else late / MOST_LATE,
     )
     return [row]

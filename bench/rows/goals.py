@@ -12,10 +12,9 @@ from bench.row import Effort, Row, show
 from bench.side_process import SideProcess
 from festo_driver.errors import GantryError
 
-SIZES = (1_000, 10_000, 100_000)
-JUDGED = 10_000
+JUDGED, LARGEST = 10_000, 100_000
+TRIALS = {JUDGED: (3, 20), LARGEST: (1, 5)}  # in a short run and in a full one
 MOST_RATIO = 1.5
-# The time for each point may grow by this much from 10,000 to 100,000 points.
 LINEAR = 1.25
 SHOWS = 0.001
 
@@ -51,25 +50,33 @@ def measure(effort: Effort) -> list[Row]:
         bare.line()
         client = ros.trajectory_client()
         bare_client = ros.trajectory_client("bare/follow_joint_trajectory")
-        for size in SIZES:
+        for size in TRIALS:
             goal, trials = sweep(np.array(NEAR), size), []
-            for _ in range(max(effort.trials // (10 if size == JUDGED else 40), 3)):
+            for _ in range(effort.cases(*TRIALS[size])):
                 robot.move_joints(NEAR)
                 motion = to_motion(live, ros, client, goal)
                 trials.append((motion, to_callback(bare, ros, bare_client, goal)))
             ours[size], theirs[size] = map(statistics.median, zip(*trials, strict=True))
     ratio = ours[JUDGED] / theirs[JUDGED]
-    growth = ours[SIZES[-1]] / SIZES[-1] / (ours[JUDGED] / JUDGED)
-    row = Row(
-        "Goal of 1,000 / 10,000 / 100,000 points, arrival to motion",
-        f"10,000 within {MOST_RATIO} times the bare server; linear up to 100,000",
-        f"{' / '.join(map(show, ours.values()))}: {ratio:.2f} times; "
-        f"each point of the largest costs {growth:.2f} times as much",
-        f"a bare action server receives them in {' / '.join(map(show, theirs.values()))}",
-        ratio <= MOST_RATIO and growth <= LINEAR,
-        {
-            **{f"driver_{size}": seconds for size, seconds in ours.items()},
-            **{f"bare_server_{size}": seconds for size, seconds in theirs.items()},
-        },
-    )
-    return [row]
+    growth = ours[LARGEST] / LARGEST / (ours[JUDGED] / JUDGED)
+
+    def row(size: int, goal: str, comparison: str, of_goal: float) -> Row:
+        return Row(
+            f"Goal of {size:,} points, arrival to motion",
+            goal,
+            f"{show(ours[size])}: {comparison}",
+            f"a bare action server: {show(theirs[size])}",
+            of_goal <= 1,
+            {"driver": ours[size], "bare_server": theirs[size]},
+            of_goal=of_goal,
+        )
+
+    return [
+        row(JUDGED, f"within {MOST_RATIO} times that", f"{ratio:.2f} times", ratio / MOST_RATIO),
+        row(
+            LARGEST,
+            f"a point costs at most {LINEAR} times as much as at {JUDGED:,}",
+            f"{growth:.2f} times a point",
+            growth / LINEAR,
+        ),
+    ]

@@ -14,9 +14,8 @@ from festo_driver.drive.bus import wait_for_simulator
 from festo_driver.launching.launcher import Launcher
 from festo_kinematics.inputs import Array
 
-TURNS = 6  # a shared machine has bad spells, which must meet all three alike
 ALWAYS_ENOUGH = 50e-6
-SETTLING_TIME = 1.0
+SETTLING_TIME = 0.5
 
 
 @contextlib.contextmanager
@@ -57,25 +56,28 @@ def sample(live: Live, seconds: float) -> Array:
 
 
 def measure(effort: Effort) -> list[Row]:
-    cases = {"idle": 0, "all cores loaded": CORES}
+    cases = {"idle": 0, "busy cores": CORES}
     samples: dict[tuple[str, str], list[Array]] = {(c, m): [] for c in cases for m in MASTERS}
+    turns = effort.cases(short=2, full=6)  # a machine's bad spells must meet all three alike
     with running(simulator_alone) as live:
-        for name, master in [*MASTERS.items()] * TURNS:
+        for name, master in [*MASTERS.items()] * turns:
             with master(live):
                 for case, burners in cases.items():
                     with busy_cores(burners):
-                        samples[case, name].append(sample(live, effort.sample_seconds / TURNS))
+                        samples[case, name].append(sample(live, effort.sample_seconds / turns))
     rows = []
     for case in cases:
         ours, bare, library = (Spread.of(np.concatenate(samples[case, name])) for name in MASTERS)
+        allowed = max(2 * bare.p99, ALWAYS_ENOUGH)
         rows.append(
             Row(
                 f"SYNC jitter, {case}",
                 "p99 at most twice the C loop's, or 50 µs",
                 str(ours),
                 f"C loop: {bare}; canopen's thread: {library}",
-                ours.p99 <= max(2 * bare.p99, ALWAYS_ENOUGH),
+                ours.p99 <= allowed,
                 {**ours.named("driver"), **bare.named("c_loop"), **library.named("canopen")},
+                of_goal=ours.p99 / allowed,
             )
         )
     return rows

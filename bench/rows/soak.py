@@ -7,7 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from bench.live import FAR, NEAR, Live, busy_cores, recover, running
-from bench.row import FULL, Effort, Row, show
+from bench.row import FULL, Effort, Row, show_faults
 from festo_driver.cell.model import gantry_of
 from festo_driver.control import commands as cmd
 from festo_driver.errors import GantryError
@@ -87,20 +87,23 @@ def soak(seconds: float, real_time: bool) -> Row:
                 faults.append(str(error))
                 recover(robot)
         counts = {name: count - before.get(name, 0) for name, count in live.counters().items()}
+    if not mix.errors:
+        raise GantryError(f"no move was completed: {show_faults(faults)}")
     median, p99, worst = np.percentile(np.concatenate(mix.errors), (50, 99, 100)).tolist()
     late = counts["late_cycles"] / counts["cycles"]
     return Row(
-        f"Mixed motion, all cores busy, {'with' if real_time else 'without'} real-time priority",
-        f"an hour, no fault, tracking within {MOST * 1e3:g} mm at p99",
-        f"{show(seconds)}, {len(faults)} faults {sorted(set(faults)) or ''}; p99 {p99 * 1e3:.3f} mm"
-        f" (median {median * 1e3:.3f}, worst {worst * 1e3:.2f}); {late:.3%} of cycles late",
-        "the tracking row, in virtual time",
+        f"Mixed motion on busy cores, {'with' if real_time else 'without'} priority",
+        f"an hour, no fault, {MOST * 1e3:g} mm at p99",
+        f"{seconds:.0f} s, {show_faults(faults)}; p99 {p99 * 1e3:.3f} mm, "
+        f"worst {worst * 1e3:.2f} mm; {late:.2%} of cycles late",
+        "`tracking` in virtual time",
         not faults and p99 <= MOST,
         {"faults": len(faults), "median": median, "p99": p99, "worst": worst, **counts},
         cut_short=seconds < FULL.memory_seconds,
+        of_goal=None if faults else p99 / MOST,
     )
 
 
 def measure(effort: Effort) -> list[Row]:
-    """The run without priority is for comparison, and as long as the `cycle` row."""
-    return [soak(effort.memory_seconds, True), soak(effort.cycle_seconds, False)]
+    """The run without priority is for comparison, and shorter."""
+    return [soak(effort.memory_seconds, True), soak(effort.cycle_seconds / 2, False)]

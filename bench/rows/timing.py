@@ -44,10 +44,10 @@ def measure(_: Effort) -> list[Row]:
     row = Row(
         "Path timing",
         f"within {MOST_RATIO} times toppra's run time",
-        f"{show(ours.mean())}, jerk limiting included: {ours.sum() / theirs.sum():.2f} times; "
-        f"{ratios.min():.2f} to {ratios.max():.2f} for single paths",
-        f"toppra on {GRID_POINTS:,} grid points: {show(theirs.mean())}",
+        f"{show(ours.mean())}: {ours.sum() / theirs.sum():.2f} times, {ratios.max():.2f} at worst",
+        f"toppra: {show(theirs.mean())}",
         bool(ratios.max() <= MOST_RATIO),
         {"driver": ours.mean(), "toppra": theirs.mean(), "worst_ratio": ratios.max()},
+        of_goal=ratios.max() / MOST_RATIO,
     )
     return [row]

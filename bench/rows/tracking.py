@@ -8,7 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from bench.live import FAR, HOMED, NEAR, running
-from bench.row import Effort, Row
+from bench.row import Effort, Row, show_faults
 from festo_driver.cell.model import gantry_of
 from festo_driver.cell.stack import Stack
 from festo_driver.config import RobotConfig, load_config
@@ -39,8 +39,8 @@ class Errors(NamedTuple):
         return cls(*(float(part.max()) for part in (errors[:, :3], errors[-1, :3], errors[:, 3:])))
 
     @property
-    def met(self) -> bool:
-        return self.peak <= PEAK and self.end <= END
+    def of_goal(self) -> float:
+        return max(self.peak / PEAK, self.end / END)
 
     def named(self, prefix: str) -> dict[str, float]:
         return {f"{prefix}_{name}": value for name, value in self._asdict().items()}
@@ -86,30 +86,39 @@ def without_feedback() -> Errors:
         return in_virtual_time(RobotConfig.model_validate(content))[0]
 
 
-def virtual_row(law: str, open_loop: Errors) -> Row:
+def virtual_rows(law: str, open_loop: Errors) -> list[Row]:
     config = configured(law)
     nominal, _ = in_virtual_time(config)
     halved, doubled = (in_virtual_time(config, factor)[1] for factor in (0.5, 2.0))
     stable = max(halved.end, doubled.end) <= END
-    return Row(
-        f"Tracking, {law} law, in virtual time",
-        f"{GOAL}; {PEAK_WITH_WRONG_LAG * 1e3:g} mm and stable with the lag halved or doubled",
-        f"{nominal}; {halved.peak * 1e3:.2f} mm with the lag halved, "
-        f"{doubled.peak * 1e3:.2f} mm doubled, {'stable' if stable else 'not stable'}",
-        f"open-loop velocity mode: {open_loop}",
-        nominal.met and stable and max(halved.peak, doubled.peak) <= PEAK_WITH_WRONG_LAG,
-        {
-            **nominal.named("driver"),
-            **halved.named("lag_halved"),
-            **doubled.named("lag_doubled"),
-            **open_loop.named("open_loop"),
-        },
+    share = max(halved.peak, doubled.peak) / PEAK_WITH_WRONG_LAG
+    as_tuned = Row(
+        f"Tracking, {law} law",
+        GOAL,
+        str(nominal),
+        f"open loop: {open_loop.peak * 1e3:.1f} mm peak",
+        nominal.of_goal <= 1,
+        {**nominal.named("driver"), **open_loop.named("open_loop")},
+        virtual=True,
+        of_goal=nominal.of_goal,
     )
+    mistuned = Row(
+        f"Tracking, {law} law, lag halved and doubled",
+        f"{PEAK_WITH_WRONG_LAG * 1e3:g} mm peak, stable",
+        f"{halved.peak * 1e3:.2f} and {doubled.peak * 1e3:.2f} mm, "
+        f"{'stable' if stable else 'not stable'}",
+        "the row above",
+        stable and share <= 1,
+        {**halved.named("lag_halved"), **doubled.named("lag_doubled")},
+        virtual=True,
+        of_goal=share if stable else None,
+    )
+    return [as_tuned, mistuned]
 
 
 def real_time_row(law: str, seconds: float) -> Row:
     """With the machine's late cycles, which the interpolated law may not survive."""
-    tours, fault = [], ""
+    tours, faults = [], []
     with running(Stack.bus_processes, tracking_law=law) as live:
         path, link, end = tour(live.config), live.launcher.link, time.monotonic() + seconds
         try:
@@ -120,19 +129,23 @@ def real_time_row(law: str, seconds: float) -> Row:
                 link.call(path)
                 tours.append(Errors.of(path, live.sim.take_trace()))
         except GantryError as error:
-            fault = f", then a fault: {error}"
-    what, count = f"Tracking, {law} law, in real time", f"{len(tours)} tours{fault}"
+            faults.append(str(error))
+    what, reference = f"Tracking, {law} law", "the same in virtual time"
     if not tours:
-        return Row(what, GOAL, count, "the row above", False, {})
+        return Row(what, GOAL, f"no tour: {show_faults(faults)}", reference, False, {})
     typical, worst = (Errors(*each(tours, axis=0).tolist()) for each in (np.median, np.max))
-    measured = f"{count}; the worst: {worst}; the median: {typical.peak * 1e3:.3f} mm"
-    figures = {**worst.named("worst"), **typical.named("median")}
-    return Row(what, GOAL, measured, "the row above", worst.met and not fault, figures)
+    return Row(
+        what,
+        GOAL,
+        f"worst of {len(tours)} tours: {worst}; {show_faults(faults)}",
+        reference,
+        worst.of_goal <= 1 and not faults,
+        {**worst.named("worst"), **typical.named("median")},
+        of_goal=None if faults else worst.of_goal,
+    )
 
 
 def measure(effort: Effort) -> list[Row]:
     open_loop = without_feedback()
-    rows: list[Row] = []
-    for law in LAWS:
-        rows += virtual_row(law, open_loop), real_time_row(law, effort.sample_seconds)
-    return rows
+    rows = [real_time_row(law, effort.sample_seconds) for law in LAWS]
+    return rows + [row for law in LAWS for row in virtual_rows(law, open_loop)]

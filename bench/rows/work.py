@@ -39,12 +39,12 @@ def measure(effort: Effort) -> list[Row]:
     ours = of_driver(effort.sample_seconds)
     library, bare = (of_peer(job, effort.sample_seconds) for job in ("exchange", "bare"))
     row = Row(
-        "Work in one cycle, six axes moving, all nodes up",
+        "Processor time of one cycle",
         f"p99 within {MOST} times bare python-can's",
-        str(ours),
-        f"the frames alone, through canopen's PDO objects and BaseNode402: {library}; "
-        f"through bare python-can: {bare}",
+        f"{ours}: {ours.p99 / bare.p99:.1f} times",
+        f"the frames alone, by python-can: {bare}; by canopen: {library}",
         ours.p99 <= MOST * bare.p99,
         {**ours.named("driver"), **library.named("canopen"), **bare.named("python_can")},
+        of_goal=ours.p99 / bare.p99 / MOST,
     )
     return [row]

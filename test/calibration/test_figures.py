@@ -1,4 +1,4 @@
-"""A share of the 20 gantries of `python -m bench.accuracy`."""
+"""A share of the 20 gantries of the `calibration` row of `make bench`."""
 
 import math
 

@@ -1,8 +1,6 @@
 """A seeded family of drives and axes, each less kind than the simulator's default."""
 
 import math
-import multiprocessing
-import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -139,40 +137,3 @@ def work_untuned(rig):
     )
     outcomes = [rig.wait(step()) for step in steps]
     return [outcome.message for outcome in outcomes if not outcome.succeeded]
-
-
-def _untuned(seed):
-    return work_untuned(untuned_rig(plant(seed)))
-
-
-def main(first, count):
-    """The long run of docs/verification.md."""
-    with multiprocessing.Pool() as pool:
-        results = pool.map(try_plant, range(first, first + count), 1)
-        untuned = pool.map(_untuned, range(first, first + count), 1)
-    tuned = [each for each in results if each.proof]
-    for each, failures in zip(results, untuned, strict=True):
-        missed = f"{each.error * 1e3:.3f} mm" if each.proof and each.error > 1e-4 else ""
-        if remarks := list(filter(None, (each.refusal, missed, each.trouble, *failures))):
-            print(each.seed, remarks)
-    print(
-        f"{sum(each.error <= 1e-4 for each in tuned)} of {count} within 0.1 mm, "
-        f"{count - len(tuned)} refused, {sum(bool(each.trouble) for each in tuned)} stops ended "
-        f"in a fault, {sum(map(bool, untuned))} failed untuned"
-    )
-    proposals = [each.proof.proposal for each in tuned]
-    limits = [proposal.joint.planning for proposal in proposals]
-    columns = {
-        "error": [each.error for each in tuned],
-        "swing at rest": [each.swing for each in tuned],
-        "seconds of motion": [each.seconds for each in results],
-        "gain margin": [proposal.gain_margin for proposal in proposals],
-        "phase margin": [proposal.phase_margin for proposal in proposals],
-        **{key: [getattr(each, key) for each in limits] for key in dict(limits[0])},
-    }
-    for name, values in columns.items():
-        print(f"{name}: least, 10 %, median, most:", np.percentile(values, (0, 10, 50, 100)))
-
-
-if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
