@@ -32,5 +32,6 @@ setup(
             for below in find_namespace_packages(package)
         ),
     ],
+    package_data={"festo_driver.cli": ["help.txt"]},
     data_files=shared_files(),
 )

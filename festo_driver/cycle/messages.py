@@ -48,12 +48,16 @@ class ReadConfig(Message, frozen=True):
     """The outcome's data is the configuration in use, as JSON."""
 
 
+class ReadStatus(Message, frozen=True):
+    """The outcome's data is what `festo status --json` prints."""
+
+
 EngineCommand = Command | ReadConfig | NoteRefusal | RelaySdo | RelayNmt | GoSilent
 
 
 class Request(Struct, frozen=True, array_like=True):
     ticket: int
-    command: EngineCommand | Hello
+    command: EngineCommand | Hello | ReadStatus
 
 
 class Accepted(Message, frozen=True):

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 import msgspec
 from msgspec.structs import replace
 
-from festo_driver.control.commands import Cancel, Ending
+from festo_driver.control.commands import Cancel, Ending, Outcome
 from festo_driver.control.power import State
 from festo_driver.cycle import wire
 from festo_driver.cycle.engine import Engine
-from festo_driver.cycle.messages import Accepted, Hello, Request, Status
+from festo_driver.cycle.messages import Accepted, Hello, ReadStatus, Request, Status
+from festo_driver.cycle.status_report import status_report
 from festo_driver.drive.cia402 import TARGET_REACHED
 from festo_driver.errors import GantryError
 
@@ -146,6 +147,10 @@ class LinkServer:
         if isinstance(request.command, Hello):
             client.hello = request.command
             client.snapshot_every = client.hello.cycles_between_snapshots(self._engine.period)
+            return
+        if isinstance(request.command, ReadStatus):
+            answer = Outcome(request.ticket, Ending.SUCCEEDED, data=status_report(self._engine))
+            client.backlog.append(wire.encode_report(answer))
             return
         self._owners[request.ticket] = client
         self._new_tickets.append(request.ticket)

@@ -1,4 +1,4 @@
-"""The link's socket and encoding.
+"""The link's encoding.
 
 A trajectory travels as a shared-memory file beside its message, so the cycle takes over any size
 in constant time and a stop never queues behind one.
@@ -6,8 +6,6 @@ in constant time and a stop never queues behind one.
 
 import mmap
 import os
-import socket
-import struct
 from typing import Any
 
 import msgspec
@@ -15,29 +13,16 @@ import numpy as np
 
 from festo_driver.control.paths.spline import Spline
 from festo_driver.cycle.messages import Report, Request
+from festo_driver.cycle.sockets import MAX_MESSAGE as MAX_MESSAGE
+from festo_driver.cycle.sockets import address as address
+from festo_driver.cycle.sockets import is_trusted as is_trusted
+from festo_driver.cycle.sockets import new_socket as new_socket
 
-MAX_MESSAGE = 2**16
 # Reports quote what requests say, some of it more than once, and must still fit.
 MAX_REQUEST = MAX_MESSAGE // 8
-_CREDENTIALS = struct.Struct("3i")
 _reports = msgspec.msgpack.Decoder(Report)
 
 encode_report = msgspec.msgpack.Encoder().encode
-
-
-def address(name: str) -> str:
-    """An abstract address leaves no file behind, and binding it doubles as a lock."""
-    return f"\0festo_gantry/{name}"
-
-
-def new_socket() -> socket.socket:
-    return socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
-
-
-def is_trusted(peer: socket.socket) -> bool:
-    """Abstract sockets have no file permissions, so only our own user and root may talk to us."""
-    credentials = peer.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, _CREDENTIALS.size)
-    return _CREDENTIALS.unpack(credentials)[1] in (0, os.getuid())
 
 
 def decode_report(data: bytes) -> Report:

@@ -20,9 +20,10 @@ def share_dir() -> Path:
 
 def version() -> str:
     """A checkout and colcon have package.xml, and pip has its own record."""
-    from importlib import metadata
-    from xml.etree import ElementTree
-
     if (manifest := share_dir() / "package.xml").is_file():
+        from xml.etree import ElementTree
+
         return ElementTree.parse(manifest).findtext("version", "")
+    from importlib import metadata
+
     return metadata.version("festo_gantry")
