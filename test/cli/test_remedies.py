@@ -50,7 +50,7 @@ def test_each_command_and_option_that_a_message_names_exists():
             assert {word for word in words if word[:2] == "--"} <= options_of(command), (file, span)
             checked += 1
         if not LAUNCHERS.search(file):
-            own_words = re.sub(r"`(?!festo|--)[^`]*`", "", text)
+            own_words = re.sub(r"(`(?:festo|--)[^`]*`)|`[^`]*`", r"\1", text)
             assert set(re.findall(r"(?<![\w-])--[a-z][\w-]*\b(?!-)", own_words)) <= known, (
                 file,
                 text,
