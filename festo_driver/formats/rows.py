@@ -22,13 +22,21 @@ Row = tuple[int, list[str]]  # the line, and its cells
 _HEADER_MARK = re.compile(r"^(?:[#%;!'*]|//|/\*|--)[#%;!'*/\s-]*")
 _SUMMARY_WORDS = (
     r"(?:sub)?totals?|sum|summary|averages?|avg|mean|median|st(?:d\.? ?)?dev|std|deviation|"
-    r"summe|gesamt\w*|mittel(?:wert)?|durchschnitt|ergebnis|moyenne|somme|promedio|totale|[\u03c3∑ø]"
+    r"variance|\w*summen?|(?:ins)?gesamt\w*|mittel(?:werte?)?|durchschnitt|\w*ergebnis|varianz|"
+    r"\w*abweichung|moyenne|somm[ae]|summ?a|promedio|totale|totaal|gemiddelde|"
+    r"итого|合[計计]|总计|平均值?|[\u03c3∑ø]"
 )
+# "Total (3)" and "Mean of 3" count their rows, but "mean 3" is a point's name.
 _SUMMARY = re.compile(
-    rf"\W*(?:{_SUMMARY_WORDS})(?:[\W_]\D*)?|\D*[\W_](?:{_SUMMARY_WORDS})\W*", re.IGNORECASE
+    rf"\W*(?:{_SUMMARY_WORDS})(?:[\W_]\D*| ?\(.*\)| (?:of|von) .*|\W+\d+ (?:points|rows))?|"
+    rf"\D*[\W_](?:{_SUMMARY_WORDS})\W*",
+    re.IGNORECASE,
 )
 # These could name a point too, so they count only in the last row.
-_LAST_SUMMARY = re.compile(r"(?:min|max)(?:imum)?\W?|(?:count|range|anzahl)\W?", re.IGNORECASE)
+_LAST_SUMMARY = re.compile(
+    r"(?:(?:min|max)(?:imum)?|count|range|anzahl|overall|result|m[eé]dia|schnitt|sd|rms)\W?",
+    re.IGNORECASE,
+)
 
 
 def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
@@ -50,7 +58,7 @@ def as_header(cells: list[str], delimiter: str) -> list[str]:
     return cells
 
 
-def _named(header: list[str], columns: Sequence[Column]) -> list[Column]:
+def named_in(header: list[str], columns: Sequence[Column]) -> list[Column]:
     titles = [cell for cell in header[:MAX_COLUMNS] if not is_number(cell)]
     return [
         column for column in columns if any(column.unit_in(title) is not None for title in titles)
@@ -68,7 +76,7 @@ def find_header(
         rows, best = _rows(text, delimiter, source), None
         for line, cells in itertools.islice(rows, _MOST_TITLE_ROWS):
             header = as_header(cells, delimiter)
-            found = _named(header, wanted)
+            found = named_in(header, wanted)
             absent = [column for column in required if column not in found]
             if found and not absent:
                 if len(header) > MAX_COLUMNS:
@@ -95,9 +103,13 @@ def has_header(text: str, columns: Sequence[Column]) -> bool:
         return False
 
 
+def _is_bare(cell: str) -> bool:
+    return cell.lstrip("+-")[:1].isdigit()
+
+
 def refuse_summaries(data: list[Row], source: str) -> None:
     """Left out, a point that only has such a name would change the path unnoticed."""
-    texts = Counter(cell for _, cells in data for cell in cells if not cell[-1:].isdigit())
+    texts = Counter(cell for _, cells in data for cell in cells if not _is_bare(cell))
     # A word that most rows have says how they were measured.
     rare = [text for text, count in texts.items() if count == 1 or 2 * count <= len(data)]
     labels = {text for text in rare if len(text) < 40 and _SUMMARY.fullmatch(text)}

@@ -26,6 +26,7 @@ from festo_driver.formats.rows import (
     as_header,
     find_header,
     has_header,
+    named_in,
     refuse_summaries,
 )
 
@@ -116,17 +117,19 @@ class Grid:
         self._delimiter, (self.line, self.header), rows = find_header(text, source, columns)
         self.ignored: set[int] = set()
         self.commented: list[int] = []  # the lines of points that are commented out
-        self.rows = list(self._checked(rows))
+        # The lines above the header, and the comments without numbers under it.
+        self.remarks = dict(enumerate(text.split("\n", self.line - 1)[:-1], 1))
+        self.rows = list(self._checked(rows, [column for column in columns if column.required]))
         if not self.rows:
             raise GantryError(f"{source}: there are no rows under the header in line {self.line}")
 
     def _error(self, line: int, problem: str) -> GantryError:
         return GantryError(f"{self.source}, line {line}: {problem}")
 
-    def _checked(self, rows: Iterator[Row]) -> Iterator[Row]:
+    def _checked(self, rows: Iterator[Row], required: list[Column]) -> Iterator[Row]:
         count, width = 0, len(self.header)
         for line, cells in rows:
-            if as_header(cells, self._delimiter) == self.header:
+            if (titles := as_header(cells, self._delimiter)) == self.header:
                 continue
             if not _COMMENT.match(cells[0]):
                 if any(cells[width:]):
@@ -138,10 +141,24 @@ class Grid:
                 if self._delimiter == " " and sum(map(bool, cells)) < width:
                     raise self._error(line, f"fewer cells than the header's {width}")
             elif not any(map(is_number, cells[1:])):
+                if self._is_another_header(titles, required):
+                    raise self._error(line, "a second header, with other units or columns")
+                self.remarks[line] = self._delimiter.join(cells)
                 continue
             if (count := count + 1) > MAX_ROWS + 1:  # one may hold the units
                 raise self._too_long()
             yield line, cells
+
+    def _is_another_header(self, titles: list[str], required: list[Column]) -> bool:
+        """As where two files were joined. One that only leaves the units out says nothing new."""
+        if len(titles) < len(required) or named_in(titles, required) != required:
+            return False
+        for column in required:
+            index, above = self.find(column) or (0, "")
+            unit, kind = column.unit_in(_cell(titles, index)), QUANTITIES.get(column.kind)
+            if unit is None or (unit and kind and kind.scale(unit) != kind.scale(above)):
+                return True
+        return False
 
     def _too_long(self) -> GantryError:
         return GantryError(f"{self.source}: more than the limit of {MAX_ROWS} rows")

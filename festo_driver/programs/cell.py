@@ -17,10 +17,9 @@ from festo_driver.control.paths.spline import Array
 from festo_driver.errors import Refused
 from festo_driver.formats.quantities import LENGTH, show
 from festo_driver.programs import taught
+from festo_driver.programs.segments import BASE_FRAMES
 from festo_driver.programs.touches import frame_through, stored_pose, tip_through
 from festo_kinematics import pose_from_xyz_rpy
-
-_BASE = ("", "base", "base_link")
 
 
 class Cell:
@@ -66,7 +65,7 @@ class Cell:
 
     def frame(self, name: str) -> Array:
         """In base_link."""
-        if name in _BASE:
+        if name in BASE_FRAMES:
             return np.eye(4)
         if name == "tool":
             raise Refused("this needs a frame that stays put: base, a taught one or a TF frame")
@@ -79,7 +78,7 @@ class Cell:
 
     def mount(self, frame: str) -> Array | None:
         """The pose in tool0 of a frame that is fixed to the tool; None for any other."""
-        if frame in (*_BASE, "tool") or frame in self.taught.frames:
+        if frame in (*BASE_FRAMES, "tool") or frame in self.taught.frames:
             return None
         self.frame(frame)  # for its patience, and its refusal
         return self.tool(frame) if frame in self.taught.tools else self._tf.mount(frame)

@@ -10,6 +10,7 @@ import numpy as np
 
 from festo_driver.control.paths.spline import Array
 from festo_driver.errors import GantryError
+from festo_driver.formats.cells import is_number
 from festo_driver.formats.headers import QUANTITIES, key_of
 from festo_driver.formats.quantities import ANGLE, LENGTH, SPEED
 from festo_driver.formats.tables import Column, Grid, Table
@@ -42,17 +43,24 @@ def parse_path(
     orientation: Convention | None = None,
     tolerance: float | None = None,
     straight: bool = False,
+    frame: str = "base",
 ) -> CsvPath:
-    """The points may be moved by `tolerance` to smooth the path; by default, by their rounding."""
+    """The points may be moved by `tolerance` to smooth the path; by default, by their rounding.
+
+    `frame` is the one in which the caller will take them.
+    """
     grid = Grid(text, source, PLACES)
     columns = PathColumns(grid, ignore, orientation)
     if any(map(_ROS_NAME.search, grid.header)) and not any(map(LENGTH.scale, units)):
         units = [*units, "m"]
     table = grid.table(columns.read, units)
+    columns.require_agreement(table, frame)
     _require_plausible(table)
+    _refuse_a_summing_row(table, grid)
     words = [f"{len(table)} rows", *_columns_in_words(grid, table, columns)]
     if columns.left_out:
         words.append(f"left out {_some('column', columns.left_out)}")
+    words += [f"left out {remark}" for remark in columns.remarks]
     if grid.commented:
         words.append(f"left out the commented {_some('line', grid.commented)}")
     fits = _fits(table, columns, 0.0 if straight else tolerance)
@@ -67,7 +75,10 @@ def _path(table: Table, fit: Fit, words: list[str], straight: bool) -> CsvPath:
     lines = [table.lines[row] for row in fit.rows]
     if not straight and (swing := fit.swings()[0]) > _NOTABLE_SWING:
         words = [*words, f"curving up to {swing * 1e3:.0f} mm from the lines between the rows"]
-    return CsvPath(fit.poses(), lines, _profile(table, fit), f"{table.source}: {'; '.join(words)}")
+    if (profile := _profile(table, fit)) and min(profile[1]) < max(profile[1]):
+        least, most = (SPEED.show(end(profile[1])) for end in (min, max))
+        words = [*words, f"the speed changes gradually from row to row, between {least} and {most}"]
+    return CsvPath(fit.poses(), lines, profile, f"{table.source}: {'; '.join(words)}")
 
 
 def _require_plausible(table: Table) -> None:
@@ -82,13 +93,38 @@ def _require_plausible(table: Table) -> None:
     ):
         if wrong.any():
             raise GantryError(f"{table.source}, line {table.lines[int(wrong.argmax())]}: {problem}")
-    *_, before, last = table.lines
-    set_apart = last - before > 1 and before - table.lines[0] == len(table) - 2 > 0
-    if set_apart and np.allclose(places[:-1].mean(axis=0), places[-1], rtol=0, atol=5e-4):
+
+
+def _refuse_a_summing_row(table: Table, grid: Grid) -> None:
+    """Whatever its label. A path may end at its own centre, so an average must also stand out."""
+    places = table.stacked("x", "y", "z")
+    others, last = places[:-1], places[-1]
+    if len(others) < 2 or (last == others[-1]).all():
+        return
+    # Two terms add up to a third by chance, as along a grid.
+    many_terms = (np.count_nonzero(others, axis=0) > 2) & (abs(last) > abs(others).max(axis=0))
+    is_sum = many_terms.any() and np.allclose(others.sum(axis=0), last, rtol=0, atol=5e-4)
+    is_mean = np.allclose(others.mean(axis=0), last, rtol=0, atol=5e-4)
+    if is_sum or (is_mean and _last_row_stands_out(table, grid)):
         raise GantryError(
-            f"{table.source}, line {last}: this row stands apart, and is the average of the "
-            "others; delete it, or close the gap if it is a point"
+            f"{table.source}, line {table.lines[-1]}: this row is the "
+            f"{'sum' if is_sum else 'average'} of the others; delete it, or write it twice if it "
+            "is a point"
         )
+
+
+def _last_row_stands_out(table: Table, grid: Grid) -> bool:
+    """By a gap before it, or by the only empty cell, word or long fraction of a column."""
+    *_, before, last = table.lines
+    if last - before > 1 and before - table.lines[0] == len(table) - 2:
+        return True
+    rows = dict(grid.rows)
+    columns = zip(*(rows[line] for line in table.lines), strict=False)
+    return any(_look_of(cells[-1]) not in map(_look_of, cells[:-1]) for cells in columns)
+
+
+def _look_of(cell: str) -> tuple[bool, ...]:
+    return bool(cell), is_number(cell), bool(re.search(r"[.,]\d\d0*[1-9]", cell))
 
 
 def _fits(table: Table, columns: PathColumns, tolerance: float | None) -> list[Fit]:
@@ -115,7 +151,8 @@ def _profile(table: Table, fit: Fit) -> tuple[list[float], list[float]] | None:
     chords = np.linalg.norm(np.diff(fit.places, axis=0), axis=1)
     along = np.interp(np.arange(len(table)), fit.rows, np.append(0.0, chords.cumsum()))
     distances, rows = np.unique(along, return_index=True)
-    return distances.tolist(), table["speed"][rows].tolist()
+    # A place that is given twice with two speeds is passed at the lower.
+    return distances.tolist(), np.minimum.reduceat(table["speed"], rows).tolist()
 
 
 def _columns_in_words(grid: Grid, table: Table, columns: PathColumns) -> list[str]:
@@ -137,4 +174,5 @@ def _columns_in_words(grid: Grid, table: Table, columns: PathColumns) -> list[st
 
 def _some(noun: str, things: Sequence[object]) -> str:
     more = f" and {len(things) - _MOST_NAMED} more" * (len(things) > _MOST_NAMED)
-    return f"{noun}{'s' * (len(things) > 1)} {', '.join(map(str, things[:_MOST_NAMED]))}{more}"
+    names = (str(each).removeprefix(f"{noun} ") for each in things[:_MOST_NAMED])
+    return f"{noun}{'s' * (len(things) > 1)} {', '.join(names)}{more}"

@@ -51,7 +51,8 @@ FORMS = (
         "fixed-xyz",
     ),
     Form(
-        _numbers("qx qy qz qw", "*orientation@ *rotation@ *quaternion@ *quat@ ori@ rot@ o@"), "xyzw"
+        _numbers("qx qy qz qw", "*orientation@ *rotation@ *quaternion@ *quat@ ori@ rot@ o@ r@"),
+        "xyzw",
     ),
     Form(_numbers("q0 q1 q2 q3", "quat@ quaternion@"), choices=_ORDERS),
     Form(_numbers("q1 q2 q3 q4", "quat@ quaternion@"), choices=_ORDERS),

@@ -8,17 +8,20 @@ from festo_driver.errors import GantryError
 from festo_driver.formats import quantities
 from festo_driver.formats.cells import is_number, unit_of
 from festo_driver.formats.headers import key_of, readings_of, words_of
-from festo_driver.formats.tables import Column, Grid
+from festo_driver.formats.tables import Column, Grid, Table
 from festo_driver.programs.orientations import Convention, form_in
+from festo_driver.programs.segments import BASE_FRAMES
 
-_PLACE_ALIASES = "*position@ *translation@ pos@ @pos @position p@ point@ tcp@ @coord @coordinate"
+_PLACE_ALIASES = "*position@ *translation@ pos@ @pos @position p@ t@ point@ tcp@ @coord @coordinate"
 PLACES = tuple(
     Column(name, "length", aliases=tuple(_PLACE_ALIASES.replace("@", name).split()))
     for name in "xyz"
 )
 _SPEED_ALIASES = (
     "toolspeed tcpspeed pathspeed linearspeed travelspeed feedspeed spd velocity toolvelocity "
-    "tcpvelocity pathvelocity linearvelocity vel v feed feedrate f geschwindigkeit vorschub"
+    "tcpvelocity pathvelocity linearvelocity vel v feed feedrate f geschwindigkeit vorschub "
+    "targetspeed desiredspeed targetvelocity desiredvelocity linvel vtcp geschw vitesse velocidad "
+    "bahngeschwindigkeit"
 )
 SPEED = Column("speed", "speed", required=False, aliases=tuple(_SPEED_ALIASES.split()))
 
@@ -37,10 +40,21 @@ _TELLING_WORD = re.compile(
     r"(?:max|min|set)?(?:v|vel|spd|f)(?:max|min|set|cmd|ref|soll|tcp)|(?:max|min|set)(?:v|vel|spd)|"
     r"(?:roll|pitch|yaw|tilt|theta|phi|psi|alpha|beta|gamma)\d*|[\u03b1-\u03b3θφψω]|"
     r"rate|override|rpm|twist|rpy|pan|heading|azimuth|elevation|inclination|direction|omega|"
-    r"dt|duration|dwell|wait|hold|pause|delay|elapsed|(?:nano|milli|n|m)?sec(?:ond)?s?|temps"
+    r"dt|duration|dwell|wait|hold|pause|delay|elapsed|(?:nano|milli|[nmt])?sec(?:ond)?s?|temps|"
+    r"ts|ms|millis|micros|sek(?:unden)?|epoch|utc|clock|tiempo|tempo|pace|velo|v[cf]|ovr|snelheid|"
+    r"decel.*|jerk|deg(?:rees?)?|rad(?:ians?)?|attitude|bank|hdg|az|el|elev|incl|spin|wrist|"
+    r"drehung|neigung|kippung|rollen|nicken|gieren|roulis|tangage|lacet"
 )
 # Not `i`, which mostly counts the rows. As part of a direction it comes with `j` and `k`.
-_TELLING_LETTER = re.compile(r"[abcfjktuvw]\d?")
+_TELLING_LETTER = re.compile(r"[abcfjktuvw]\d?|[at](?:rel|abs|max|min|start|end)")
+_FRAME = re.compile(r"(?:.*frameid(?<!childframeid)|(?:work|ref|reference)?frame|coordinatesystem)")
+_UNIT = re.compile(r"(?:length)?units?|einheit")
+_TELLING_REMARK = re.compile(
+    r"(?:speed|veloc|feed|geschw|vorschub)\D{0,30}\d|\d ?(?:[mc]?m|in)/(?:s|min)|"
+    r"\b(?:units?|einheit|frame) ?[:=,;\t]|^\W*(?:(?:[mc]?m|in|inch)\b\W*){3}",
+    re.IGNORECASE,
+)
+_LONGEST_REMARK, _MOST_REMARKS = 80, 3
 
 
 class PathColumns:
@@ -68,12 +82,48 @@ class PathColumns:
                 f"not followed. Or give `ignore: {names}`"
             )
         self.left_out = list(titles.values())
+        self._labels = {
+            titles[index]: cells
+            for index, cells in others.items()
+            if index not in grid.ignored and not any(map(is_number, cells))
+        }
+        remarks = ((line, text[:_LONGEST_REMARK]) for line, text in grid.remarks.items())
+        self.remarks = [
+            f"the remark {text.strip(' ,;')!r} in line {line}"
+            for line, text in remarks
+            if _TELLING_REMARK.search(text)
+        ][:_MOST_REMARKS]
         # Those that a script's author must hear of, unlike names and remarks.
         self.unasked = [
             titles[index]
             for index, cells in others.items()
-            if index not in grid.ignored and any(map(is_number, cells))
-        ]
+            if index not in grid.ignored and titles[index] not in self._labels
+        ] + self.remarks
+
+    def require_agreement(self, table: Table, frame: str) -> None:
+        """With what a column of words says of the points' frame or unit."""
+        for title, cells in self._labels.items():
+            key, said = key_of(title), dict.fromkeys(cells)
+            remedy = f"`ignore: {json.dumps([title], ensure_ascii=False)}`"
+            if _FRAME.fullmatch(key) and len(said) < len(cells):  # else it names each row's picture
+                others = [name for name in said if not _same_frame(name, frame)]
+                if others and len(said) == 1:
+                    remedy = f"`frame: {json.dumps(others[0], ensure_ascii=False)}`, or {remedy}"
+                taken = frame
+            elif _UNIT.fullmatch(key):
+                scale = quantities.LENGTH.scale(taken := table.units["x"])
+                others = [u for u in said if quantities.LENGTH.scale(u) not in (None, scale)]
+            else:
+                continue
+            if others:
+                raise GantryError(
+                    f"{table.source}: the column {title} says {others[0][:60]!r}, but the points "
+                    f"would be taken in {taken}; correct that, or give {remedy}"
+                )
+
+
+def _same_frame(one: str, other: str) -> bool:
+    return one.lstrip("/") == other or {one.lstrip("/"), other} <= set(BASE_FRAMES)
 
 
 def _could_matter(header: str, cells: list[str]) -> bool:
@@ -86,7 +136,7 @@ def _could_matter(header: str, cells: list[str]) -> bool:
     return (
         any(kind.scale(each) for kind in _TELLING_UNITS for each in units)
         or any(map(_OTHER_SPEED.match, units))
-        or any(map(_TELLING_WORD.fullmatch, words_of(name)))
+        or any(map(_TELLING_WORD.fullmatch, (*words_of(name), key_of(name))))
         or bool(unit in ("", "-", "%") and _TELLING_LETTER.fullmatch(key_of(name)))
         or bool(re.search(r"\d:\d\d", cells[-1]))
     )

@@ -12,6 +12,7 @@ Target: TypeAlias = ArrayLike | str
 ToolSpeed: TypeAlias = float | Callable[[float], float] | None
 # Of a route, in metres, unless another is asked for.
 CLEARANCE = 0.02
+BASE_FRAMES = ("", "base", "base_link")
 
 
 @dataclass(frozen=True, eq=False)

@@ -256,9 +256,8 @@ class Unroller:
     def _csv_path(self, step: Step, name: str, label: Label, settings: Settings) -> list[Item]:
         if (text := self._program.source.files.get(name)) is None:
             raise Refused(f"the file {name!r} did not come with the program")
-        path = parse_path(
-            text, name, step.units, step.ignore, step.orientation, step.tolerance, step.straight
-        )
+        reading = step.units, step.ignore, step.orientation, step.tolerance, step.straight
+        path = parse_path(text, name, *reading, settings.frame)
         if step.straight and len(path.points) > MOST_MOVES + 1:
             raise Refused(f"{name}: the limit is {MOST_MOVES} straight lines; leave out `straight`")
         approach, travel = self._along(path, step, label, settings)

@@ -46,6 +46,8 @@ def named(*names):
         ("F", "600 mm/min"),
         ("TCP speed [mm s^-1]", "10"),
         ("Vorschub [mm/min]", "600"),
+        ("target_speed [mm/s]", "10"),
+        ("v_tcp_mm_s", "10"),
     ],
 )
 def test_a_speed_is_read_in_its_usual_spellings(header, cell):
@@ -67,6 +69,7 @@ X, Y, Z, W = TURNED.as_quat()
         ("Yaw (degrees),pitchDeg,ROLL_DEG", (20, 30, 170), None, TURNED),
         ("qx,qy,qz,qw", (X, Y, Z, W), None, TURNED),
         ("ox,oy,oz,ow", (X, Y, Z, W), None, TURNED),
+        ("rx,ry,rz,rw", (X, Y, Z, W), None, TURNED),
         ("Q_W,Q_X,Q_Y,Q_Z", (W, X, Y, Z), None, TURNED),
         ("quat.w,quat.x,quat.y,quat.z", (-W, -X, -Y, -Z), None, TURNED),
         ("q1,q2,q3,q4", (W, X, Y, Z), "wxyz", TURNED),
@@ -104,6 +107,7 @@ def test_ros_names_are_in_metres(prefix):
         *((name, "1") for name in ("cutting_speed", "speed_ms", "vx", "Override [%]", "accel")),
         *((name, "1") for name in ("yaw [deg]", "A", "tilt", "qw", "theta1", "nz", "r11")),
         *((f"foo {unit}", "1") for unit in ("[ms]", "(deg)", "mm/s", "in rad/s", "°", "[m/s²]")),
+        *((name, "1") for name in ("t_rel", "ts", "ms", "rX", "deg", "Neigung", "az", "jerk")),
         ("foo [ft/s]", "1"),
         ("foo", "5 mm/s"),
         ("foo", "00:01.5"),
@@ -138,6 +142,9 @@ def test_any_other_column_is_said_to_be_left_out(header):
         named("#1", "# 2", "#3b"),
         named("#a", "#b", "#c"),
         named("min", "summit", "meander"),
+        named("sum 1", "mean_2", "total3"),
+        "\n".join(["# tx_mm ty_mm tz_mm", *ROWS]).replace(",", " "),
+        "\n".join([XYZ, ROWS[0], "# x, y, z", *ROWS[1:]]),
         named("a", "b", "c") + "\n// d,0,0,0\n# so far, so good\n",
         *(f"{mark}{XYZ}\n" + "\n".join(ROWS) for mark in ("// ", "#", "% ", "; ", "-- ")),
         "// x, y, z\n" + XYZ + "\n#9,9,9\n" + "\n".join(ROWS),
@@ -158,6 +165,18 @@ def test_names_and_comments_leave_the_points_as_they_are(text):
             (named("a", "b", label), "line 4: .* looks like a summary")
             for label in ("Total", "AVERAGE:", "Grand total", "Mean (all)", "Max", "Summe", "Σ")
         ),
+        *(
+            (named("a", "b", label), "line 4: .* looks like a summary")
+            for label in ("Total (2)", "Average of 2", "Zwischensumme", "Overall", "合计")
+        ),
+        (named("1", "2", "3") + "\n,50,13.3,600", "line 5: .* is the average"),
+        (named("1", "2", "3") + "\nkeskiarvo,50,13.3,600", "line 5: .* is the average"),
+        ("\n".join([XYZ, *ROWS, "50,13.33333,600"]), "line 5: .* is the average"),
+        ("\n".join([XYZ, *ROWS, "150,40,1800"]), "line 5: .* is the sum"),
+        ("\n".join([XYZ, *ROWS, "# x [in],y [in],z [in]", "1,1,24"]), "line 5: a second header"),
+        ("\n".join([XYZ, *ROWS, "# y,x,z", "1,1,600"]), "line 5: a second header"),
+        (with_columns("unit", "inch"), "unit says 'inch', but the points would be taken in mm"),
+        (with_columns("field.header.frame_id", "camera"), 'taken in base.*`frame: "camera"`'),
         (named("a", "Subtotal", "c"), "line 3: .* looks like a summary"),
         ("\n".join([XYZ, *ROWS, "", "50,13.3,600"]), "line 6: .* is the average"),
         (with_columns("Velocity", "10"), "speed has no unit"),
@@ -173,6 +192,46 @@ def test_names_and_comments_leave_the_points_as_they_are(text):
 def test_what_is_doubtful_is_refused(text, message):
     with pytest.raises(GantryError, match=message):
         parse_path(text, "t")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ["0,0,0", "10,0,0", "20,0,0", "30,0,0"],
+        ["0,0,600", "25,0,600", "25,25,600", "0,25,600", "12.5,12.5,600"],
+        [*ROWS, "50,13.333,600", "50,13.333,600"],
+    ],
+)
+def test_a_last_point_may_happen_to_be_the_sum_or_the_average(rows):
+    points = parse_path("\n".join([XYZ, *rows]), "t").points
+    assert points[-1] * 1e3 == pytest.approx([float(each) for each in rows[-1].split(",")])
+
+
+def test_a_column_of_frames_must_name_the_one_that_is_used(cell, tmp_path):
+    (file := tmp_path / "t.csv").write_text(with_columns("frame_id", "dh_base"))
+    with pytest.raises(GantryError, match="says 'dh_base'"):
+        schedule_of(source_of(file), cell, START)
+    for settings in ({"frame": "dh_base"}, {"ignore": ["frame_id"]}):
+        assert parse_path(file.read_text(), "t", **settings).points == pytest.approx(PLACES)
+    file.write_text(with_columns("frame_id,unit", "/base_link,MM"))
+    assert schedule_of(source_of(file, frame="base_link"), cell, START).duration > 0
+
+
+@pytest.mark.parametrize("remark", ["Speed: 10 mm/s", "F=600mm/min", "Units: inch", "# m,m,m"])
+def test_a_title_or_comment_that_states_a_speed_or_unit_is_said_to_be_left_out(remark):
+    for text, line in ((f"Part 7\n{remark}\n{XYZ}", 2), (f"{XYZ}\n# as drawn\n#{remark}", 3)):
+        text = "\n".join([text, *ROWS])
+        said = rf"left out the remark '#?{remark}' in line {line}(;|$)"
+        assert re.search(f"in mm; {said}", parse_path(text, "t").understood)
+        (warning,) = Source("version: 1\nsteps: [path: t]", files={"t": text}).unread_columns()
+        assert re.search(said, warning)
+
+
+def test_a_place_that_is_given_twice_keeps_the_lower_of_its_speeds(cell, tmp_path):
+    rows = [[0, 0, 600, 100], [50, 0, 600, 100], [50, 0, 600, 10], [100, 0, 600, 10]]
+    schedule = scheduled(cell, tmp_path, rows, f"{XYZ},speed [mm/s]")
+    assert schedule.stages[-1].seconds > 5
+    assert "gradually from row to row, between 10 mm/s and 100 mm/s" in summary(schedule, "")
 
 
 def test_a_setting_that_would_have_no_effect_is_refused():

@@ -142,6 +142,7 @@ def grid(
 
 @_pattern
 def poses(
+    context: typer.Context,
     file: Annotated[Path, typer.Argument(help="A table of the camera's poses, as for a path.")],
     units: Units = None,
     orientation: Orientation = None,
@@ -155,7 +156,8 @@ def poses(
     from festo_driver.vision.scans.patterns import pattern_in
 
     with settings_as_options():
-        pattern, understood = pattern_in(file, units or (), ignore or (), orientation, sheet)
+        frame = context.params["frame"]
+        pattern, understood = pattern_in(file, units or (), ignore or (), orientation, sheet, frame)
     say(understood)
     return pattern
 

@@ -72,12 +72,17 @@ def grid(target: ArrayLike, distance: float, size: ArrayLike, columns: int, rows
 
 
 def pattern_in(
-    table: Path, units: Sequence[str], ignore: Sequence[str], orientation: Any, sheet: str | None
+    table: Path,
+    units: Sequence[str],
+    ignore: Sequence[str],
+    orientation: Any,
+    sheet: str | None,
+    frame: str = "base_link",
 ) -> tuple[Pattern, str]:
     """The rows of a table that is read as a path's is, and a sentence on what was understood."""
     source = Source.of_table(table, orientation=orientation, sheet=sheet)
     ((name, text),) = source.files.items()
-    rows = parse_path(text, name, units, ignore, orientation, straight=True)
+    rows = parse_path(text, name, units, ignore, orientation, straight=True, frame=frame)
     if rows.profile:
         raise Refused(f"{name}: a scan follows no column of speeds; name it with `ignore`")
     if rows.points.ndim != 3:
