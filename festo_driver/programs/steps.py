@@ -3,14 +3,13 @@
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from festo_driver.control.paths.spline import Array
 from festo_driver.errors import GantryError, ProgramError, Refused
 from festo_driver.programs.cell import Cell
-from festo_driver.programs.csv_path import CsvPath, parse_path
 from festo_driver.programs.paths import speed_profile
 from festo_driver.programs.segments import (
     Arc,
@@ -27,6 +26,9 @@ from festo_driver.programs.syntax import MOST_STEPS, Place, Settings, Step
 from festo_driver.programs.taught import unknown
 from festo_kinematics import pose_from_xyz_rpy
 from festo_kinematics.planning.tolerances import MOST_MOVES
+
+if TYPE_CHECKING:
+    from festo_driver.programs.csv_path import CsvPath
 
 
 class Label(NamedTuple):
@@ -254,6 +256,8 @@ class Unroller:
         return slot
 
     def _csv_path(self, step: Step, name: str, label: Label, settings: Settings) -> list[Item]:
+        from festo_driver.programs.csv_path import parse_path  # it loads SciPy
+
         if (text := self._program.source.files.get(name)) is None:
             raise Refused(f"the file {name!r} did not come with the program")
         reading = step.units, step.ignore, step.orientation, step.tolerance, step.straight
@@ -268,7 +272,7 @@ class Unroller:
         return [approach, travel]
 
     def _along(
-        self, path: CsvPath, step: Step, label: Label, settings: Settings
+        self, path: "CsvPath", step: Step, label: Label, settings: Settings
     ) -> tuple[Travel, Travel]:
         """The way to a table's first point, and the way through the others."""
         name, options, understood = str(step.table), _options(settings), path.understood

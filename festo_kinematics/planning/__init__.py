@@ -1,4 +1,7 @@
-"""Plans motion from rest to rest, in metres, radians and seconds. Needs SciPy and ruckig too."""
+"""Plans motion from rest to rest, in metres, radians and seconds. Needs SciPy and ruckig too.
+
+SciPy is imported where it is used: it loads for longer than joint moves and lines take to plan.
+"""
 
 from .errors import PathError
 from .joint_path import time_joint_path

@@ -5,8 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.spatial.transform import Rotation
 
 from ..inputs import Array
 from .errors import AlreadyThere, PathError
@@ -76,6 +74,8 @@ def _spline(poses: Array) -> Curve:
     poses = poses[kept]
     places = poses[:, :3, 3]
     if len(kept) > 2:
+        from scipy.interpolate import CubicSpline
+
         return _with_orientation(CubicSpline(knots, places), knots, knots, poses)
     slope = (places[1] - places[0]) / knots[1]
     return _with_orientation(lambda at: places[0] + at[:, None] * slope, knots, knots, poses)
@@ -115,14 +115,18 @@ def _with_orientation(positions: Function, samples: Array, keys: Array, poses: A
     """The curve that has the orientation of each pose at its key."""
     if abs(poses[:, :3, :3] - poses[0, :3, :3]).max() <= _SAME_ROTATION:
         return Curve(samples, positions, None, poses[-1])
-    rotations = _interpolated(keys, Rotation.from_matrix(poses[:, :3, :3]))
+    rotations = _interpolated(keys, poses[:, :3, :3])
     # Divided first, since a spline may swing out and back between two of its points.
     samples = subdivide(samples, np.full(len(samples) - 1, 4.0 if len(samples) < 100 else 2.0))
     samples = subdivide(samples, _turns(rotations(samples)) / _TURN_STEP)
     return Curve(samples, positions, rotations, poses[-1])
 
 
-def _interpolated(keys: Array, given: Rotation) -> Function:
+def _interpolated(keys: Array, matrices: Array) -> Function:
+    from scipy.interpolate import CubicSpline
+    from scipy.spatial.transform import Rotation
+
+    given = Rotation.from_matrix(matrices)
     if len(keys) == 2:
         first = given[0]
         rate = (first.inv() * given[1]).as_rotvec() / keys[1]

@@ -5,7 +5,6 @@ to a third of its speed. A spline through just enough of them is as near to the 
 """
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from ..inputs import Array
 from .hermite import Hermite, subdivide
@@ -20,6 +19,8 @@ def denoised(path: Hermite, weights: Array) -> Hermite:
     knots, count = path.knots, len(path.knots)
     if count < _FIRST_STRIDE:
         return path
+    from scipy.interpolate import CubicSpline
+
     checks = subdivide(knots, np.full(count - 1, float(_CHECKS_PER_SPAN)))
     wanted = path(checks)[0]
     kept = np.linspace(0, count - 1, count // _FIRST_STRIDE + 2).round().astype(np.intp)

@@ -10,7 +10,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from ..inputs import Array
 from .curves import Curve, Function
@@ -50,6 +49,8 @@ def track_of(curve: Curve, robot: Robot) -> Track:
 
 def _follow_heading(curve: Curve, robot: Robot, lean: Array) -> tuple[Array, Array]:
     """Samples that are closer where the heading changes quickly, and the heading at each."""
+    from scipy.interpolate import CubicSpline
+
     samples = curve.samples
     crossings, misses = _misses(samples, lean[:, :2], robot)
 
@@ -84,6 +85,8 @@ def _follow_heading(curve: Curve, robot: Robot, lean: Array) -> tuple[Array, Arr
 
 def _misses(samples: Array, lean: Array, robot: Robot) -> tuple[Array, Function]:
     """Where the tool counts as vertical, and a smooth function that equals the lean there."""
+    from scipy.interpolate import CubicSpline, PchipInterpolator
+
     spline = CubicSpline(samples, lean)
     sizes = np.hypot(*lean.T)
     padded = np.pad(sizes, 1, constant_values=np.inf)
@@ -105,6 +108,8 @@ def _misses(samples: Array, lean: Array, robot: Robot) -> tuple[Array, Function]
 
 def _filled(samples: Array, known: Array, heading: Array) -> Array:
     """The heading everywhere: smooth across vertical stretches, at rest in those at the ends."""
+    from scipy.interpolate import PchipInterpolator
+
     if len(known) == 1:
         return np.full(len(samples), heading[0])
     first, last = 2 * known[0] - known[1], 2 * known[-1] - known[-2]

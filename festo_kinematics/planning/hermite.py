@@ -7,7 +7,6 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import CubicSpline
 
 from ..inputs import Array
 
@@ -58,6 +57,8 @@ class Hermite:
             states = np.zeros((3, *values.shape))
             states[0], states[1] = values, (values[1] - values[0]) / (knots[1] - knots[0])
             return cls(knots, states)
+        from scipy.interpolate import CubicSpline
+
         spline = CubicSpline(knots, values)
         return cls(knots, np.array([values, spline(knots, 1), spline(knots, 2)]))
 

@@ -8,7 +8,6 @@ pace is lowered around each excess, and what little remains is removed by slowin
 import math
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from ..inputs import Array
 from .errors import PathError
@@ -107,6 +106,8 @@ def _slow_down(pace: Pace, excess: Array, strides: Indices, taps: int) -> None:
 
     `strides` holds, for each grid point, the step of time in which it is passed.
     """
+    from scipy.ndimage import maximum_filter1d
+
     excess = np.where(excess > 1, excess * _OVERCORRECTION, 1.0)
     width = taps + 2
     spread = maximum_filter1d(excess, width, axis=1, mode="nearest", origin=-(width // 2))

@@ -11,8 +11,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import dijkstra
 
 from ..gantry import Gantry
 from ..inputs import Array
@@ -195,6 +193,9 @@ def _edges(
 def _cheapest(
     edges: Sequence[Sequence[Array]], size: int, first: int, last: int
 ) -> list[int] | None:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import dijkstra
+
     one, other, costs = map(np.concatenate, zip(*edges, strict=True))
     # Older SciPy takes only 32-bit indices here.
     graph = coo_array((costs, (one.astype(np.int32), other.astype(np.int32))), shape=(size, size))

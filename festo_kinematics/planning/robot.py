@@ -8,11 +8,10 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial.transform import Rotation
 
 from ..gantry import Gantry
 from ..inputs import Array
-from ..poses import rigid_copy
+from ..poses import pose_from_xyz_rpy, rigid_copy
 from .hermite import Mask
 from .tolerances import LEVER
 
@@ -44,9 +43,9 @@ class Robot:
         self.weights = np.array([1.0, 1.0, 1.0, *[max(reach, LEVER)] * 3])
 
         probes = np.linspace(gantry.lower, gantry.upper, 6)
-        ideal = Rotation.from_euler("ZYZ", probes[:, 3:] - [0.0, self._roty_at_vertical, 0.0])
+        ideal = [_zyz(a, b - self._roty_at_vertical, c) for a, b, c in probes[:, 3:]]
         actual = self._mount.T @ self.poses(probes)[:, :3, :3] @ self._to_wrist
-        self._is_ideal = bool(abs(actual - ideal.as_matrix()).max() < 1e-9)
+        self._is_ideal = bool(abs(actual - ideal).max() < 1e-9)
 
     def is_singular(self, lean: Array) -> Mask:
         """Whether the tool counts as pointing down, so that ROTZ is free."""
@@ -97,6 +96,8 @@ class Robot:
         damping = (_DAMPING * self.singular_tilt) ** 2 * np.eye(6 - first)
         # Always the same number of steps, so that the result is smooth along the path.
         for _ in range(0 if self._is_ideal else _NEWTON_STEPS):
+            from scipy.spatial.transform import Rotation
+
             misses = rotations @ self.poses(q)[:, :3, :3].swapaxes(1, 2)
             errors = Rotation.from_matrix(misses).as_rotvec()
             errors -= fade[:, None] * errors[0]
@@ -104,6 +105,11 @@ class Robot:
             normal = axes @ axes.swapaxes(1, 2) + damping
             q[:, first:] += np.linalg.solve(normal, axes @ errors[:, :, None])[:, :, 0]
         return q[:, 3:]
+
+
+def _zyz(first: float, tilt: float, last: float) -> Array:
+    turns = (pose_from_xyz_rpy((0, 0, 0), rpy) for rpy in ((0, tilt, first), (0, 0, last)))
+    return np.asarray(np.matmul(*turns)[:3, :3])
 
 
 def _axes(z: Array, near_y: Array) -> Array:

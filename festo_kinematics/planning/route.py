@@ -5,7 +5,6 @@ import itertools
 import math
 
 import numpy as np
-from scipy.interpolate import BPoly
 
 from ..inputs import Array
 from ..keep_out import KeepOut
@@ -25,10 +24,15 @@ _SEARCHES = (
 _RESOLUTION = 0.001
 _PULLS = 3
 _LONGEST_BLEND, _SHORTEST_BLEND = 0.1, 0.002
-# Nine places along a blend, as shares of its cut into the leg before and the leg after the corner.
-_BLEND = BPoly(np.reshape([1, 0, 0.6, 0, 0.2, 0, 0, 0.2, 0, 0.6, 0, 1], (6, 1, 2)), [0, 8])(
-    range(9)
-)
+
+
+@functools.cache
+def _blend_shape() -> Array:
+    """Nine places along a blend, as shares of its cut into the legs before and after the corner."""
+    from scipy.interpolate import BPoly
+
+    points = np.reshape([1, 0, 0.6, 0, 0.2, 0, 0, 0.2, 0, 0.6, 0, 1], (6, 1, 2))
+    return np.asarray(BPoly(points, [0, 8])(range(9)))
 
 
 class Router:
@@ -102,7 +106,7 @@ class Router:
             legs = (np.array([before, after]) - corner) / lengths[:, None]
             blend = min(_LONGEST_BLEND, 0.45 * lengths.min())
             while blend >= _SHORTEST_BLEND:
-                curve = corner + blend * _BLEND @ legs
+                curve = corner + blend * _blend_shape() @ legs
                 chords = itertools.pairwise(curve)
                 # Where a leg lacks the clearance, so may its blend; but not by more.
                 level = min(clearance + _RESOLUTION, *(self._gap(tuple(q)) for q in curve[[0, -1]]))
