@@ -5,19 +5,9 @@ from typing import Annotated
 import typer
 
 from festo_driver.cli import axes, daily, development, setup, shortcuts, tasks
-from festo_driver.cli.listing import under_headings
+from festo_driver.cli.listing import application_of
 
-GROUPS = daily.app, tasks.app, axes.app, setup.app, development.app
-app = typer.Typer(
-    cls=under_headings(GROUPS),
-    help="Driver and tools for the Festo six-axis gantry.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for group in GROUPS:
-    app.add_typer(group)
+app = application_of(daily.app, tasks.app, axes.app, setup.app, development.app)
 
 
 @app.callback(invoke_without_command=True)

@@ -21,11 +21,21 @@ class Listing(TyperGroup):
         return re.split(r"(?<=\.)\s", self.commands[name].help or "", maxsplit=1)[0]
 
 
-def under_headings(groups: tuple[typer.Typer, ...]) -> type[Listing]:
+def application_of(*groups: typer.Typer) -> typer.Typer:
     """A group's help is its heading."""
 
     class Headed(Listing):
         def _by_heading(self) -> dict[str, list[str]]:
             return {str(g.info.help): list(typer.main.get_group(g).commands) for g in groups}
 
-    return Headed
+    app = typer.Typer(
+        cls=Headed,
+        help="Driver and tools for the Festo six-axis gantry.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for group in groups:
+        app.add_typer(group)
+    return app

@@ -1,8 +1,10 @@
-"""The command lines that are answered without typer, which takes longer to load than they take.
+"""The command lines that skip application.py, which takes longer to load than they take to run.
 
-Only their plain spellings are: all others, and every mistake, are left to application.py.
+`status` and `stop` do so only in their plain spellings: typer judges all others, and every mistake.
 """
 
+import atexit
+import gc
 import os
 from pathlib import Path
 
@@ -28,6 +30,8 @@ def take(words: list[str]) -> bool:
             from festo_driver.cli.status_and_stop import stop
 
             stop(namespace)
+        case ["plan", *_]:
+            _plan(words)
         case _:
             return False
     return True
@@ -35,6 +39,18 @@ def take(words: list[str]) -> bool:
 
 def show_version() -> None:
     print("festo_gantry", resources.version())
+
+
+def _plan(words: list[str]) -> None:
+    # The matrices are tiny, so more threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Most of the time goes into imports, which leave the collector much to search and no garbage.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    from festo_driver.cli.listing import application_of
+    from festo_driver.cli.tasks import programs
+
+    application_of(programs.app)(words, prog_name="festo")
 
 
 def _show_status(namespace: str | None, as_json: bool) -> bool:

@@ -17,11 +17,22 @@ from support import ROOT
         ("calibrate geometry absent.csv --plot absent/fit.png", "no such folder"),
         ("demo calibration --plot fit", "must end in"),
         ("demo vision --plot absent/demo.png", "no such folder"),
+        ("demo --config absent.yaml vision", "absent.yaml"),
+        ("demo --config absent.yaml scan --out absent", "absent.yaml"),
+        ("demo --config absent.yaml calibration", "takes no --config"),
+        ("demo --config one.yaml vision --config other.yaml", "given twice"),
     ],
 )
 def test_a_bad_value_is_refused_before_any_work(command, reason):
     with pytest.raises(GantryError, match=reason):
         CliRunner().invoke(app, command, catch_exceptions=False)
+
+
+def test_no_other_group_has_an_option_that_its_commands_could_ignore():
+    groups = {"festo": typer.main.get_command(app)}
+    groups |= {k: v for k, v in groups["festo"].commands.items() if hasattr(v, "commands")}
+    found = {f"{name} {each.opts[0]}" for name, group in groups.items() for each in group.params}
+    assert found == {"festo --version", "demo --config"}
 
 
 def help_of(*words):
@@ -51,7 +62,8 @@ def test_the_version_is_that_of_the_package():
 
 
 @pytest.mark.parametrize("content", [b'<svg style="a: b"/>', b"G1 X10 Y20\n", b"\x89PNG\0\0"])
-def test_an_unknown_kind_of_file_is_told_from_a_program(content, tmp_path):
+@pytest.mark.parametrize("command", ["plan", "run"])
+def test_an_unknown_kind_of_file_is_told_from_a_program(command, content, tmp_path):
     (path := tmp_path / "drawing.svg").write_bytes(content)
     with pytest.raises(GantryError, match=r"not a kind of file that is read.*\.xlsx"):
-        CliRunner().invoke(app, ["plan", str(path), "--sim"], catch_exceptions=False)
+        CliRunner().invoke(app, [command, str(path)], catch_exceptions=False)

@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 
 from festo_driver.cli import shortcuts, status_and_stop
 from festo_driver.cli.application import app
+from support import ROOT
 from support.imports import libraries_among, modules_loaded_by
 from support.live import festo
 
@@ -28,6 +29,18 @@ def test_the_help_is_the_one_that_the_commands_define(columns):
 @pytest.mark.parametrize("option", ["--help", "--version"])
 def test_help_and_version_load_no_library(option):
     assert libraries_among(modules_loaded_by(option, env=on_terminal(80))) == set()
+
+
+def test_a_plan_of_joint_moves_and_lines_loads_only_what_it_needs():
+    program = ROOT / "examples/pick_and_place.yaml"
+    loaded = modules_loaded_by("plan", program, "--sim", "--no-plot")
+    assert not libraries_among(loaded) & {"scipy", "matplotlib", "rich", "xacro", "rclpy", "can"}
+    assert not loaded & {"festo_driver.cli.application", "festo_driver.rostypes"}
+
+
+def test_plan_is_the_same_command_alone():
+    command = [sys.executable, "-m", "festo_driver.cli.application", "plan", "--help"]
+    assert festo("plan", "--help").stdout == subprocess.check_output(command, text=True)
 
 
 @pytest.fixture

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import logging
-import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -169,8 +168,6 @@ def plan(
     namespace: options.Namespace = "",
 ) -> None:
     """Print a program's cycle time, and draw its path and velocities. It needs no robot."""
-    # NumPy reads it on its import. The matrices are tiny, and more threads would only spin.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from festo_driver.programs import report
     from festo_driver.programs.cell import Cell
     from festo_driver.programs.schedule import schedule_of
