@@ -113,18 +113,13 @@ class Stack:
 
     def processes(self) -> list[Process]:
         needed = self.bus_processes()
-        for node in ("hardware", "controllers", "motion", "servo", "kinematics"):
-            needed.append(self._process(node, f"nodes.{node}.node"))
-        needed.append(self._process("state_publisher", "nodes.state.node"))
-        needed += self._stiffness_processes()
+        needed.append(self._process("hardware", "nodes.processes.hardware"))
+        needed.append(self._process("controllers", "nodes.controllers.node"))
+        needed.append(self._process("motion", "nodes.processes.motion"))
+        if stock_state_publisher():
+            needed.append(self._process("state_publisher", "nodes.state.node"))
         recorder = self.optional_process("recorder", "recording.flight")
         return [*needed, recorder, *self._panel_processes()]
-
-    def _stiffness_processes(self) -> list[Process]:
-        from festo_driver.cell.calibration_file import load_calibration
-
-        identified = load_calibration(self.load_config()).stiffness is not None
-        return [self._process("stiffness", "nodes.stiffness.node")] * identified
 
     def _panel_processes(self) -> list[Process]:
         argv = [*self._process("panel", "panel.main").argv, f"--panel={self.panel}"]
@@ -166,6 +161,13 @@ class Stack:
 
 def bus_claim(interface: str, channel: str | int) -> str:
     return f"bus/{interface}/{str(channel)[-60:]}"
+
+
+def stock_state_publisher() -> Path | None:
+    """Its program, where ROS has it installed."""
+    name = "robot_state_publisher"
+    prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
+    return next(filter(Path.exists, (Path(each, "lib", name, name) for each in prefixes)), None)
 
 
 def local_discovery() -> dict[str, str]:

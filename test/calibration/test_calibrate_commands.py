@@ -134,7 +134,7 @@ def test_no_file_of_the_user_is_overwritten(measured, tmp_path):
     assert path.read_text() == before
 
 
-def test_stiffness_starts_by_listening_and_adds_its_node(tmp_path):
+def test_stiffness_starts_by_listening(tmp_path):
     with pytest.raises(GantryError, match="stiffness is not known yet"):
         festo("calibrate set --compensate --sim")
     festo("calibrate propose loads.csv --force 100 --count 10 --sim")
@@ -143,7 +143,6 @@ def test_stiffness_starts_by_listening_and_adds_its_node(tmp_path):
     files.write_poses(tmp_path / "steps.csv", readings, forces, Measurements(readings, points))
     festo("calibrate stiffness steps.csv --sim")
     assert saved().stiffness.listen_only
-    assert "stiffness" in [process.name for process in Stack(sim=True).processes()]
     festo("calibrate set --compensate --payload 3 --centre 0 0 50mm --wrench ft/wrench --sim")
     for wrong, message in (("--payload -1", "payload"), ("--wrench a//b", "wrench_topic")):
         with pytest.raises(GantryError, match=message):

@@ -9,7 +9,6 @@ import pytest
 from bench.accuracy import START, Subject, geometry
 from festo_driver.calibration import files
 from festo_driver.cell import calibration_file, model
-from festo_driver.cell.stack import Stack
 from festo_driver.control import commands as cmd
 from festo_driver.virtual.robot import VirtualRobot
 from festo_kinematics import Gantry, Unreachable, pose_from_xyz_rpy
@@ -45,7 +44,6 @@ def test_without_a_file_nothing_changes(tmp_path):
     assert calibration_file.calibrated(config) is config
     assert type(model.gantry_of(config)) is Gantry
     assert model.urdf_of(config) == model.urdf_of(SHIPPED)
-    assert "stiffness" not in [process.name for process in Stack(sim=True).processes()]
 
 
 def test_pinocchio_finds_the_same_poses_and_jacobians_in_the_urdf(subject, gantry):

@@ -63,7 +63,7 @@ def test_ending_the_stack_brakes_then_switches_off_and_leaves_no_process(number)
         wait_for(lambda: not any(map(is_alive, children)), "all processes to end")
 
 
-@pytest.mark.parametrize("name", ["nodes.controllers", "nodes.hardware", "cycle.main"])
+@pytest.mark.parametrize("name", ["nodes.controllers", "processes.hardware", "cycle.main"])
 def test_the_robot_stops_when_a_process_dies_and_recovers_without_a_restart(stack, name):
     motion = at_speed(stack)
     os.kill(stack.pid_of(name), signal.SIGKILL)
@@ -100,7 +100,7 @@ def test_the_drives_stop_themselves_while_the_cycle_is_frozen(stack):
 def test_a_rejected_goal_gets_its_own_reason_though_the_status_is_held_up(stack):
     with pytest.raises(Refused, match="joint_x"):
         stack.robot.follow_trajectory([9.0], [(5.0, *MIDDLE[1:])])
-    hardware = stack.pid_of("nodes.hardware")
+    hardware = stack.pid_of("processes.hardware")
     os.kill(hardware, signal.SIGSTOP)
     thaw = threading.Timer(1.5, os.kill, (hardware, signal.SIGCONT))
     thaw.start()

@@ -5,11 +5,11 @@ finite differences or leftovers. So those count only where they agree with the p
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.linalg import solve_banded
 
 from festo_driver.config import Joint
 from festo_driver.control.paths.spline import TERMS, Array, Spline
@@ -286,11 +286,21 @@ def _least_acceleration(spans: Array, secants: Array, slopes: Array, free: Mask)
     inner = np.flatnonzero(free)
     before, after = spans[inner - 1, 0], spans[inner, 0]
     weight = after / (before + after)
-    bands, sums = np.zeros((3, len(slopes))), slopes.copy()
-    bands[1] = 1 + free
-    bands[0, inner + 1], bands[2, inner - 1] = 1 - weight, weight
-    sums[inner] = 3 * (
-        weight[:, None] * secants[inner - 1] + (1 - weight)[:, None] * secants[inner]
-    )
-    solved = solve_banded((1, 1), bands, sums, check_finite=False)
-    return np.where(free[:, None], solved, slopes)
+    (below, above), sums = np.zeros((2, len(slopes), 1)), slopes.copy()
+    below[inner, 0], above[inner, 0] = weight / 2, (1 - weight) / 2
+    sums[inner] = 3 * (below[inner] * secants[inner - 1] + above[inner] * secants[inner])
+    return np.where(free[:, None], _solve_tridiagonal(below, above, sums), slopes)
+
+
+def _solve_tridiagonal(below: Array, above: Array, sums: Array) -> Array:
+    """By cyclic reduction, as SciPy's solver would cost each process that imports this 40 MB.
+
+    The diagonal is 1, and the rest of a row at most 1/2. Each round squares that, at the least.
+    """
+    for reach in (1, 2, 4, 8, 16, 32):
+        # Rows that roll round the end meet only zeros.
+        up, down = (partial(np.roll, shift=shift, axis=0) for shift in (reach, -reach))
+        diagonal = 1 - below * up(above) - above * down(below)
+        sums = (sums - below * up(sums) - above * down(sums)) / diagonal
+        below, above = -below * up(below) / diagonal, -above * down(above) / diagonal
+    return sums

@@ -60,14 +60,17 @@ class HardwareNode:
         runtime.on_status(self._take_status)
 
     def _publish_joint_state(self, snapshot: Snapshot) -> None:
-        if snapshot.valid and snapshot.measured_at != self._measured_at:
-            message, self._measured_at = self._joint_state, snapshot.measured_at
+        if not snapshot.valid or snapshot.measured_at == self._measured_at:
+            return
+        message, self._measured_at = self._joint_state, snapshot.measured_at
+        for_servo = self._servo_states.get_subscription_count()
+        if for_servo or self._joint_states.get_subscription_count():
             message.header.stamp = stamp_of(snapshot.measured_at)
             message.position = array("d", snapshot.measured)
             message.velocity = array("d", snapshot.velocity)
             self._joint_states.publish(message)
-            if self._servo_states.get_subscription_count():
-                self._servo_states.publish(_for_moveit_servo(message))
+        if for_servo:
+            self._servo_states.publish(_for_moveit_servo(message))
 
     async def _trigger(
         self, command: commands.Command, _: Trigger.Request, response: Trigger.Response

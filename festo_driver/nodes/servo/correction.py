@@ -10,7 +10,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from sensor_msgs.msg import JointState
 
 from festo_driver.control.commands import Correct
-from festo_driver.cycle.messages import Snapshot
+from festo_driver.cycle.messages import WATCHING, Snapshot
 from festo_driver.errors import Refused
 from festo_driver.messages.conversions import matrix_of
 from festo_driver.nodes.shared.inbox import Inbox, Origin
@@ -28,7 +28,7 @@ class CorrectionNode:
         self._listen(PoseStamped, "correction/cartesian", self._cartesian)
         self._listen(JointState, "correction/joints", self._joints)
         self._states = node.create_publisher(CorrectionState, "~/state", 10)
-        runtime.link.on_snapshot.append(self._publish_state)
+        runtime.on_snapshot(self._publish_state, WATCHING)
 
     def _listen(self, kind: Any, topic: str, read: Callable[[str, Any, bool], Correct]) -> None:
         def is_zero(message: Any) -> bool:

@@ -51,10 +51,8 @@ class Inbox(Waitable):
         self._since: dict[bytes, float | None] = {}  # None after a zero; the longest silent first
         self._found: dict[bytes, float] = {}
         policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
-        self._subscription = node.create_subscription(
-            kind, topic, lambda _: None, QoSProfile(depth=DEPTH, reliability=policy)
-        )
-        self._subscription._executor_event = True  # so the executor leaves the taking to us
+        qos = QoSProfile(depth=DEPTH, reliability=policy)
+        self._subscription = taking.subscribe(node, kind, topic, qos)
         self._opened_at, self._index = time.monotonic(), 0
         self._timer = runtime.timer(node, _GLANCE, self._look_around)
         node.add_waitable(self)

@@ -39,16 +39,20 @@ class TimedServer(ActionServer):
     def is_ready(self, wait_set: Any) -> bool:
         ready = bool(super().is_ready(wait_set))
         self._looked_at = time.monotonic()
-        self._backlog &= self._is_goal_request_ready
-        if not self._backlog:
-            self._arrival = self._looked_at
+        self._note_waiting(ready)
         return ready
 
     def take_data(self) -> Any:
         data = super().take_data()
+        self._note_waiting("goal" in data)
         if "goal" in data:
             self.arrivals[id(data["goal"][1].goal)] = self._arrival
         return data
+
+    def _note_waiting(self, maybe_a_goal: bool) -> None:
+        self._backlog &= maybe_a_goal
+        if not self._backlog:
+            self._arrival = self._looked_at
 
 
 class MotionAction:

@@ -1,6 +1,7 @@
 """What the nodes of one process share: an executor, the link to the cycle, and an orderly end."""
 
 import gc
+import math
 import time
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
@@ -22,7 +23,7 @@ from festo_driver.cell.process import StopRequest
 from festo_driver.cell.stack import Stack
 from festo_driver.control.commands import Cancel, Disable, Outcome
 from festo_driver.cycle.link import Link
-from festo_driver.cycle.messages import EngineCommand, Hello, NoteRefusal, Status
+from festo_driver.cycle.messages import EngineCommand, Hello, NoteRefusal, Snapshot, Status
 from festo_driver.cycle.wall_clock import wall_clock_offset
 from festo_driver.messages.conversions import seconds_of, time_message
 
@@ -66,6 +67,19 @@ class Runtime:
     def on_status(self, callback: Callable[[Status | None], None]) -> None:
         """Have the executor's thread told of each change."""
         self.link.on_status.append(lambda status: self.executor.create_task(callback, status))
+
+    def on_snapshot(self, callback: Callable[[Snapshot], None], rate: float) -> None:
+        """On the link's thread, and no more often than that, whatever other nodes get."""
+        period = self.config.cycle.period
+        gap, last = (Hello("", rate).cycles_between_snapshots(period) - 0.5) * period, -math.inf
+
+        def thinned(snapshot: Snapshot) -> None:
+            nonlocal last
+            if snapshot.time - last > gap:
+                last = snapshot.time
+                callback(snapshot)
+
+        self.link.on_snapshot.append(thinned)
 
     def awaitable(self, future: Future[Value]) -> Awaitable[Value]:
         bridge = RosFuture(executor=self.executor)

@@ -5,9 +5,12 @@ The structures are those of rmw/types.h and rcutils. A ROS distribution keeps it
 
 import ctypes
 from ctypes import POINTER, c_bool, c_int64, c_size_t, c_uint8, c_uint64, c_void_p
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
 
 from festo_driver.nodes.shared.runtime import arrival_of
@@ -56,6 +59,18 @@ class Taken(NamedTuple):
     publisher: bytes  # the graph's `endpoint_gid`
     arrival: float  # on the monotonic clock
     follows_others: bool  # it is known not to be its publisher's first
+
+
+class _EventsOnly(ReentrantCallbackGroup):
+    def can_execute(self, entity: object) -> bool:
+        return not isinstance(entity, Subscription)
+
+
+def subscribe(node: Node, kind: Any, topic: str, qos: QoSProfile, **options: Any) -> Subscription:
+    """One whose messages the executor leaves to `take`."""
+    return node.create_subscription(
+        kind, topic, lambda _: None, qos, callback_group=_EventsOnly(), **options
+    )
 
 
 def take(subscription: Subscription) -> Taken | None:

@@ -16,6 +16,7 @@ from festo_driver.messages.conversions import seconds_of
 from festo_driver.nodes.shared import taking
 from festo_driver.nodes.shared.runtime import Runtime
 
+_LISTENING_NODES = ("hardware", "motion")  # the first of each process
 _DEPTH, _PERIOD = 200, 0.2
 _MOVING = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
 _STATIC = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -57,8 +58,12 @@ class TfListener:
 def _unattended(node: Node, topic: str, qos: QoSProfile) -> Subscription:
     # Fast DDS wakes whoever waits for a subscription's events for as long as it has unread data.
     no_events = SubscriptionEventCallbacks(use_default_callbacks=False)
-    subscription = node.create_subscription(
-        TFMessage, topic, lambda _: None, qos, event_callbacks=no_events
+    return taking.subscribe(node, TFMessage, topic, qos, event_callbacks=no_events)
+
+
+def own_listeners(node: Node) -> int:
+    """How many of the subscriptions to /tf are those of this robot's driver."""
+    return sum(
+        each.node_namespace == node.get_namespace() and each.node_name in _LISTENING_NODES
+        for each in node.get_subscriptions_info_by_topic("/tf")
     )
-    subscription._executor_event = True  # so the executor leaves the taking to us
-    return subscription

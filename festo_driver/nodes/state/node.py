@@ -3,6 +3,7 @@
 import math
 import os
 import signal
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -10,7 +11,6 @@ from xml.etree import ElementTree
 
 import numpy as np
 import yaml
-from ament_index_python import PackageNotFoundError, get_package_prefix
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TransformStamped
 from std_msgs.msg import String
@@ -18,17 +18,19 @@ from tf2_msgs.msg import TFMessage
 
 from festo_driver.cell.model import urdf_of
 from festo_driver.cell.process import StopRequest
-from festo_driver.cell.stack import Stack
+from festo_driver.cell.stack import Stack, stock_state_publisher
 from festo_driver.cell.urdf import numbers_in, origin_of
 from festo_driver.config import JOINT_NAMES
 from festo_driver.cycle.messages import Hello, Snapshot
 from festo_driver.messages.conversions import LATCHED, transform_message
 from festo_driver.nodes.shared.runtime import Runtime, stamp_of
+from festo_driver.nodes.shared.tf_listener import own_listeners
 from festo_kinematics import quaternion_of
 from festo_kinematics.inputs import Array
 
 NAME = "robot_state_publisher"
 TF_RATE = 30.0
+_GLANCE = 1.0  # a subscriber's name is discovered after the subscriber
 
 
 class _Axis(NamedTuple):
@@ -81,13 +83,23 @@ class StatePublisher:
         node.create_publisher(TFMessage, "/tf_static", LATCHED).publish(self._transforms.fixed)
         self._publisher = node.create_publisher(TFMessage, "/tf", 100)
         self._measured_at = 0.0
-        runtime.link.on_snapshot.append(self._publish)
+        self._node, self._subscribers, self._wanted = node, 0, False
+        self._looked_at = 0.0
+        runtime.on_snapshot(self._publish, TF_RATE)
 
     def _publish(self, snapshot: Snapshot) -> None:
-        if snapshot.valid and snapshot.measured_at != self._measured_at:
+        if snapshot.valid and snapshot.measured_at != self._measured_at and self._is_wanted():
             self._measured_at = snapshot.measured_at
             stamp = stamp_of(snapshot.measured_at)
             self._publisher.publish(self._transforms.moving(snapshot.measured, stamp))
+
+    def _is_wanted(self) -> bool:
+        """The driver's own listeners have the robot's links from the cycle."""
+        count, now = self._publisher.get_subscription_count(), time.monotonic()
+        if count != self._subscribers or now > self._looked_at + _GLANCE:
+            self._subscribers, self._looked_at = count, now
+            self._wanted = count > own_listeners(self._node)
+        return self._wanted
 
 
 def _transform(joint: ElementTree.Element) -> TransformStamped:
@@ -95,12 +107,7 @@ def _transform(joint: ElementTree.Element) -> TransformStamped:
     return transform_message(child, parent, origin_of(joint))
 
 
-def _become_stock_publisher(stack: Stack, urdf: str) -> None:
-    """Returns only if there is none."""
-    try:
-        program = Path(get_package_prefix(NAME), "lib", NAME, NAME)
-    except (PackageNotFoundError, OSError):
-        return
+def _become(program: Path, stack: Stack, urdf: str) -> None:
     parameters = {"robot_description": urdf, "publish_frequency": TF_RATE}
     file = os.memfd_create("parameters", 0)  # inherited, and gone when the program ends
     os.write(file, yaml.safe_dump({"/**": {"ros__parameters": parameters}}).encode())
@@ -112,8 +119,8 @@ def _become_stock_publisher(stack: Stack, urdf: str) -> None:
 def main(stack: Stack, stop: StopRequest) -> None:
     config = stack.load_config()
     urdf = urdf_of(config, **stack.urdf_arguments())
-    if not stop.requested:
-        _become_stock_publisher(stack, urdf)
+    if (program := stock_state_publisher()) and not stop.requested:
+        _become(program, stack, urdf)
     runtime = Runtime(stack, Hello("state_publisher", TF_RATE))
     StatePublisher(runtime, urdf)
     runtime.spin(stop)

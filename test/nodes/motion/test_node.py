@@ -420,7 +420,7 @@ def test_a_dead_motion_node_stops_the_robot_and_its_client_is_told(stack, robot)
     robot.set_speed(0.5)
     motion = robot.move_line([0, 0.2, 0.62], tool_speed=0.02, wait=False)
     wait_for(lambda: moving(stack), "motion")
-    os.kill(stack.pid_of("nodes.motion"), signal.SIGKILL)
+    os.kill(stack.pid_of("processes.motion"), signal.SIGKILL)
     with pytest.raises(MotionFailed, match="motion node"):
         motion.wait()
     assert stack.source == "hold"

@@ -110,9 +110,9 @@ def test_it_keeps_the_robot_until_a_stop_ends_it_and_the_next_may_follow_at_once
 
 def test_the_robot_brakes_if_the_node_hangs_and_does_not_go_on_when_it_wakes(stack):
     with sensor(stack), probing(stack) as move:
-        os.kill(servo := stack.pid_of("nodes.servo"), signal.SIGSTOP)
+        os.kill(servo := stack.pid_of("processes.hardware"), signal.SIGSTOP)
         try:
-            stack.wait_for_rest()
+            wait_for(lambda: stack.source == "hold" and abs(stack.velocity).max() < 1e-3, "rest")
         finally:
             os.kill(servo, signal.SIGCONT)
         assert isinstance(move.exception(PATIENCE), MotionFailed)

@@ -290,7 +290,7 @@ def test_a_zero_is_not_lost_behind_later_messages(stack, new_publisher):
     send, other = new_publisher(), new_publisher()
     get_going(stack, send, 0.02)
     stack.robot.stop()
-    servo = stack.pid_of("nodes.servo")
+    servo = stack.pid_of("processes.hardware")
     os.kill(servo, signal.SIGSTOP)
     try:
         for each, x in [(send, 0.0), (other, 0.0), (send, 0.01), (send, 0.02), (other, 0.0)]:
@@ -301,7 +301,7 @@ def test_a_zero_is_not_lost_behind_later_messages(stack, new_publisher):
     send(0.0)
 
 
-@pytest.mark.parametrize("names", [["nodes.servo"], ["cycle.main", "nodes.servo"]])
+@pytest.mark.parametrize("names", [["processes.hardware"], ["cycle.main", "processes.hardware"]])
 def test_a_restart_does_not_release_a_silent_publisher(stack, new_publisher, names):
     send, other = new_publisher(), new_publisher()
     get_going(stack, send, 0.02)
@@ -310,7 +310,7 @@ def test_a_restart_does_not_release_a_silent_publisher(stack, new_publisher, nam
     for pid in (pids := [stack.pid_of(name) for name in names]):
         os.kill(pid, signal.SIGKILL)
     wait_for(lambda: not any(map(is_alive, pids)), "their end")
-    wait_for(lambda: "servo" in stack.cycle_status.clients, "the servo node")
+    wait_for(lambda: "hardware" in stack.cycle_status.clients, "the servo node")
     # It has found this process, and so the silent publisher, before the robot gets ready.
     with repeating(lambda: other(math.nan)):
         wait_for(lambda: "NaN" in stack.cycle_status.last_refusal, "discovery")

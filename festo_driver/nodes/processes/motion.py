@@ -1,0 +1,15 @@
+"""The process of all that plans or solves on request."""
+
+from festo_driver.cell.process import StopRequest
+from festo_driver.cell.stack import Stack
+from festo_driver.cycle.messages import EVERY_CYCLE, Hello
+from festo_driver.nodes.kinematics.node import KinematicsNode
+from festo_driver.nodes.motion.node import MotionNode
+from festo_driver.nodes.shared.runtime import Runtime
+
+
+def main(stack: Stack, stop: StopRequest) -> None:
+    runtime = Runtime(stack, Hello("motion", EVERY_CYCLE))
+    MotionNode(runtime)
+    KinematicsNode(runtime)
+    runtime.spin(stop)
