@@ -14,6 +14,7 @@ ROWS = {
     "tracking": 35,
     "cpu": 30,
     "memory": 40,
+    "commands": 30,
     "kinematics": 15,
     "timing": 5,
     "routes": 10,

@@ -19,10 +19,11 @@ def require_drawable(path: Path) -> None:
         raise GantryError(f"{path}: there is no such folder")
 
 
-def new_figure(width: float, height: float) -> "Figure":
+def new_figure(width: float, height: float, fitted: bool = True) -> "Figure":
+    """Fitting the margins to the labels takes as long as the drawing."""
     from matplotlib.figure import Figure
 
-    return Figure(figsize=(width, height), layout="constrained")
+    return Figure(figsize=(width, height), layout="constrained" if fitted else None)
 
 
 def save(figure: "Figure", path: Path) -> None:

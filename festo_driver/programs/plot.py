@@ -17,7 +17,8 @@ _SAMPLES = 20_000
 
 def draw(schedule: Schedule, cell: Cell, title: str, path: Path) -> None:
     times, velocities, places, speeds = _sampled(schedule, cell)
-    figure = figures.new_figure(13, 8)
+    figure = figures.new_figure(13, 8, fitted=False)
+    figure.subplots_adjust(left=0.06, bottom=0.07, right=0.9, top=0.92, wspace=0.2, hspace=1.4)
     figure.suptitle(f"{title}: {schedule.duration:.2f} s", parse_math=False)
     grid = figure.add_gridspec(6, 2, width_ratios=(2, 3))
     for rows, upwards in ((slice(0, 3), 1), (slice(3, 6), 2)):
