@@ -83,4 +83,8 @@ def _stop_by_dds(namespace: str) -> None:
     from festo_driver.client import Robot
 
     with Robot(namespace, DISCOVERY_TIME) as robot:
-        robot.stop()
+        try:
+            robot.stop()
+        except NotConnected:  # there is a driver, so it is worth the usual patience
+            with Robot(namespace) as patient:
+                patient.stop()
