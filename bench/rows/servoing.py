@@ -29,11 +29,11 @@ def measure(effort: Effort) -> list[Row]:
     peak, steady = np.max(try_all(follow, SETUPS[: effort.cases(short=2, full=4)]), axis=0)
     share, lag_share = (worst / WITHIN).max(), max(peak / PEAK_LAG, steady / STEADY_LAG)
     arrival = Row(
-        "Visual servo arrives",
+        "Visual servo from up to 100 mm and 20° off",
         f"{WITHIN[1] * 1e3:g} mm and {math.degrees(WITHIN[2]):g}° in {WITHIN[0]:g} s",
         f"worst of {len(runs)} starts: {distance * 1e3:.2f} mm, {math.degrees(angle):.3f}°, "
         f"{took:.1f} s",
-        "from up to 100 mm and 20° off",
+        "",
         bool(share <= 1),
         {"starts": len(runs), "time": took, "distance": distance, "angle": angle},
         virtual=True,

@@ -120,9 +120,10 @@ def real_time_row(law: str, seconds: float) -> Row:
     """With the machine's late cycles, which the interpolated law may not survive."""
     tours, faults = [], []
     with running(Stack.bus_processes, tracking_law=law) as live:
-        path, link, end = tour(live.config), live.launcher.link, time.monotonic() + seconds
+        path, link = tour(live.config), live.launcher.link
         try:
             link.call(Enable())
+            end = time.monotonic() + seconds
             while time.monotonic() < end:
                 live.sim.start_trace()
                 path = replace(path, start_time=time.monotonic() + HEAD_START)
