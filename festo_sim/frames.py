@@ -33,6 +33,10 @@ class Frame(NamedTuple):
 
 
 def to_message(time: float, can_id: int, data: bytes) -> can.Message:
+    if can_id <= IDENTIFIER:  # nearly all; keywords would double the cost
+        message = can.Message(time, can_id, False)
+        message.data, message.dlc = bytearray(data), len(data)
+        return message
     return can.Message(
         timestamp=time,
         arbitration_id=can_id & IDENTIFIER,
@@ -47,7 +51,7 @@ def to_message(time: float, can_id: int, data: bytes) -> can.Message:
 def from_message(message: can.Message) -> tuple[int, bytes]:
     can_id = message.arbitration_id
     highest = IDENTIFIER if message.is_extended_id else 0x7FF
-    if message.is_fd or max(message.dlc, len(message.data)) > 8 or not 0 <= can_id <= highest:
+    if message.is_fd or message.dlc > 8 or len(message.data) > 8 or not 0 <= can_id <= highest:
         raise send_error(errno.EINVAL)
     if message.is_extended_id:
         can_id |= EXTENDED

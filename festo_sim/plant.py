@@ -29,7 +29,7 @@ class Plant:
 
     def position(self) -> float:
         share = (self._clock.now - self._clock.last_tick) / TICK
-        bend = (1 - share) * (self.velocity_at_tick - self.velocity_ahead) * TICK / 2
+        bend = (1.0 - share) * (self.velocity_at_tick - self.velocity_ahead) * TICK / 2.0
         return self.position_at_tick + share * (self.position_ahead - self.position_at_tick + bend)
 
     def velocity(self) -> float:
@@ -45,7 +45,8 @@ class Plant:
 
     def follow(self, command: float) -> None:
         """One tick with the motor following a velocity command."""
-        self._move(*self._response.step(command))
+        distance, velocity = self._response.step(command)
+        self._move(distance, velocity)
 
     def coast(self) -> None:
         """One tick without torque, and with the brake closed if there is one."""

@@ -83,7 +83,10 @@ class Simulator:
         while not until_filled:
             if wire.contenders and wire.busy_until == NEVER:
                 wire.start_frame()
-            due = min(clock.next_tick, wire.busy_until, timers[0][0])
+            # The loop of the whole simulation, in which `min` would cost as much as all the rest.
+            due = clock.next_tick if clock.next_tick < wire.busy_until else wire.busy_until
+            if timers[0][0] < due:
+                due = timers[0][0]
             if due > time or due == NEVER:
                 if clock.now < time < NEVER:
                     clock.now = time

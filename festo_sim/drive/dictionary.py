@@ -69,7 +69,7 @@ class Dictionary:
         unit, mask = int(entry.unit), (1 << 8 * entry.kind.size) - 1
         if entry.kind.lowest < 0:
             return lambda: round(source() / sizes[unit]) & mask
-        return lambda: min(round(source() / sizes[unit]), mask)
+        return lambda: counts if (counts := round(source() / sizes[unit])) < mask else mask
 
     def write(self, key: int, counts: int) -> None:
         entry = ENTRIES[key]

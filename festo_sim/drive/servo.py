@@ -99,16 +99,16 @@ class Servo:
         """Moves the demand for `duration` while its velocity ramps towards `goal`."""
         velocity = self.demand_velocity
         while velocity != goal:
-            slowing = velocity * (goal - velocity) < 0
+            slowing = velocity * (goal - velocity) < 0.0
             rate = deceleration if slowing else acceleration
-            corner = 0.0 if velocity * goal < 0 else goal
+            corner = 0.0 if velocity * goal < 0.0 else goal
             needed = abs(corner - velocity) / rate
             if needed > duration:
                 end = velocity + (corner - velocity) * duration / needed
-                self.demand_position += (velocity + end) * duration / 2
+                self.demand_position += (velocity + end) * duration / 2.0
                 self.demand_velocity = end
                 return
-            self.demand_position += (velocity + corner) * needed / 2
+            self.demand_position += (velocity + corner) * needed / 2.0
             velocity, duration = corner, duration - needed
         self.demand_position += goal * duration
         self.demand_velocity = goal
@@ -116,18 +116,17 @@ class Servo:
     def control(self, holds_position: bool) -> float:
         """Runs one tick of the loops, and returns the velocity command."""
         plant, demand = self._plant, self.demand_position
-        self.last_demand_step = demand - self._demand_at_tick
+        self.last_demand_step = step = demand - self._demand_at_tick
         self._demand_at_tick = demand
-        command = self.last_demand_step / TICK
+        command = step / TICK
         if holds_position:
             # Last tick's error, because the feedback is subject to the dead time as well.
             command += self._gain * self.following_error
             self.following_error = demand - self.direction * plant.position_ahead - self._offset
-        speed = abs(command)
+        speed, allowed = abs(command), self.values[od.MAX_MOTOR_SPEED] * self._speed_per_rpm
         if speed < NEGLIGIBLE_VELOCITY:
             command = 0.0
-        else:
-            most = min(self._top_speed, self.values[od.MAX_MOTOR_SPEED] * self._speed_per_rpm)
-            command = math.copysign(min(speed, most), command)
+        elif speed > allowed or speed > self._top_speed:
+            command = math.copysign(min(allowed, self._top_speed), command)
         plant.follow(self.direction * command)
         return command

@@ -71,7 +71,8 @@ class Spline:
     def sample(self, time: float) -> State:
         """Positions, velocities and accelerations, in plain floats: this runs in the cycle."""
         inside = self.start <= time < self.end
-        time = min(max(time, self.start), self.end)
+        if not inside:
+            time = min(max(time, self.start), self.end)
         if not self._from <= time < self._to:
             index = min(int(self.times.searchsorted(time, "right")), len(self.times) - 1) - 1
             self._from, self._to = float(self.times[index]), float(self.times[index + 1])
@@ -82,8 +83,10 @@ class Spline:
         positions, velocities, accelerations = [], [], []
         for c0, c1, c2, c3, c4, c5 in self._segment:
             positions.append(c0 + u * (c1 + u * (c2 + u * (c3 + u * (c4 + u * c5)))))
-            velocities.append((c1 + u * (2 * c2 + u * (3 * c3 + u * (4 * c4 + u * 5 * c5)))) * rate)
-            accelerations.append((2 * c2 + u * (6 * c3 + u * (12 * c4 + u * 20 * c5))) * rate**2)
+            slope = c1 + u * (2.0 * c2 + u * (3.0 * c3 + u * (4.0 * c4 + u * 5.0 * c5)))
+            bend = 2.0 * c2 + u * (6.0 * c3 + u * (12.0 * c4 + u * 20.0 * c5))
+            velocities.append(slope * rate)
+            accelerations.append(bend * rate**2)
         return positions, velocities, accelerations
 
     def sample_many(self, times: Array) -> Array:

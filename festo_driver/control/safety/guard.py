@@ -4,6 +4,7 @@ import math
 
 from festo_driver.config import Cycle, Joint
 from festo_driver.control.signals import DRIVE_RAMP
+from festo_kinematics.limits import clip
 
 # Kept for tracking errors: a share of the overtravel, and seconds on top of the guard time.
 _SPARE, _SPARE_TIME = 0.01, 0.0025
@@ -40,7 +41,7 @@ class SpeedCap:
     def speed_at(self, position: float, direction: float) -> float:
         room = self._highest - position if direction > 0 else position - self._lowest
         lost = self._ramp * self._time
-        return math.sqrt(lost**2 + 2 * self._ramp * max(room, 0.0)) - lost
+        return math.sqrt(lost**2 + 2.0 * self._ramp * (0.0 if room < 0.0 else room)) - lost
 
 
 class RunOn(SpeedCap):
@@ -100,11 +101,12 @@ class LimitGuard:
         """Advance one period. The range means nothing before homing: then `bounded` is false."""
         period, step = self._period, self._acceleration * self._period
         velocity = self._pursue(target) if math.isfinite(target) else 0.0
-        velocity = min(max(velocity, -self._max_velocity), self._max_velocity)
+        velocity = clip(velocity, -self._max_velocity, self._max_velocity)
         if bounded and velocity:
-            velocity = math.copysign(min(abs(velocity), self._towards_end(velocity)), velocity)
+            most = self._towards_end(velocity)
+            velocity = clip(velocity, -most, most)
         self._in_force = self.velocity
-        self.velocity = min(max(velocity, self.velocity - step), self.velocity + step)
+        self.velocity = clip(velocity, self.velocity - step, self.velocity + step)
         self.position += self.velocity * period
         return self.position
 
