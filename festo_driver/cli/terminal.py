@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 _SETTING = re.compile(
-    r"`(may_slow|straight|sheet|ignore|orientation|tolerance|route(?=`))"
+    r"`(may_slow|straight|sheet|ignore|orientation|tolerance|route(?=`)|frame(?=: ))"
     r'(?:: (\[".*"\]|".*"|[^`]+))?`'
 )
 

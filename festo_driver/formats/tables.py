@@ -151,7 +151,10 @@ class Grid:
 
     def _is_another_header(self, titles: list[str], required: list[Column]) -> bool:
         """As where two files were joined. One that only leaves the units out says nothing new."""
-        if len(titles) < len(required) or named_in(titles, required) != required:
+        text = "".join(titles).lower()  # most comments end here, and quickly
+        if not all(column.name in text for column in required):
+            return False
+        if named_in(titles, required) != required:
             return False
         for column in required:
             index, above = self.find(column) or (0, "")

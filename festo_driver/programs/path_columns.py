@@ -74,12 +74,12 @@ class PathColumns:
             if index not in grid.ignored and _could_matter(grid.header[index], cells)
         ]
         if doubtful:
-            names = json.dumps([titles[index] for index in doubtful], ensure_ascii=False)
+            names = [titles[index] for index in doubtful]
             raise GantryError(
-                f"{grid.source}, line {grid.line}: {', '.join(titles[i] for i in doubtful)} could "
+                f"{grid.source}, line {grid.line}: {', '.join(names)} could "
                 "change the motion, but would not be read. Name one speed `speed [mm/s]`, and an "
                 "orientation `roll [deg], pitch [deg], yaw [deg]` or `qx, qy, qz, qw`; times are "
-                f"not followed. Or give `ignore: {names}`"
+                f"not followed. Or give {_setting('ignore', names)}"
             )
         self.left_out = list(titles.values())
         self._labels = {
@@ -93,7 +93,7 @@ class PathColumns:
             for line, text in remarks
             if _TELLING_REMARK.search(text)
         ][:_MOST_REMARKS]
-        # Those that a script's author must hear of, unlike names and remarks.
+        # Those that a script's author must hear of, unlike a column of names.
         self.unasked = [
             titles[index]
             for index, cells in others.items()
@@ -104,11 +104,11 @@ class PathColumns:
         """With what a column of words says of the points' frame or unit."""
         for title, cells in self._labels.items():
             key, said = key_of(title), dict.fromkeys(cells)
-            remedy = f"`ignore: {json.dumps([title], ensure_ascii=False)}`"
+            remedy = _setting("ignore", [title])
             if _FRAME.fullmatch(key) and len(said) < len(cells):  # else it names each row's picture
                 others = [name for name in said if not _same_frame(name, frame)]
                 if others and len(said) == 1:
-                    remedy = f"`frame: {json.dumps(others[0], ensure_ascii=False)}`, or {remedy}"
+                    remedy = f"{_setting('frame', others[0])} (to follow it) or {remedy}"
                 taken = frame
             elif _UNIT.fullmatch(key):
                 scale = quantities.LENGTH.scale(taken := table.units["x"])
@@ -118,8 +118,12 @@ class PathColumns:
             if others:
                 raise GantryError(
                     f"{table.source}: the column {title} says {others[0][:60]!r}, but the points "
-                    f"would be taken in {taken}; correct that, or give {remedy}"
+                    f"would be taken in {taken}; give {remedy}"
                 )
+
+
+def _setting(name: str, value: object) -> str:
+    return f"`{name}: {json.dumps(value, ensure_ascii=False)}`"
 
 
 def _same_frame(one: str, other: str) -> bool:

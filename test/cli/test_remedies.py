@@ -98,13 +98,14 @@ NOISY = np.linspace([0, 0, 600], [60, 0, 600], 61) + np.random.default_rng(0).no
     [
         (table('time [s],"it\'s $(a) `tilt`, °"', "1,2"), 1),
         (table(",id", "5 ms,1"), 1),
+        (table("frame_id", "flange"), 2),
         (table("rx°,ry°,rz°", "180,0,0"), 3),
         (table("A°,B°,C°", "180,180,180"), 4),
         (table("q1,q2,q3,q4", "0,1,0,0"), 2),
         ("\n".join([XYZ, *(",".join(map(str, row)) for row in NOISY)]), 2),
         (None, 1),
     ],
-    ids=["columns", "no header", "rx", "abc", "quaternion", "noise", "sheets"],
+    ids=["columns", "no header", "frame", "rx", "abc", "quaternion", "noise", "sheets"],
 )
 def test_the_options_that_a_refusal_names_get_the_path_planned(tmp_path, text, count):
     file = tmp_path / ("t.csv" if text else "t.xlsx")
