@@ -9,7 +9,7 @@ import socket
 from collections.abc import Iterator
 
 _PR_SET_PDEATHSIG = 1
-_MCL_CURRENT = 1
+_MCL_CURRENT, _MCL_ONFAULT = 1, 4
 _PRIORITY = 70
 
 
@@ -43,4 +43,5 @@ def prepare_for_real_time() -> None:
         os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_PRIORITY))
     gc.collect()
     gc.freeze()
-    ctypes.CDLL(None).mlockall(_MCL_CURRENT)  # where allowed, so that no reply waits for the disk
+    # Where allowed, so that no reply waits for the disk. Not BLAS's buffers, which are never used.
+    ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT)
