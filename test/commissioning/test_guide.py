@@ -4,8 +4,10 @@ import math
 
 import pytest
 
-from festo_driver.commissioning import guide
-from festo_driver.config import default_config_path
+from festo_driver.cell.storage import data_file
+from festo_driver.commissioning import guide, progress
+from festo_driver.config import JOINT_NAMES, default_config_path
+from festo_driver.control import commands as cmd
 from festo_driver.errors import GantryError
 from festo_sim import Simulator, load_settings
 from support import labs
@@ -98,6 +100,28 @@ def test_a_mistyped_distance_does_not_become_the_scale(slip, tmp_path):
     guide.commission(site, watcher, [Z])
     assert answers == []
     assert not site.file.path.exists()
+
+
+def test_a_feed_that_the_drive_has_wrong_too_is_mended_on_the_long_move(tmp_path):
+    stale = dict.fromkeys(
+        ("position_counts", "velocity_counts", "acceleration_counts"), 125e6 / 132
+    )
+    tuned = {f"joints.{name}.gains.tuned": True for name in JOINT_NAMES}
+    site = site_with(tmp_path, tuned, x={"feed": 0.132, **stale})
+    passed_so_far = progress.Progress(
+        data_file(site.config, progress.FILE_NAME, create_folder=True), site.config.cycle
+    )
+    passed_so_far.serial_numbers = {node: 1000 + node for node in range(1, 7)}
+    checks = {check.name for check in (*guide._FIRST, *guide._LATER)}
+    for joint in site.config.axes:
+        passed_so_far.record(joint, checks - {"scale on a long move" * (joint.name == "joint_x")})
+    watcher = commission(site)
+    assert "it moves 1.056 times as far as it should" in " ".join(watcher.said)
+    assert site.config.joints.joint_x.drive.feed == 0.132
+    with site.rig() as rig:
+        rig.make_ready()
+        rig.succeed(cmd.ProfileMove({0: 1.0}))
+        assert rig.position[0] == pytest.approx(1.0, abs=5e-4)
 
 
 def test_a_wrist_switch_far_from_where_it_parks_is_no_wrong_way(tmp_path):
