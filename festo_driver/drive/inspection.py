@@ -21,6 +21,7 @@ ASSUMED_BRAKE_DELAY = 0.3
 # With fewer counts in `tolerance.goal`, an axis that creeps seems to stand.
 COUNTS_IN_TOLERANCE = 8
 _SYNC, _SYNC_BITS = 0x80, 0x4000_07FF  # the identifier, and whether the drive itself sends it
+_ON_OUR_RAMP = (2, 6)  # the quick stop option codes that brake with 0x6085
 _REQUIRED = (
     objects.STATUSWORD,
     objects.POSITION,
@@ -236,9 +237,12 @@ def _expected(
 
 def _stopping(facts: Facts, joint: Joint, cycle: Cycle) -> Iterator[Finding]:
     write = f"festo drive write {joint.name}"
-    if facts.get(objects.QUICK_STOP_OPTION) == 0:
-        text = "a quick stop would let the axis coast"
-        yield Finding(Level.ERROR, "stopping", text, f"run `{write} quick_stop_option 2`")
+    option, remedy = facts.get(objects.QUICK_STOP_OPTION), f"run `{write} quick_stop_option 2`"
+    if option == 0:
+        yield Finding(Level.ERROR, "stopping", "a quick stop would let the axis coast", remedy)
+    elif option not in (None, *_ON_OUR_RAMP):
+        text = f"with option code {option}, a quick stop may take further than the driver reckons"
+        yield Finding(Level.WARNING, "stopping", text, remedy)
     if heartbeat := facts.get(objects.HEARTBEAT_TIME):
         text = f"a heartbeat of {heartbeat} ms switches node guarding off"
         yield Finding(Level.WARNING, "guarding", text, "the driver clears it at each start")

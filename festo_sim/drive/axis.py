@@ -21,6 +21,7 @@ from festo_sim.settings import JointSettings
 
 _FAULT_RESET = 1 << 7
 _ENABLE_BY_CAN = 2
+_COAST, _BRAKE_AND_HOLD = 0, 6  # quick stop option codes
 _INTERPOLATED = 7
 _CHANGING_MODE = -1
 _HOMING_MARK = -765_431
@@ -166,11 +167,21 @@ class Axis:
             else:
                 self._start_mode()
         elif state is State.QUICK_STOP_ACTIVE:
-            self._brake(state, then=State.SWITCH_ON_DISABLED)
+            self._quick_stop()
         elif state is State.SWITCHED_ON and self.state is State.READY_TO_SWITCH_ON:
             self._switch_on(state)
         else:
             self._switch_off(state)
+
+    def _quick_stop(self) -> None:
+        option = self._values[od.QUICK_STOP_OPTION]
+        if option == _COAST:
+            self._switch_off(State.SWITCH_ON_DISABLED, at_once=True)
+        elif option == _BRAKE_AND_HOLD and self.motion.mode is not None:
+            self.state = State.QUICK_STOP_ACTIVE
+            self.motion.switch_to(Mode(self.motion.servo))
+        else:
+            self._brake(State.QUICK_STOP_ACTIVE, then=State.SWITCH_ON_DISABLED)
 
     def _switch_on(self, state: State) -> None:
         self._brake_closing.cancel()

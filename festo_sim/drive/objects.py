@@ -57,6 +57,7 @@ TPDO_MASK = 0x2014_00
 FILTERED_VELOCITY = 0x2074_00
 CONTROLWORD = 0x6040_00
 STATUSWORD = 0x6041_00
+QUICK_STOP_OPTION = 0x605A_00
 MODE = 0x6060_00
 MODE_DISPLAY = 0x6061_00
 DEMAND_POSITION = 0x6062_00
@@ -162,7 +163,7 @@ ENTRIES: dict[int, Entry] = {
     FILTERED_VELOCITY: _live(I32, Unit.VELOCITY),
     CONTROLWORD: _command(U16),
     STATUSWORD: _live(U16),
-    0x605A_00: _setup(I16, 2, allowed=(2,)),
+    QUICK_STOP_OPTION: _setup(I16, 2, allowed=(0, 2, 6)),
     0x605B_00: _setup(I16, 0, allowed=(0,)),
     0x605C_00: _setup(I16, -1, allowed=(-1,)),
     0x605E_00: _setup(I16, 0, allowed=(0,)),

@@ -55,6 +55,8 @@ def test_good_drives_pass_and_get_only_reads_and_syncs():
         ({"missing_objects": ["1A00"]}, Level.ERROR, "PDOs"),
         ({"missing_objects": ["6510", "6502", "1003", "60FD"]}, Level.WARNING, "objects"),
         ({"heartbeat_time": 0.1}, Level.WARNING, "guarding"),
+        ({"objects": {"605A": 0}}, Level.ERROR, "stopping"),
+        ({"objects": {"605A": 1}}, Level.WARNING, "stopping"),
     ],
 )
 def test_a_wrong_drive_is_named_and_the_others_are_still_checked(settings, level, topic):

@@ -275,6 +275,32 @@ def test_a_conflicting_limit_is_named_before_anything_moves(stored, conflict):
     assert rig.do(rig.move_to((0.4, *MIDDLE[1:]), 2.0)).ending is cmd.Ending.REFUSED
 
 
+def test_a_drive_whose_quick_stop_coasts_is_never_switched_on():
+    rig = Rig(sim=joint("z", objects={"605A": 0}))
+    with pytest.raises(GantryError, match="joint_z: a quick stop would let the axis coast"):
+        rig.run(5.0)
+
+
+@pytest.mark.parametrize("law", ["velocity", "interpolated"])
+def test_drives_that_hold_after_a_quick_stop_are_switched_off_and_come_back(law):
+    rig = Rig.ready({"cycle": {"tracking_law": law}}, {"drives": {"objects": {"605A": 6}}})
+    rig.send(rig.move_to((0.8, 0.8, 0.5, *MIDDLE[3:]), 2.0))
+    rig.run(1.0)
+    rig.sim.inject("drive-fault", "joint_y")
+    rig.run(0.3)
+    stopped = rig.position
+    rig.run(3.0)
+    assert not any(each["powered"] for each in rig.sim.state().values())
+    assert rig.position == pytest.approx(stopped, abs=1e-3)
+    rig.sim.clear()
+    rig.make_ready()
+    rig.succeed(rig.move_to(MIDDLE, 2.0))
+    assert is_accurate(rig)
+    rig.succeed(cmd.Disable())
+    leave(rig)
+    assert not any(each["powered"] for each in rig.sim.state().values())
+
+
 def test_limits_that_leave_room_are_no_conflict():
     rig = Rig.ready(sim=joint("y", objects={"607D:01": 0, "607D:02": 1_185_000, "6080": 1500}))
     rig.succeed(rig.move_to((0.5, 1.18, *MIDDLE[2:]), 3.0))
