@@ -28,6 +28,11 @@ ament_python_install_package(festo_driver SETUP_CFG "${entry_points}/setup.cfg")
 ament_python_install_package(festo_kinematics)
 ament_python_install_package(festo_sim)
 
+find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
+Python3_add_library(_compiled MODULE WITH_SOABI festo_kinematics/_compiled.c)
+target_compile_options(_compiled PRIVATE -O3)
+install(TARGETS _compiled DESTINATION "${PYTHON_INSTALL_DIR}/festo_kinematics")
+
 install(DIRECTORY config interfaces launch urdf
   DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
-from setuptools import find_namespace_packages, setup
+from setuptools import Extension, find_namespace_packages, setup
 
 PYTHON_PACKAGES = ("festo_driver", "festo_kinematics", "festo_sim")
 SHARED_FOLDERS = ("config", "interfaces", "launch", "urdf")
@@ -34,4 +34,14 @@ setup(
     ],
     package_data={"festo_driver.cli": ["help.txt"]},
     data_files=shared_files(),
+    ext_modules=[
+        Extension(
+            "festo_kinematics._compiled",
+            ["festo_kinematics/_compiled.c"],
+            extra_compile_args=["-O3"],
+            py_limited_api=True,
+            optional=True,  # without a compiler the Python code does its work
+        )
+    ],
+    options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

@@ -11,6 +11,7 @@ from math import cos, sin
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import shortcuts
 from .inputs import Array, as_vectors
 
 _X, _Y, _Z = np.eye(3)
@@ -30,11 +31,15 @@ class Table:
         self._shape = coefficients.shape[1:]
         self._rows = coefficients.reshape(len(coefficients), -1)
         used = np.flatnonzero(self._rows.any(axis=1))  # about half, if the axes are square
-        self._used: list[int] = used.tolist()
+        self._used = bytes(used.tolist())
         self._used_rows = self._rows[used]
+        self._packed_rows = self._used_rows.tobytes()
 
     def at(self, q: ArrayLike) -> Array:
         """One matrix, or one for each row of `q`."""
+        matrix = shortcuts.table_at(self._used, self._packed_rows, self._shape, q)
+        if matrix is not None:
+            return matrix
         joints = as_vectors(q, 6, "q")
         if joints.ndim == 2:
             return self._at_each(joints)
@@ -47,8 +52,8 @@ class Table:
             s4, s4 * c6, s4 * s6,  sc, sc * c6, sc * s6,  ss, ss * c6, ss * s6,
             q1, q2, q3,
         )  # fmt: skip
-        matrix: Array = np.frombuffer(terms).dot(self._rows).reshape(self._shape)
-        return matrix
+        entries: Array = np.frombuffer(terms).dot(self._rows)
+        return entries.reshape(self._shape)
 
     def _at_each(self, joints: Array) -> Array:
         matrices = np.empty((len(joints), self._rows.shape[1]))

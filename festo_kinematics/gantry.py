@@ -7,6 +7,7 @@ from typing import NoReturn, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import shortcuts
 from .chain import DHChain, DHLink
 from .closed_form import Linkage
 from .inputs import Array, as_pose, as_poses, as_vector, as_vectors
@@ -54,7 +55,7 @@ class Gantry:
         flange_offset: float = 0.0,
         tool: ArrayLike | None = None,
     ) -> None:
-        self.lower, self.upper = as_limits(lower, upper)
+        self.lower, self.upper = limits = as_limits(lower, upper)
         self._lows: list[float] = self.lower.tolist()
         self._highs: list[float] = self.upper.tolist()
         self._wrist = Wrist(self._lows[3:], self._highs[3:])
@@ -76,6 +77,10 @@ class Gantry:
             "wrist": np.eye(4),
         }
         self._inverses = _ByFrame({name: np.linalg.inv(p) for name, p in self._offsets.items()})
+        self._packed = {  # as Geometry in _compiled.c
+            name: b"".join(part.tobytes() for part in (self._mount_inverse, inverse, *limits))
+            for name, inverse in self._inverses.items()
+        }
         self._place_joints([np.eye(4)] * 6)
 
     def forward(self, q: ArrayLike, frame: str = "tool0") -> Array:
@@ -115,6 +120,9 @@ class Gantry:
         of a path with the last solution gives a continuous turn.
         """
         tolerance = checked_tolerance(tilt_tolerance)
+        packed = self._packed.get(frame)
+        if packed and (solutions := shortcuts.inverse(packed, pose, seed, tolerance)) is not None:
+            return solutions
         wrist_seed = (0.0, 0.0, 0.0) if seed is None else as_vector(seed, 6, "seed").tolist()[3:]
         rows = self._mount_inverse.dot(as_pose(pose, "pose")).dot(self._inverses[frame]).tolist()
         wrists = self._wrist.solutions(rows, wrist_seed, tolerance)

@@ -18,7 +18,7 @@ from festo_kinematics.inputs import Array
 
 IK_POSES, POSES, BATCH, TURNS = 100, 1_000, 10_000, 25
 SOLVED_WITHIN = 1e-4  # in every entry of the pose
-IK_SPEED_UP, ONE_POSE_RATIO, BATCH_SPEED_UP = 1_000, 1.5, 10
+IK_SPEED_UP, BATCH_SPEED_UP = 1_000, 10
 
 
 def random_joints(gantry: Gantry, count: int) -> Array:
@@ -54,31 +54,42 @@ def inverse_row(gantry: Gantry, urdf: str) -> Row:
     )
     return Row(
         "IK, one pose",
-        f"{IK_SPEED_UP:,} times ikpy's speed, all solved",
-        f"{show(ours)}: {theirs / ours:,.0f} times; {solved} of {IK_POSES} solved",
-        f"ikpy: {show(theirs)}; {solved_by_ikpy} solved",
+        f"{IK_SPEED_UP:,} times ikpy, all solved",
+        f"{show(ours)}: {theirs / ours:,.0f} times; {solved} of {IK_POSES}",
+        f"ikpy: {show(theirs)}; {solved_by_ikpy} of {IK_POSES}",
         theirs / ours >= IK_SPEED_UP and solved == IK_POSES,
         {"driver": ours, "ikpy": theirs, "solved": solved, "solved_by_ikpy": solved_by_ikpy},
+        of_goal=IK_SPEED_UP * ours / theirs,
     )
 
 
-def forward_row(
+def forward_rows(
     what: str, gantry: Gantry, ours: Callable[[Array], Array], theirs: Callable[[Array], Array]
-) -> Row:
+) -> list[Row]:
     joints = random_joints(gantry, BATCH)
     assert np.allclose(ours(joints[0]), theirs(joints[0]))
     one, reference = best_times((ours, theirs), list(joints[:POSES]), TURNS)
     batched = best_times((ours,), [joints], TURNS)[0] / BATCH
-    return Row(
-        what,
-        f"one pose within {ONE_POSE_RATIO} times Pinocchio; "
-        f"{BATCH_SPEED_UP} times faster in a batch",
-        f"{show(one)}: {one / reference:.2f} times; "
-        f"{show(batched)} in a batch: {reference / batched:.0f} times faster",
-        f"Pinocchio from Python: {show(reference)}",
-        one <= ONE_POSE_RATIO * reference and reference >= BATCH_SPEED_UP * batched,
-        {"driver": one, "driver_in_batch": batched, "pinocchio": reference},
-    )
+    return [
+        Row(
+            f"{what}, one pose",
+            "no slower than Pinocchio",
+            f"{show(one)}: {one / reference:.2f} times its time",
+            f"Pinocchio from Python: {show(reference)}",
+            one <= reference,
+            {"driver": one, "pinocchio": reference},
+            of_goal=one / reference,
+        ),
+        Row(
+            f"{what}, each pose of a batch",
+            f"{BATCH_SPEED_UP} times faster",
+            f"{show(batched)}: {reference / batched:.1f} times",
+            f"Pinocchio from Python: {show(reference)}",
+            reference >= BATCH_SPEED_UP * batched,
+            {"driver": batched, "pinocchio": reference},
+            of_goal=BATCH_SPEED_UP * batched / reference,
+        ),
+    ]
 
 
 def measure(_: Effort) -> list[Row]:
@@ -96,8 +107,9 @@ def measure(_: Effort) -> list[Row]:
         matrix: Array = pinocchio.computeFrameJacobian(model, data, q, tool, axes)
         return matrix
 
+    # Ours are wrapped too, so that both sides pay for one more call.
     return [
         inverse_row(gantry, urdf),
-        forward_row("FK", gantry, gantry.forward, pose),
-        forward_row("Jacobian", gantry, gantry.jacobian, jacobian),
+        *forward_rows("FK", gantry, lambda q: gantry.forward(q), pose),
+        *forward_rows("Jacobian", gantry, lambda q: gantry.jacobian(q), jacobian),
     ]

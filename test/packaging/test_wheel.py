@@ -18,14 +18,16 @@ pytestmark = pytest.mark.usefixtures("built_types")
 
 def files_below(folder: Path) -> set[Path]:
     found = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
-    return {path for path in found if "__pycache__" not in path.parts}
+    return {path for path in found if "__pycache__" not in path.parts and path.suffix != ".so"}
 
 
 @pytest.fixture(scope="module")
 def prefix(tmp_path_factory: pytest.TempPathFactory) -> Path:
     # From a copy, because setuptools leaves files behind and packs stale ones next time.
     folder = tmp_path_factory.mktemp("wheel")
-    leftovers = shutil.ignore_patterns(".*", "build", "install", "log", "*.egg-info", "__pycache__")
+    leftovers = shutil.ignore_patterns(
+        ".*", "build", "install", "log", "*.egg-info", "__pycache__", "*.so"
+    )
     shutil.copytree(ROOT, folder / "source", ignore=leftovers)
     options = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
     subprocess.run(
@@ -49,6 +51,20 @@ def test_shared_files_are_installed(folder: str, prefix: Path) -> None:
 @pytest.mark.parametrize("package", ["festo_driver", "festo_kinematics", "festo_sim"])
 def test_packages_are_complete(package: str, site_packages: Path) -> None:
     assert files_below(site_packages / package) == files_below(ROOT / package)
+
+
+def test_the_c_code_is_compiled(site_packages: Path) -> None:
+    assert (site_packages / "festo_kinematics" / "_compiled.abi3.so").is_file()
+
+
+def test_without_a_compiler_the_c_code_is_left_out(tmp_path: Path) -> None:
+    subprocess.run(
+        [sys.executable, "setup.py", "build_ext", "-b", tmp_path, "-t", tmp_path],
+        cwd=ROOT,
+        env=os.environ | {"CC": "absent"},
+        check=True,
+    )
+    assert not list(tmp_path.rglob("*.so"))
 
 
 def test_entry_points_resolve(site_packages: Path) -> None:
