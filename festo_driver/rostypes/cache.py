@@ -11,7 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -73,17 +73,21 @@ def _build_missing(packages: Sequence[InterfacePackage]) -> None:
     check_tools()
     cache = _writable_cache()
     cache.mkdir(parents=True, exist_ok=True)
-    # Two at a time, because configuring and generating each keep only one core busy.
-    with _locked(cache), ThreadPoolExecutor(max_workers=2) as pool:
+    with _locked(cache), ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         for leftover in cache.glob(f"{_SCRATCH_PREFIX}*"):
             shutil.rmtree(leftover, ignore_errors=True)
         while missing := [package for package in packages if not _find_build(package)]:
             ready = [package for package in missing if all(map(_find_build, package.needs))]
+            # A package keeps one core busy, so the largest must not be the last to start.
+            ready.sort(key=lambda package: -len(list(package.folder.glob("*/*"))))
             _report(f"Building ROS types, once: {', '.join(package.name for package in ready)}")
-            list(pool.map(lambda package: _build(package, cache), ready))
+            builds = {pool.submit(_build, package, cache): package.name for package in ready}
+            for count, build in enumerate(as_completed(builds), 1):
+                _report(f"  [{count}/{len(ready)}] {builds[build]} built in {build.result():.0f} s")
 
 
-def _build(package: InterfacePackage, cache: Path) -> None:
+def _build(package: InterfacePackage, cache: Path) -> float:
+    """Returns the seconds that it took."""
     started = time.monotonic()
     # A fresh folder each time, since the compilers of a killed build may still be writing.
     with tempfile.TemporaryDirectory(
@@ -92,7 +96,7 @@ def _build(package: InterfacePackage, cache: Path) -> None:
         log = cache / f"{package.name}.log"
         prefix = compile_package(package, _builds_of(package.needs), Path(scratch), log)
         prefix.rename(cache / package.build_name)
-    _report(f"  {package.name} built in {time.monotonic() - started:.0f} s")
+    return time.monotonic() - started
 
 
 @contextmanager

@@ -63,11 +63,11 @@ def definitions(tmp_path: Path) -> Path:
 
 
 def test_after_a_killed_build_two_starts_build_once(cache: Path, definitions: Path) -> None:
-    # The log as a pipe tells us the moment CMake is at work.
+    # The log as a pipe tells us the moment the build is at work.
     log = cache / "probe_msgs.log"
     os.mkfifo(log)
-    with start_using_probe(definitions) as killed, log.open() as cmake_output:
-        assert cmake_output.readline()
+    with start_using_probe(definitions) as killed, log.open() as output:
+        assert output.readline()
         os.killpg(killed.pid, signal.SIGKILL)
     log.unlink()
     assert list(cache.glob("unfinished-*"))
