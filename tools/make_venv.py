@@ -9,6 +9,7 @@ import fcntl
 import hashlib
 import importlib.util
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -19,6 +20,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / "bin" / "python"
+UV = VENV / "bin" / "uv"
+PIP_INSTALL = (PYTHON, "-m", "pip", "install", "--disable-pip-version-check")
 VERSIONS_WITH_ROS_WHEELS = ((3, 11), (3, 12), (3, 13))
 
 
@@ -49,14 +52,41 @@ def create_venv() -> None:
     run(sys.executable, "-m", "venv", "--clear", str(VENV))
 
 
-def run(*command: str) -> None:
-    if subprocess.run(command, cwd=ROOT, stdout=sys.stderr).returncode != 0:
+def succeeds(*command: str | Path) -> bool:
+    return subprocess.run(command, cwd=ROOT, stdout=sys.stderr).returncode == 0
+
+
+def run(*command: str | Path) -> None:
+    if not succeeds(*command):
         sys.exit("Set-up failed for the reason above. It goes on from here when run again.")
 
 
-def pip_install(*arguments: str) -> None:
-    # The locks are complete, so pip has nothing to resolve.
-    run(str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--no-deps", *arguments)
+def install(*arguments: str | Path) -> None:
+    """With uv, which is several times quicker, unless only pip can reach the packages."""
+    arguments = ("--no-deps", *arguments)  # the locks are complete
+    if not UV.exists():
+        locked = (ROOT / "requirements" / "dev.txt").read_text().splitlines()
+        succeeds(*PIP_INSTALL, "--quiet", *(pin for pin in locked if pin.startswith("uv==")))
+    uv_install = (UV, "pip", "install", "--system-certs", "--python", PYTHON)
+    if not (UV.exists() and succeeds(*uv_install, *index_of_pip(), *arguments)):
+        print("==> Trying with pip instead", file=sys.stderr, flush=True)
+        run(*PIP_INSTALL, "--no-compile", *arguments)
+
+
+def index_of_pip() -> tuple[str, ...]:
+    """uv does not read pip's settings, so it is told of a mirror that they name."""
+    listed = subprocess.run([PYTHON, "-m", "pip", "config", "list"], capture_output=True, text=True)
+    settings = dict(re.findall(r"^(\S+)='(.*)'$", listed.stdout, re.MULTILINE))
+    for section in (":env:", "install", "global"):
+        if url := settings.get(f"{section}.index-url"):
+            return ("--default-index", url)
+    return ()
+
+
+def compile_modules(*folders: Path) -> None:
+    """On every core, and without the libraries' own tests, which are half of their code."""
+    options = ("-qq", "-j0", "-x", "/site-packages/.*/tests/")
+    succeeds(PYTHON, "-W", "ignore", "-m", "compileall", *options, *folders)
 
 
 def step(name: str, title: str, inputs: str, action: Callable[[], None]) -> None:
@@ -73,18 +103,25 @@ def step(name: str, title: str, inputs: str, action: Callable[[], None]) -> None
 
 def install_lock(name: str, title: str) -> None:
     lock = ROOT / "requirements" / f"{name}.txt"
-    step(name, title, lock.read_text(), lambda: pip_install("--requirement", str(lock)))
+
+    def action() -> None:
+        install("--requirement", lock)
+        print("==> Compiling their Python modules", file=sys.stderr, flush=True)
+        compile_modules(*VENV.glob("lib/python*/site-packages"))
+
+    step(name, title, lock.read_text(), action)
 
 
 def install_project() -> None:
-    metadata = [(ROOT / name).read_text() for name in ("pyproject.toml", "setup.py", "package.xml")]
-    packages = sorted(map(str, ROOT.glob("*/__init__.py")))
-    step(
-        "project",
-        "Linking the checkout into .venv",
-        "\n".join(metadata + packages),
-        lambda: pip_install("--quiet", "--no-build-isolation", "--editable", "."),
-    )
+    sources = ("pyproject.toml", "setup.py", "package.xml", "festo_kinematics/_compiled.c")
+    packages = sorted(path.parent for path in ROOT.glob("festo_*/__init__.py"))
+
+    def action() -> None:
+        run(*PIP_INSTALL, "--quiet", "--no-deps", "--no-build-isolation", "--editable", ".")
+        compile_modules(*packages)
+
+    inputs = [*((ROOT / name).read_text() for name in sources), *map(str, packages)]
+    step("project", "Linking the checkout into .venv", "\n".join(inputs), action)
 
 
 def main(group: str) -> None:

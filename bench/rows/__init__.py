@@ -22,4 +22,5 @@ ROWS = {
     "tuning": 12,
     "servoing": 12,
     "calibration": 15,
+    "first_demo": 75,
 }
