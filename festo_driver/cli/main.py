@@ -17,7 +17,7 @@ def main() -> None:
             from festo_driver.cli.application import app
 
             app(prog_name="festo")
-        sys.stdout.flush()
+        print(end="", flush=True)  # so that a broken pipe shows here
     except GantryError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(1)

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import json
+import os
 import sys
 from typing import Any
 
@@ -78,7 +79,7 @@ def stop(namespace: str) -> None:
 
 
 def _stop_by_dds(namespace: str) -> None:
-    if sys.stderr.isatty():
+    if os.isatty(2):
         print("no driver answers on this PC; looking for one on the network", file=sys.stderr)
     from festo_driver.client import Robot
 
