@@ -1,35 +1,40 @@
 """The Python API that scripts, the command line and the panel use: see docs/python.md.
 
-ROS tier: it imports ROS and all below, but no node.
+ROS tier: it may import ROS and all below, but no node. It loads ROS only to connect.
 """
 
-from festo_driver import rostypes
+from typing import TYPE_CHECKING, Any
 
-rostypes.activate()
-
-from festo_driver.client.motion import Motion  # noqa: E402
-from festo_driver.client.planned import PlannedMotion, ProgramRun  # noqa: E402
-from festo_driver.client.robot import Robot  # noqa: E402
-from festo_driver.client.state import (  # noqa: E402
+from festo_driver.client.motion import Motion
+from festo_driver.client.planned import PlannedMotion, ProgramRun
+from festo_driver.client.robot import Robot
+from festo_driver.client.state import (
     AxisState,
+    Contact,
     JointState,
     MotionStatus,
     PlanReport,
     RobotStatus,
     Route,
+    StreamStatus,
     Stretch,
     Taught,
     TaughtPose,
 )
-from festo_driver.client.steering import Contact, StreamStatus  # noqa: E402
-from festo_driver.errors import (  # noqa: E402
+from festo_driver.errors import (
     GantryError,
     MotionFailed,
     NotConnected,
     ProgramError,
     Refused,
 )
-from festo_driver.programs.segments import Arc, Line, PointToPoint, Spline  # noqa: E402
+from festo_driver.programs.segments import Arc, Line, PointToPoint, Spline
+from festo_driver.rostypes.on_demand import activate_on_import
+
+if TYPE_CHECKING:
+    from festo_driver.client.simulated import SimulatedRobot
+
+activate_on_import()  # a script may import `festo_gantry` after this
 
 __all__ = [
     "Arc",
@@ -51,9 +56,19 @@ __all__ = [
     "Robot",
     "RobotStatus",
     "Route",
+    "SimulatedRobot",
     "Spline",
     "StreamStatus",
     "Stretch",
     "Taught",
     "TaughtPose",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """A script for the gantry need not load the simulator."""
+    if name != "SimulatedRobot":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from festo_driver.client.simulated import SimulatedRobot
+
+    return SimulatedRobot

@@ -30,9 +30,7 @@ from festo_driver.messages.conversions import LATCHED
 
 # The status comes at least once a second.
 SILENCE_LIMIT = 5.0
-# Longer than a status takes to follow the answer that it belongs to.
-STATUS_DELAY = 2.0
-# How long it takes while the hardware node is not held up.
+# How long a status takes to follow its answer, while the hardware node is not held up.
 _TRAILING = 0.5
 _GLANCE = 0.02
 _HEARTBEAT = 0.2

@@ -1,6 +1,5 @@
 """The running robot, as calibration's surveys drive it."""
 
-import time
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +24,7 @@ class ClientMover:
         self._robot.move_joints(joints, speed=self._speed)
 
     def wait(self, seconds: float) -> None:
-        time.sleep(seconds)
+        self._robot.sleep(seconds)
 
     def position(self) -> Array:
         return np.array(self._robot.joints().positions)

@@ -1,29 +1,33 @@
 """The Robot's planned moves and programs."""
 
-import contextlib
 import logging
 import math
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from festo_gantry import action, msg, srv
 from numpy.typing import ArrayLike
 
-from festo_driver.client.connection import STATUS_DELAY
-from festo_driver.client.planned import PlannedMotion, ProgramRun, motion_status, steer
+from festo_driver.client.arguments import (
+    numbers,
+    refusing_bad_values,
+    segment_of,
+    tool_speed_of,
+    words,
+)
+from festo_driver.client.backend import STATUS_DELAY
+from festo_driver.client.planned import PlannedMotion, ProgramRun, steer
 from festo_driver.client.session import Session
 from festo_driver.client.state import MotionStatus, PlanReport, Route
 from festo_driver.errors import Refused
-from festo_driver.messages.conversions import floats
-from festo_driver.messages.segments import segment_message, segment_of, speed_field
 from festo_driver.programs.orientations import Convention
 from festo_driver.programs.segments import (
     CLEARANCE,
     Arc,
     Line,
+    PlanOptions,
     PointToPoint,
     Segment,
     Target,
@@ -34,18 +38,6 @@ from festo_driver.programs.source import Source
 PROFILE_SAMPLES = 2001
 ProgramSource = str | os.PathLike[str] | Source
 log = logging.getLogger("festo_driver.client")
-
-
-@contextlib.contextmanager
-def refusing_bad_values() -> Iterator[None]:
-    try:
-        yield
-    except (ValueError, TypeError) as error:
-        raise Refused(str(error)) from None
-
-
-def _listed(words: Sequence[str]) -> list[str]:
-    return [words] if isinstance(words, str) else list(words)
 
 
 class Moving(Session):
@@ -114,15 +106,9 @@ class Moving(Session):
         """A way round the keep-out boxes from here, shown in RViz and the panel. Nothing moves."""
         move = target if isinstance(target, Segment) else PointToPoint(target)
         with refusing_bad_values():
-            request = {
-                "segment": segment_message(move),
-                "options": msg.PlanOptions(tool=str(tool), speed=float(speed)),
-                "clearance": CLEARANCE if clearance is None else float(clearance),
-            }
-        answer = self._request(srv.PlanRoute, "motion/plan_route", **request)
-        points = np.array([(point.x, point.y, point.z) for point in answer.points])
-        segments = tuple(map(segment_of, answer.segments))
-        return Route(segments, points, answer.plan.duration, answer.plan.length)
+            checked, options = segment_of(move), PlanOptions(str(tool), float(speed))
+            room = CLEARANCE if clearance is None else float(clearance)
+        return self._backend.route(checked, options, room)
 
     def move_line(
         self,
@@ -136,6 +122,7 @@ class Moving(Session):
         may_slow: bool = False,
         wait: bool = True,
     ) -> PlannedMotion:
+        """Keep the tool on a straight line."""
         segment = Line(target, frame=frame, relative=relative)
         return self.follow_path(
             [segment], tool=tool, speed=speed, tool_speed=tool_speed, may_slow=may_slow, wait=wait
@@ -154,6 +141,7 @@ class Moving(Session):
         may_slow: bool = False,
         wait: bool = True,
     ) -> PlannedMotion:
+        """Keep the tool on the circle through `via`."""
         segment = Arc(via, target, frame=frame, relative=relative)
         return self.follow_path(
             [segment], tool=tool, speed=speed, tool_speed=tool_speed, may_slow=may_slow, wait=wait
@@ -170,7 +158,8 @@ class Moving(Session):
         wait: bool = True,
     ) -> PlannedMotion:
         """A tool speed that a joint cannot keep up is refused, unless the tool `may_slow`."""
-        return self._send_path(self._path_goal(segments, tool, speed, tool_speed, may_slow), wait)
+        path = self._path(segments, tool, speed, tool_speed, may_slow)
+        return self._begin(PlannedMotion, self._backend.path(*path), wait)
 
     def plan(
         self,
@@ -182,36 +171,30 @@ class Moving(Session):
         may_slow: bool = False,
     ) -> PlanReport:
         """What `follow_path` would do from here. Nothing moves."""
-        return self._plan(self._path_goal(segments, tool, speed, tool_speed, may_slow))
+        return self._plan(*self._path(segments, tool, speed, tool_speed, may_slow))
 
-    def _path_goal(
+    def _path(
         self,
         segments: Iterable[Segment],
         tool: str,
         speed: float,
         tool_speed: ToolSpeed,
         may_slow: bool,
-    ) -> Any:
+    ) -> tuple[list[Segment], PlanOptions]:
         with refusing_bad_values():
-            options = msg.PlanOptions(tool=str(tool), speed=float(speed), may_slow=bool(may_slow))
-            messages = [segment_message(segment) for segment in segments]
-            goal = action.FollowPath.Goal(segments=messages, options=options)
+            options = PlanOptions(str(tool), float(speed), may_slow=bool(may_slow))
+            path = [segment_of(segment) for segment in segments]
             if not callable(tool_speed):
-                options.tool_speed = speed_field(tool_speed)
-                return goal
+                return path, replace(options, tool_speed=tool_speed_of(tool_speed) or 0.0)
         # A function cannot be sent, so it goes as a table over the path's length.
-        distances = floats(np.linspace(0.0, self._plan(goal).length or 1.0, PROFILE_SAMPLES))
-        options.profile_speeds = floats([tool_speed(distance) for distance in distances])
-        options.profile_distances, options.plan_only = distances, False
-        return goal
+        length = self._plan(path, options).length or 1.0
+        distances = numbers(np.linspace(0.0, length, PROFILE_SAMPLES))
+        speeds = numbers([tool_speed(distance) for distance in distances])
+        return path, replace(options, profile_distances=distances, profile_speeds=speeds)
 
-    def _plan(self, goal: Any) -> PlanReport:
-        goal.options.plan_only = True
-        return self._send_path(goal, wait=True).plan
-
-    def _send_path(self, goal: Any, wait: bool) -> PlannedMotion:
-        motion = PlannedMotion(self._connection)
-        return self._begin(motion, action.FollowPath, "motion/follow_path", goal, wait)
+    def _plan(self, path: list[Segment], options: PlanOptions) -> PlanReport:
+        goal = self._backend.path(path, replace(options, plan_only=True))
+        return self._begin(PlannedMotion, goal, wait=True).plan
 
     def follow_csv(
         self,
@@ -239,12 +222,12 @@ class Moving(Session):
                 frame=frame,
                 tool=tool,
                 speed=float(speed),
-                tool_speed=speed_field(tool_speed) or None,
+                tool_speed=tool_speed_of(tool_speed),
                 may_slow=bool(may_slow),
-                units=_listed(units),
+                units=words(units),
                 straight=bool(straight),
                 sheet=sheet,
-                ignore=_listed(ignore),
+                ignore=words(ignore),
                 orientation=orientation,
                 tolerance=None if tolerance is None else float(tolerance),
                 route=bool(route) or None,
@@ -254,15 +237,17 @@ class Moving(Session):
 
     def check_program(self, program: ProgramSource) -> PlanReport:
         """Plan all of it from here, without moving. Raises ProgramError, which has the `line`."""
-        return self._send_program(program, wait=True, check_only=True).plan
+        return self._send_program(program, check_only=True, paused=False, wait=True).plan
 
     def run_program(
         self, program: ProgramSource, *, paused: bool = False, wait: bool = True
     ) -> ProgramRun:
         """Check it, then run it. A string of several lines is its text, any other its path."""
-        return self._send_program(program, wait, paused=bool(paused))
+        return self._send_program(program, check_only=False, paused=bool(paused), wait=wait)
 
-    def _send_program(self, program: ProgramSource, wait: bool, **fields: bool) -> ProgramRun:
+    def _send_program(
+        self, program: ProgramSource, check_only: bool, paused: bool, wait: bool
+    ) -> ProgramRun:
         if isinstance(program, Source):
             source = program
         elif isinstance(program, str) and ("\n" in program or ": " in program or not program):
@@ -271,36 +256,27 @@ class Moving(Session):
             source = Source.of_file(Path(program))
         for sentence in source.unread_columns() if log.isEnabledFor(logging.WARNING) else ():
             log.warning("%s", sentence)
-        goal = action.RunProgram.Goal(
-            text=source.text,
-            name=source.name,
-            file_names=list(source.files),
-            file_texts=list(source.files.values()),
-            **fields,
-        )
-        run = ProgramRun(self._connection)
-        return self._begin(run, action.RunProgram, "motion/run_program", goal, wait)
+        return self._begin(ProgramRun, self._backend.program(source, check_only, paused), wait)
 
     def motion_status(self) -> MotionStatus:
         """The speed override, the pause, and the running program's line."""
-        return motion_status(self._connection)
+        return self._backend.motion_status()
 
     def set_speed(self, speed: float) -> None:
         """Run all trajectories at this share of their speed, from 0.01 to 1, now and later."""
-        with refusing_bad_values():
-            speed = float(speed)
-        self._request(srv.SetSpeed, "motion/set_speed", speed=speed)
+        (speed,) = numbers([speed])
+        self._backend.set_speed(speed)
         shown = self.motion_status
-        self._connection.wait_for(lambda: math.isclose(shown().speed, speed), STATUS_DELAY)
+        self._backend.wait_for(lambda: math.isclose(shown().speed, speed), STATUS_DELAY)
 
     def pause(self) -> None:
         """Have trajectories and programs halt on their path until `resume`, or until a stop."""
-        steer(self._connection, "pause")
+        steer(self._backend, "pause")
 
     def resume(self) -> None:
         """End a pause, and let the streams that a stop holds move the robot again."""
-        steer(self._connection, "resume")
+        steer(self._backend, "resume")
 
     def step(self) -> None:
         """Have the running program go on until its next step would begin, and pause there."""
-        steer(self._connection, "step")
+        steer(self._backend, "step")

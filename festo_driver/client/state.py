@@ -1,5 +1,6 @@
 """What the client reports, as plain values."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -42,7 +43,7 @@ class RobotStatus:
 
 @dataclass(frozen=True)
 class JointState:
-    time: float  # of the measurement, in seconds since the epoch
+    time: float  # of the measurement, as `Robot.time()` gives it
     positions: tuple[float, ...]
     velocities: tuple[float, ...]
 
@@ -73,8 +74,8 @@ class Stretch:
     limit: str
 
     @classmethod
-    def _of(cls, message: Any) -> Self:
-        return cls(**_values(cls, message))
+    def _of(cls, given: Any) -> Self:
+        return cls(float(given.start), float(given.end), given.axis or "", given.limit)
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,49 @@ class Taught:
     poses: dict[str, TaughtPose]
     tools: dict[str, NDArray[np.float64]]
     frames: dict[str, NDArray[np.float64]]
+
+    @classmethod
+    def _of(cls, entries: Iterable[tuple[str, str, NDArray[np.float64], Sequence[float]]]) -> Self:
+        taught = cls({}, {}, {})
+        for kind, name, pose, joints in entries:
+            if kind == "pose":
+                taught.poses[name] = TaughtPose(tuple(joints), pose)
+            else:
+                (taught.tools if kind == "tool" else taught.frames)[name] = pose
+        return taught
+
+
+@dataclass(frozen=True)
+class StreamStatus:
+    """The fields of festo_gantry/ServoStatus."""
+
+    active: bool
+    limit: str
+    dropped: str
+
+
+@dataclass(frozen=True, eq=False)
+class Contact:
+    """Everything is as at the stamp of the first sample that passed the threshold."""
+
+    time: float  # as `Robot.time()` gives it
+    pose: NDArray[np.float64]  # of tool0 in base_link
+    positions: tuple[float, ...]
+    distance: float
+    force: tuple[float, float, float]  # less the tare, in the sensor's frame
+    torque: tuple[float, float, float]
+
+    @classmethod
+    def _of(
+        cls,
+        time: float,
+        pose: NDArray[np.float64],
+        positions: Sequence[float],
+        distance: float,
+        wrench: Sequence[float],
+    ) -> Self:
+        x, y, z, about_x, about_y, about_z = wrench
+        return cls(time, pose, tuple(positions), distance, (x, y, z), (about_x, about_y, about_z))
 
 
 def _values(kind: Any, message: Any) -> dict[str, Any]:

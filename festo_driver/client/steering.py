@@ -1,58 +1,20 @@
 """Steering the robot live, and by touch."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
 
-import numpy as np
-from festo_gantry.action import GuardedMove
-from festo_gantry.msg import ServoStatus
-from geometry_msgs.msg import TwistStamped, Vector3
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from festo_driver.client.arguments import numbers, vector, words
+from festo_driver.client.backend import STATUS_DELAY
 from festo_driver.client.motion import Motion
 from festo_driver.client.session import Session
-from festo_driver.client.speeds import require_plausible_twist
-from festo_driver.errors import Refused
-from festo_driver.messages.conversions import LATCHED, matrix_of, seconds_of
+from festo_driver.client.speeds import require_plausible_jog, require_plausible_twist
+from festo_driver.client.state import Contact, StreamStatus
+from festo_driver.control.probe import Guard
+from festo_driver.errors import MotionFailed, Refused
 
-
-@dataclass(frozen=True)
-class StreamStatus:
-    """The fields of festo_gantry/ServoStatus."""
-
-    active: bool
-    limit: str
-    dropped: str
-
-
-@dataclass(frozen=True, eq=False)
-class Contact:
-    """Everything is as at the stamp of the first sample that passed the threshold."""
-
-    time: float  # in seconds since the epoch
-    pose: NDArray[np.float64]  # of tool0 in base_link
-    positions: tuple[float, ...]
-    distance: float
-    force: tuple[float, float, float]  # less the tare, in the sensor's frame
-    torque: tuple[float, float, float]
-
-
-class _GuardedMotion(Motion):
-    def _why_no_result(self) -> str:
-        streaming = self._connection.status().active_source == "stream"
-        return super()._why_no_result() or ("" if streaming else "the servo node ended")
-
-    def contact(self) -> Contact:
-        result = self._result.result().result
-        force, torque = result.wrench.force, result.wrench.torque
-        return Contact(
-            seconds_of(result.contact.header.stamp),
-            matrix_of(result.contact.pose),
-            tuple(result.positions),
-            result.distance,
-            (force.x, force.y, force.z),
-            (torque.x, torque.y, torque.z),
-        )
+JOG_PERIOD = 0.02
 
 
 class Steering(Session):
@@ -65,18 +27,51 @@ class Steering(Session):
         frame: str = "base_link",
     ) -> None:
         """Send one command of a stream of velocities; the robot brakes when they stop coming."""
-        command = TwistStamped()  # with no stamp, so that our clock does not matter
-        command.header.frame_id = str(frame)
-        command.twist.linear = _vector(linear, "linear")
-        command.twist.angular = _vector(angular, "angular")
-        sizes = (math.hypot(v.x, v.y, v.z) for v in (command.twist.linear, command.twist.angular))
-        require_plausible_twist(self._connection, *sizes)
-        self._connection.publisher(TwistStamped, "servo/twist").publish(command)
+        shift, turn = vector(linear, "linear"), vector(angular, "angular")
+        require_plausible_twist(self._backend, math.hypot(*shift), math.hypot(*turn))
+        self._backend.twist([*shift, *turn], str(frame))
+
+    def jog(self, velocities: Mapping[str, float], seconds: float = 0.0) -> None:
+        """Run joints at velocities for a time; with none, send one command of a stream of yours.
+
+        The robot brakes by itself when the commands stop coming.
+        """
+        backend = self._backend
+        command = dict(zip(words(list(velocities)), numbers(velocities.values()), strict=True))
+        require_plausible_jog(backend, command)
+        if not seconds > 0:
+            backend.jog(command)
+            return
+
+        def streaming() -> bool:
+            return backend.status().active_source == "stream"
+
+        zero = dict.fromkeys(command, 0.0)
+        backend.jog(zero)  # a new decision, for the restart interlock
+        backend.jog(command)
+        earlier_refusal = backend.status().last_refusal
+        end, streamed = backend.now() + seconds, False
+        try:
+            while (left := end - backend.now()) > 0:
+                backend.jog(command)
+                backend.sleep(min(left, JOG_PERIOD))
+                if streaming():
+                    streamed = True
+                elif streamed:
+                    status = backend.status()
+                    raise MotionFailed(status.last_fault if status.state == "fault" else "stopped")
+                elif seconds - left > STATUS_DELAY:
+                    break
+        finally:
+            backend.jog(zero)
+        if not (streamed or backend.wait_for(streaming, 0.2)):
+            reason = backend.refusal_after(earlier_refusal)
+            raise Refused(reason or "the robot did not take the command")
+        backend.wait_for(lambda: not streaming(), backend.timeout)
 
     def stream_status(self) -> StreamStatus:
         """What holds a stream back, or why its last command was dropped."""
-        status = self._connection.latest(ServoStatus, "servo/status", LATCHED, math.inf)
-        return StreamStatus(status.active, status.limit, status.dropped)
+        return self._backend.stream_status()
 
     def guarded_move(
         self,
@@ -94,23 +89,10 @@ class Steering(Session):
 
         Raises MotionFailed if it ends without a contact.
         """
-        goal = GuardedMove.Goal(
-            direction=_vector(direction, "direction"),
-            frame_id=str(frame),
-            max_distance=float(max_distance),
-            speed=float(speed),
-            topic=str(topic),
-            force=float(force),
-            torque=float(torque),
-            tare=bool(tare),
-        )
-        motion = _GuardedMotion(self._connection)
-        return self._begin(motion, GuardedMove, "servo/guarded_move", goal, wait=True).contact()
-
-
-def _vector(values: ArrayLike, what: str) -> Vector3:
-    try:
-        x, y, z = np.asarray_chkfinite(values, float).reshape(3).tolist()
-    except (TypeError, ValueError):
-        raise Refused(f"{what} must be three finite numbers, not {values!r:.60}") from None
-    return Vector3(x=x, y=y, z=z)
+        way = vector(direction, "direction")
+        distance, speed, force, torque = numbers([max_distance, speed, force, torque])
+        guard = Guard(str(topic), distance, speed, force, torque, bool(tare))
+        goal = self._backend.guarded_move(guard, way, str(frame))
+        self._begin(Motion, goal, wait=True)
+        assert goal.result and goal.result.contact
+        return goal.result.contact

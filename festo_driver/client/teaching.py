@@ -4,14 +4,12 @@ from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
-from festo_gantry import srv
 from numpy.typing import ArrayLike, NDArray
 
-from festo_driver.client.moving import refusing_bad_values
+from festo_driver.client.arguments import refusing_bad_values, words
 from festo_driver.client.session import Session
-from festo_driver.client.state import Taught, TaughtPose
+from festo_driver.client.state import Taught
 from festo_driver.errors import Refused
-from festo_driver.messages.conversions import matrix_of, pose_message
 from festo_kinematics.inputs import as_pose
 
 
@@ -20,11 +18,11 @@ class Teaching(Session):
 
     def pose(self, tool: str = "tool0", frame: str = "base") -> NDArray[np.float64]:
         """The measured 4 x 4 pose of a tool."""
-        return matrix_of(self._request(srv.GetPose, "motion/get_pose", tool=tool, frame=frame).pose)
+        return self._backend.pose(str(tool), str(frame))
 
     def teach(self, name: str, *, replace: bool = False) -> None:
         """Name the place where the robot stands."""
-        self._request(srv.Teach, "motion/teach", kind="pose", name=name, replace=bool(replace))
+        self._backend.teach("pose", str(name), np.eye(4), [], "", bool(replace))
 
     def teach_tool(
         self,
@@ -65,22 +63,13 @@ class Teaching(Session):
         if (pose is None) == (not touches):
             raise Refused(f"give either the {kind}'s pose or touches")
         with refusing_bad_values():
-            given = pose_message(np.eye(4) if pose is None else as_pose(pose, "pose"))
-        fields = {"kind": kind, "name": name, "touches": list(touches), "tool": tool}
-        answer = self._request(
-            srv.Teach, "motion/teach", pose=given, replace=bool(replace), **fields
-        )
-        return str(answer.message)
+            given = np.eye(4) if pose is None else as_pose(pose, "pose")
+        return self._backend.teach(kind, str(name), given, words(touches), str(tool), bool(replace))
 
     def forget(self, name: str, kind: Literal["pose", "tool", "frame"] = "pose") -> None:
-        self._request(srv.Forget, "motion/forget", kind=kind, name=name)
+        """Delete a taught name."""
+        self._backend.forget(str(kind), str(name))
 
     def taught(self) -> Taught:
-        taught = Taught({}, {}, {})
-        for each in self._request(srv.ListTaught, "motion/list_taught").taught:
-            pose = matrix_of(each.pose)
-            if each.kind == each.POSE:
-                taught.poses[each.name] = TaughtPose(tuple(each.joints), pose)
-            else:
-                (taught.tools if each.kind == each.TOOL else taught.frames)[each.name] = pose
-        return taught
+        """All poses, tools and frames."""
+        return self._backend.taught()

@@ -7,12 +7,14 @@ import secrets
 import select
 import socket
 import threading
+import time
 import traceback
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
+from typing import Self, TypeVar
 
 from festo_driver.control.commands import Ending, Outcome
 from festo_driver.control.power import State
@@ -29,11 +31,14 @@ from festo_driver.cycle.messages import (
     Trace,
 )
 from festo_driver.errors import GantryError, MotionFailed, NotConnected
+from festo_driver.support.threads import in_thread
 
 OFFLINE = "the cycle process is not running or does not answer"
 # Statistics come once a second, so even a client that wants no snapshots hears this often.
 SILENCE_LIMIT = 2.0
 _RETRY = 0.05
+
+Value = TypeVar("Value")
 
 
 @dataclass
@@ -59,16 +64,66 @@ def is_claimed(name: str) -> bool:
     return any(line.endswith(ending) for line in sockets)
 
 
-class Link:
+class BaseLink(ABC):
+    """The cycle and its clock. Code that waits and spawns only here also runs in virtual time."""
+
+    status: Status | None
+    snapshot: Snapshot | None
+    on_snapshot: list[Callable[[Snapshot], None]]
+
+    @abstractmethod
+    def send(self, command: EngineCommand) -> Ticket: ...
+
+    @abstractmethod
+    def wait_for(self, condition: Callable[[], object], timeout: float) -> bool:
+        """The condition is tried again on every report."""
+
+    @abstractmethod
+    def result_of(self, future: Future[Value]) -> Value:
+        """Of a ticket, or of spawned work."""
+
+    @abstractmethod
+    def spawn(self, work: Callable[[], Value]) -> Future[Value]: ...
+
+    @abstractmethod
+    def now(self) -> float: ...
+
+    @abstractmethod
+    def sleep(self, seconds: float) -> None: ...
+
+    def call(self, command: EngineCommand) -> Outcome:
+        """Send, wait, and raise unless it succeeds."""
+        outcome = self.result_of(self.send(command).outcome)
+        if not outcome.succeeded:
+            raise GantryError(outcome.message)
+        return outcome
+
+    def catch_up(self, timeout: float) -> None:
+        """Wait for a snapshot from after this call, so that no earlier stop can be missed."""
+        now = self.now()
+        self.wait_for(
+            lambda: not self.status or ((latest := self.snapshot) and latest.time > now), timeout
+        )
+
+    def require_no_stop(self, since: float) -> None:
+        """A stop while the robot rests ends no motion, so it shows only in the snapshots."""
+        if (snapshot := self.snapshot) is None:
+            raise NotConnected(OFFLINE)
+        if snapshot.stopped_at > since:
+            status = self.status
+            fault = status and status.state is State.FAULT and status.last_fault
+            raise MotionFailed(fault or "the robot was stopped")
+
+
+class Link(BaseLink):
     """Connects, and reconnects, by itself. Callbacks run on its thread; None means offline."""
 
     def __init__(self, name: str, hello: Hello) -> None:
         self._name, self._hello = name, hello
-        self.status: Status | None = None
-        self.snapshot: Snapshot | None = None
+        self.status = self.snapshot = None
         self.statistics: Statistics | None = None
         self.on_status: list[Callable[[Status | None], None]] = []
-        self.on_snapshot: list[Callable[[Snapshot], None]] = []
+        self.on_snapshot = []
         self.on_trace: list[Callable[[Trace], None]] = []
         self.on_statistics: list[Callable[[Statistics], None]] = []
         self._numbers = itertools.count(secrets.randbits(30) << 32 | 1)
@@ -119,26 +174,21 @@ class Link:
         ticket.finish(Outcome(ticket.number, Ending.REFUSED, reason))
         return ticket
 
-    def call(self, command: EngineCommand) -> Outcome:
-        """Send, wait, and raise unless it succeeds."""
-        outcome = self.send(command).outcome.result()
-        if not outcome.succeeded:
-            raise GantryError(outcome.message)
-        return outcome
-
     def wait_for(self, condition: Callable[[], object], timeout: float) -> bool:
-        """The condition is tried again on every report."""
         with self._changed:
             return bool(self._changed.wait_for(condition, timeout))
 
-    def require_no_stop(self, since: float) -> None:
-        """A stop while the robot rests ends no motion, so it shows only in the snapshots."""
-        if (snapshot := self.snapshot) is None:
-            raise NotConnected(OFFLINE)
-        if snapshot.stopped_at > since:
-            status = self.status
-            fault = status and status.state is State.FAULT and status.last_fault
-            raise MotionFailed(fault or "the robot was stopped")
+    def result_of(self, future: Future[Value]) -> Value:
+        return future.result()
+
+    def spawn(self, work: Callable[[], Value]) -> Future[Value]:
+        return in_thread(work)
+
+    def now(self) -> float:
+        return time.monotonic()
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(seconds)
 
     def _hang_up(self) -> None:
         with self._changed, contextlib.suppress(OSError):

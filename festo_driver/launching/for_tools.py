@@ -10,7 +10,7 @@ from festo_driver.cell.stack import Stack
 from festo_driver.cell.storage import default_data_dir
 from festo_driver.commissioning.config_file import ConfigFile
 from festo_driver.commissioning.drives import Drives, on_the_bus, through_cycle
-from festo_driver.commissioning.guide_driver import Driver, LinkDriver
+from festo_driver.commissioning.guide_driver import Driver
 from festo_driver.config import RobotConfig
 from festo_driver.control.commands import Disable
 from festo_driver.cycle.link import OFFLINE, Link, is_claimed
@@ -59,7 +59,7 @@ def driving(stack: Stack, with_simulator: bool = True) -> Iterator[tuple[Driver,
         if not link.wait_for(lambda: link.snapshot, CONNECT_TIME):
             raise GantryError(OFFLINE)
         try:
-            yield LinkDriver(link), config
+            yield Driver(link), config
         except KeyboardInterrupt:
             link.call(Disable())
             raise

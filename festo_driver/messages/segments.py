@@ -13,11 +13,6 @@ from festo_kinematics import pose_from_quaternion, quaternion_of
 
 
 def segment_message(segment: Segment) -> Any:
-    """Raises ValueError or TypeError for values of the wrong shape."""
-    if not isinstance(segment, Segment):
-        raise ValueError(f"{segment!r:.40} is no PointToPoint, Line, Arc or Spline")
-    if not isinstance(segment.frame, str):
-        raise ValueError("frame must be base, tool, or the name of a taught frame or a TF frame")
     message = msg.Segment(
         frame=segment.frame, relative=bool(segment.relative), blend=float(segment.blend)
     )
@@ -29,7 +24,7 @@ def segment_message(segment: Segment) -> Any:
             message.target.joints = _flat(segment.joints)
         return message
     message.kind = type(segment).__name__.lower()
-    message.tool_speed = speed_field(segment.tool_speed)
+    message.tool_speed = float(segment.tool_speed or 0.0)
     if isinstance(segment, Spline):
         message.positions, message.orientations = _positions_and_orientations(segment.points)
         return message
@@ -37,13 +32,6 @@ def segment_message(segment: Segment) -> Any:
     if isinstance(segment, Arc):
         message.via = _target_message(segment.via)
     return message
-
-
-def speed_field(speed: float | None) -> float:
-    """Zero stands for no limit in a message, so a user's zero must not get there."""
-    if speed is not None and not speed > 0:
-        raise ValueError(f"tool_speed must be above zero, not {speed}")
-    return float(speed or 0.0)
 
 
 def _flat(values: ArrayLike) -> "array[float]":
@@ -54,9 +42,7 @@ def _positions_and_orientations(points: ArrayLike) -> "tuple[array[float], array
     given = np.asarray(points, float)
     if given.shape[1:] == (3,):
         return _flat(given), array("d")
-    if given.shape[1:] == (4, 4):
-        return _flat(given[:, :3, 3]), _flat([quaternion_of(pose) for pose in given])
-    raise ValueError(f"expected [x, y, z] or a 4 x 4 pose, not the shape {given.shape[1:]}")
+    return _flat(given[:, :3, 3]), _flat([quaternion_of(pose) for pose in given])
 
 
 def _target_message(target: Target) -> Any:

@@ -8,29 +8,22 @@ from operator import attrgetter
 import numpy as np
 from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTolerance
-from msgspec.structs import replace
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from festo_driver.config import JOINT_NAMES, Joint, TrajectoryController
 from festo_driver.control.commands import Ending, FollowPath, Outcome, Tolerances
-from festo_driver.control.paths.spline import Array, Spline
+from festo_driver.control.paths.spline import Array
 from festo_driver.control.paths.waypoints import (
     MAX_POINTS,
-    Fit,
-    NoCurve,
     Waypoints,
     axes_named,
-    fit,
     integrate,
-    knots_of,
 )
-from festo_driver.control.sources.topic_stream import window_of
 from festo_driver.cycle.messages import Snapshot
 from festo_driver.errors import Refused
 from festo_driver.messages.conversions import duration_message, seconds_of
+from festo_driver.services.trajectories import LONGEST_GOAL_TIME, path_through, require_finite_rows
 
-# A goal ends in finite time, even one that asks to wait without limit.
-LONGEST_GOAL_TIME = 60.0
 # A large message is under way for a while before ROS shows it: this allows for 100 Mbit/s.
 TRANSIT_PER_POINT = 15e-6
 _NO_CHECK = -1.0
@@ -58,28 +51,7 @@ def read_path(
     partial = settings.allow_partial_joints_goal
     points = read_waypoints(message, here, partial, settings.allow_integration_in_goal_trajectories)
     may_end_moving = settings.allow_nonzero_velocity_at_trajectory_end
-    window = window_of(knots_of(points, joints)) if streamed else None
-    try:
-        curve = fit(points, joints, here, may_end_moving, streamed)
-    except NoCurve as refusal:
-        if window is None:
-            raise
-        # Only the cycle knows whether a stream is running, which may lag.
-        window, last = replace(window, refusal=str(refusal)), window.positions[-1]
-        curve = Fit(Spline.through((0.0, 1.0), (last, last), np.zeros((2, len(last)))))
-    return FollowPath(
-        curve.spline,
-        tolerances,
-        start_time,
-        points.held_axes,
-        curve.quintic_start,
-        streamed,
-        live_target=streamed and start_time is None and len(points.times) == 1,
-        stretch=curve.stretch,
-        stretch_reason=curve.reason,
-        window=window,
-        remark=curve.remark,
-    )
+    return path_through(points, joints, here, may_end_moving, tolerances, start_time, streamed)
 
 
 def transit_time(message: JointTrajectory) -> float:
@@ -122,9 +94,7 @@ def _read_field(message: JointTrajectory, field: str) -> Array:
         raise Refused(f"point {wrong[0]} has {lengths[wrong[0]]} {field} for {len(names)} joints")
     values = np.full((len(rows), len(names)), np.nan)
     values[given] = np.frombuffer(b"".join(rows)).reshape(-1, len(names))
-    if (bad := np.argwhere(given[:, None] & ~np.isfinite(values))).size:
-        row, column = bad[0]
-        raise Refused(f"point {row} has {values[row, column]} in its {field}, for {names[column]}")
+    require_finite_rows(values, given, field, names)
     return values
 
 

@@ -13,13 +13,15 @@ if TYPE_CHECKING:
 
 def command_of(trajectory: "Trajectory", config: RobotConfig) -> FollowPath:
     """The command must start and end where the plan does; it may take longer."""
-    spline = spline_of(trajectory, config)
+    return FollowPath(spline_of(trajectory, config), tolerances_of(config), quintic_start=True)
+
+
+def tolerances_of(config: RobotConfig) -> Tolerances:
     unchecked = (math.inf,) * len(config.axes)
-    tolerances = Tolerances(
+    return Tolerances(
         path_position=unchecked,  # the following error is watched for every motion
         path_velocity=unchecked,
         goal_position=tuple(joint.tolerance.goal for joint in config.axes),
         goal_velocity=tuple(joint.tolerance.standstill for joint in config.axes),
         goal_time=config.trajectory_controller.goal_time,
     )
-    return FollowPath(spline, tolerances, quintic_start=True)

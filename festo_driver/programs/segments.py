@@ -1,6 +1,6 @@
 """The pieces of a path as users give them: poses, tools and frames may still be names."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import TypeAlias
 
@@ -82,3 +82,16 @@ class Options:
     speed: float = 1.0
     tool_speed: ToolSpeed = None
     may_slow: bool = False
+
+
+@dataclass(frozen=True)
+class PlanOptions:
+    """Options as they can be sent: the fields of festo_gantry/PlanOptions."""
+
+    tool: str = "tool0"
+    speed: float = 1.0
+    tool_speed: float = 0.0
+    may_slow: bool = False
+    profile_distances: Sequence[float] = ()
+    profile_speeds: Sequence[float] = ()
+    plan_only: bool = False

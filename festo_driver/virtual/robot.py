@@ -1,6 +1,5 @@
-"""The real cycle and planner on simulated drives, in virtual time."""
+"""A robot in virtual time, as calibration's surveys drive it."""
 
-import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -8,16 +7,13 @@ import numpy as np
 from festo_driver.cell.model import gantry_of
 from festo_driver.config import RobotConfig
 from festo_driver.control import commands
-from festo_driver.control.power import State
-from festo_driver.cycle.engine import Engine
 from festo_driver.errors import MotionFailed
 from festo_driver.programs.command import command_of
 from festo_driver.programs.paths import limits_of
+from festo_driver.virtual.link import VirtualLink
 from festo_kinematics.inputs import Array
 from festo_kinematics.planning import Planner, PointToPoint
-from festo_sim import Simulator, VirtualBus
-
-_PATIENCE = 600.0  # simulated seconds
+from festo_sim import Simulator
 
 
 class VirtualRobot:
@@ -26,11 +22,11 @@ class VirtualRobot:
     def __init__(self, config: RobotConfig, simulator: Simulator, speed: float = 1.0) -> None:
         self.config, self.simulator, self.speed = config, simulator, speed
         self.on_tick: Callable[[], None] = lambda: None
-        self.engine = Engine(config, lambda: VirtualBus(simulator), lambda: simulator.time)
+        self._link = link = VirtualLink(config, simulator)
+        self.engine = link.engine
         self.planner = Planner(gantry_of(config), limits_of(config))
-        self._tickets = itertools.count(1)
-        self._outcomes: dict[int, commands.Outcome] = {}
-        self._run_until(lambda: self.engine.supervisor.power.state is not State.STARTING)
+        link.on_tick.append(lambda: self.on_tick())
+        link.start_up()
         self.do(commands.Enable())
         if not self.engine.supervisor.ready:
             self.do(commands.Home(tuple(range(len(config.axes)))))
@@ -48,22 +44,8 @@ class VirtualRobot:
         self.do(command_of(plan, self.config))
 
     def wait(self, seconds: float) -> None:
-        end = self.simulator.time + seconds
-        self._run_until(lambda: self.simulator.time >= end)
+        self._link.sleep(seconds)
 
     def do(self, command: commands.Command) -> None:
-        ticket = next(self._tickets)
-        self.engine.submit(ticket, command)
-        self._run_until(lambda: ticket in self._outcomes)
-        if not (outcome := self._outcomes.pop(ticket)).succeeded:
+        if not (outcome := self._link.result_of(self._link.send(command).outcome)).succeeded:
             raise MotionFailed(outcome.message)
-
-    def _run_until(self, condition: Callable[[], bool]) -> None:
-        end = self.simulator.time + _PATIENCE
-        while not condition():
-            if self.simulator.time > end:
-                raise MotionFailed("the simulated robot did not get there")
-            self.simulator.advance_to(self.engine.pacer.due)
-            self.engine.tick()
-            self._outcomes.update({o.ticket: o for o in self.engine.take_outcomes() if o.ticket})
-            self.on_tick()

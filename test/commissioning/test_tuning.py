@@ -8,6 +8,7 @@ import pytest
 import yaml
 
 from festo_driver.commissioning import loop_design, tuning, tuning_report
+from festo_driver.commissioning.guide_driver import Driver
 from festo_driver.commissioning.identification import Fit
 from festo_driver.control import commands as cmd
 from festo_driver.control.power import State
@@ -23,7 +24,6 @@ from support.rig import (
     every_joint,
     per_axis,
 )
-from support.virtual_driver import VirtualDriver
 
 
 @pytest.mark.parametrize(("frequency", "axis"), [(15, 0), (20, 2), (40, 1), (80, 4)])
@@ -31,7 +31,7 @@ def test_the_lag_is_found_and_the_proposed_gains_track_well(frequency, axis):
     plant = {"drives": {"lag_frequency": frequency}}
     rig = Rig.ready({"commissioned": False}, plant)
     joint = rig.config.axes[axis]
-    fit = tuning.fit_lag(tuning.record_step(VirtualDriver(rig), rig.config, axis), joint)
+    fit = tuning.fit_lag(tuning.record_step(Driver(rig.link), rig.config, axis), joint)
     assert fit.lag == pytest.approx(0.001 + 2 * 0.8 / (math.tau * frequency), abs=3e-4)
     assert fit.acceleration_limit(joint) is None
     assert abs(rig.position - MIDDLE)[axis] < 1e-3
@@ -131,7 +131,7 @@ def test_gains_that_fail_their_proof_are_not_proposed():
     rig = plants.untuned_rig({"lag_frequency": 20})
     wrong = Fit(1.12, 0.001, 1 / (math.tau * 20), 0.8)
     with pytest.raises(GantryError, match=r"strayed by .* in the last of 4 tries: its drive"):
-        tuning.prove(VirtualDriver(rig), rig.config, 0, wrong, rig.sim.time)
+        tuning.prove(Driver(rig.link), rig.config, 0, wrong, rig.sim.time)
     assert not rig.supervisor.axes[0].gains.tuned
 
 
@@ -142,7 +142,7 @@ def test_a_stall_in_the_proof_costs_a_try_and_no_speed():
     rig = Rig.ready()
     stalls = [0.03]
     rig.on_tick.append(lambda: stalls and rig.velocity[0] > 0.1 and rig.tick(late=stalls.pop()))
-    proof = tuning.prove(VirtualDriver(rig), rig.config, 0, SOUND, rig.sim.time)
+    proof = tuning.prove(Driver(rig.link), rig.config, 0, SOUND, rig.sim.time)
     assert not stalls and proof.proposal.joint.planning == SHIPPED.axes[0].planning
 
 
@@ -154,7 +154,7 @@ def test_a_stop_or_a_pause_while_the_fit_is_worked_out_holds_the_proof(command):
     since = rig.sim.time
     rig.succeed(command)
     with pytest.raises(GantryError, match=r"was stopped|cannot be paused or slowed"):
-        tuning.prove(VirtualDriver(rig), rig.config, 0, SOUND, since)
+        tuning.prove(Driver(rig.link), rig.config, 0, SOUND, since)
     assert rig.position == pytest.approx(MIDDLE, abs=1e-5)
 
 
@@ -168,7 +168,7 @@ def test_a_fault_during_the_step_gives_no_gains():
     rig = Rig.ready()
     rig.on_tick.append(lambda: rig.velocity[0] > 0.015 and rig.sim.inject("door-open"))
     with pytest.raises(GantryError, match=r"cut short: .*door"):
-        tuning.record_step(VirtualDriver(rig), rig.config, 0)
+        tuning.record_step(Driver(rig.link), rig.config, 0)
 
 
 def test_the_command_prints_gains_and_saves_the_recording(tmp_path):

@@ -107,10 +107,9 @@ def kvaser(wire, monkeypatch):
 def test_the_robot_moves_through_a_vendors_library(opened, monkeypatch):
     rig = Rig(sim=already_homed())
     with opened(VirtualBus(rig.sim), monkeypatch) as adapter:
-        rig.engine = Engine(
+        rig.link.engine = Engine(
             rig.config, lambda: OnSimulatedTime(adapter, rig.sim), lambda: rig.sim.time
         )
-        rig.supervisor = rig.engine.supervisor
         rig.run(2.0)
         rig.succeed(cmd.Enable())
         target = (0.6, *MIDDLE[1:])

@@ -16,12 +16,12 @@ import numpy as np
 from festo_driver.commissioning import guide
 from festo_driver.commissioning.config_file import ConfigFile
 from festo_driver.commissioning.drives import Drives
+from festo_driver.commissioning.guide_driver import Driver
 from festo_driver.config import JOINT_NAMES
 from festo_driver.control import commands as cmd
 from festo_driver.errors import GantryError
 from festo_sim import Simulator, VirtualBus, load_settings
 from support.rig import Rig, merged, per_axis
-from support.virtual_driver import VirtualDriver
 
 UNITS = per_axis(1, 1)
 SHIPPED_SIM = load_settings().joints
@@ -124,7 +124,7 @@ class VirtualSite:
             rig.on_tick.append(
                 lambda: np.maximum(self.fastest, abs(rig.velocity), out=self.fastest)
             )
-            yield VirtualDriver(rig), rig.config
+            yield Driver(rig.link), rig.config
 
 
 def commission(site, again=(), **watching):

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from festo_driver.commissioning import tuning
+from festo_driver.commissioning.guide_driver import Driver
 from festo_driver.config import JOINT_NAMES
 from festo_driver.control import commands as cmd
 from festo_driver.errors import GantryError
 from support.rig import MIDDLE, Rig, at_planning_limits
-from support.virtual_driver import VirtualDriver
 
 
 def plant(seed):
@@ -48,7 +48,7 @@ def untuned_rig(keys, axis=0, **options):
 
 
 def tune(rig, axis=0):
-    driver = VirtualDriver(rig)
+    driver = Driver(rig.link)
     since = rig.sim.time
     fit = tuning.fit_lag(tuning.record_step(driver, rig.config, axis), rig.config.axes[axis])
     return fit, tuning.prove(driver, rig.config, axis, fit, since)

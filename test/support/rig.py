@@ -4,13 +4,15 @@ import itertools
 import math
 
 import numpy as np
+from msgspec.structs import replace
 
 from festo_driver.config import JOINT_NAMES, RobotConfig, load_config
 from festo_driver.control import commands as cmd
 from festo_driver.control.paths.waypoints import Waypoints, build_spline
 from festo_driver.control.power import State
-from festo_driver.cycle.engine import Engine
-from festo_sim import Simulator, VirtualBus, load_settings
+from festo_driver.programs.command import tolerances_of
+from festo_driver.virtual.link import VirtualLink
+from festo_sim import Simulator, load_settings
 
 SHIPPED = load_config()
 ALL_AXES = tuple(range(6))
@@ -55,15 +57,7 @@ def already_homed(at=MIDDLE):
 
 
 def tolerances(config=SHIPPED, **changes):
-    nothing = (math.inf,) * 6
-    defaults = {
-        "path_position": nothing,
-        "path_velocity": nothing,
-        "goal_position": tuple(joint.tolerance.goal for joint in config.axes),
-        "goal_velocity": tuple(joint.tolerance.standstill for joint in config.axes),
-        "goal_time": config.trajectory_controller.goal_time,
-    }
-    return cmd.Tolerances(**{**defaults, **changes})
+    return replace(tolerances_of(config), **changes)
 
 
 def waypoints(times, positions, velocities=None, accelerations=None, names=JOINT_NAMES):
@@ -80,11 +74,10 @@ class Rig:
         # The simulator stands in for a commissioned robot unless a test says otherwise.
         self.config = make_config(merged({"commissioned": True}, config or {}))
         self.sim = simulator or Simulator(load_settings(overrides=sim), seed)
-        self.engine = Engine(self.config, lambda: VirtualBus(self.sim), lambda: self.sim.time)
-        self.supervisor = self.engine.supervisor
+        self.link = VirtualLink(self.config, self.sim)
         self.outcomes = {}
-        self.on_tick = []
-        self._tickets = itertools.count(1)
+        self.link.on_outcome.append(self._keep)
+        self.on_tick, self.tick = self.link.on_tick, self.link.tick
 
     @classmethod
     def started(cls, *arguments, **options):
@@ -98,6 +91,14 @@ class Rig:
         rig.succeed(cmd.Enable())
         assert rig.supervisor.ready
         return rig
+
+    @property
+    def engine(self):
+        return self.link.engine
+
+    @property
+    def supervisor(self):
+        return self.engine.supervisor
 
     @property
     def state(self):
@@ -123,17 +124,9 @@ class Rig:
     def commanded(self):
         return [axis.position for axis in self.supervisor.axes]
 
-    def tick(self, late=0.0):
-        self.sim.advance_to(max(self.engine.pacer.due + late, self.sim.time))
-        self.engine.tick()
-        self._collect()
-        for callback in self.on_tick:
-            callback()
-
-    def _collect(self):
-        for outcome in self.engine.take_outcomes():
-            assert outcome.ticket == 0 or outcome.ticket not in self.outcomes, "ended twice"
-            self.outcomes[outcome.ticket] = outcome
+    def _keep(self, outcome):
+        assert outcome.ticket == 0 or outcome.ticket not in self.outcomes, "ended twice"
+        self.outcomes[outcome.ticket] = outcome
 
     def run(self, seconds):
         end = self.sim.time + seconds
@@ -147,10 +140,7 @@ class Rig:
             self.tick()
 
     def send(self, command):
-        ticket = next(self._tickets)
-        self.engine.submit(ticket, command)
-        self._collect()
-        return ticket
+        return self.link.send(command).number
 
     def wait(self, ticket, timeout=120.0):
         self.run_until(lambda: ticket in self.outcomes, timeout)

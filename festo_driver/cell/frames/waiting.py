@@ -13,12 +13,16 @@ _GLANCE = 0.004
 Value = TypeVar("Value")
 
 
-def patiently(look_up: Callable[[], Value]) -> Value:
+def patiently(
+    look_up: Callable[[], Value],
+    now: Callable[[], float] = time.monotonic,
+    sleep: Callable[[float], None] = time.sleep,
+) -> Value:
     """It blocks, so not on an executor's thread."""
-    end = time.monotonic() + PATIENCE
-    while time.monotonic() < end:
+    end = now() + PATIENCE
+    while now() < end:
         try:
             return look_up()
         except FrameError:
-            time.sleep(_GLANCE)
+            sleep(_GLANCE)
     return look_up()

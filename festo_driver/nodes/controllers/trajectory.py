@@ -53,10 +53,9 @@ from festo_driver.nodes.shared.inbox import Inbox, Origin
 from festo_driver.nodes.shared.markers import Markers
 from festo_driver.nodes.shared.motion_action import FEEDBACK_RATE, MotionAction
 from festo_driver.nodes.shared.runtime import Runtime, monotonic_of, stamp_of
+from festo_driver.services.trajectories import LONGEST_GOAL_TIME, require_start_soon
 
 PLUGIN = "joint_trajectory_controller/JointTrajectoryController"
-# A stamp further ahead than this comes from a clock that is wrong.
-LATEST_START = 600.0
 
 
 def _is_one_lasting_point(message: JointTrajectory) -> bool:
@@ -131,7 +130,7 @@ class TrajectoryController(Controller):
     def _declare(self, name: str, value: bool | float, description: str) -> None:
         descriptor = ParameterDescriptor(description=description)
         if not isinstance(value, bool):
-            bounds = FloatingPointRange(from_value=0.0, to_value=messages.LONGEST_GOAL_TIME)
+            bounds = FloatingPointRange(from_value=0.0, to_value=LONGEST_GOAL_TIME)
             descriptor.floating_point_range = [bounds]
         self.node.declare_parameter(name, value, descriptor)
 
@@ -146,7 +145,7 @@ class TrajectoryController(Controller):
             (math.inf,) * len(joints),
             tuple(constraint(f"{joint.name}.goal", math.inf) for joint in joints),
             tuple(constraint("stopped_velocity_tolerance", j.tolerance.standstill) for j in joints),
-            constraint("goal_time", messages.LONGEST_GOAL_TIME),
+            constraint("goal_time", LONGEST_GOAL_TIME),
         )
 
     def _read_goal(self, goal: FollowJointTrajectory.Goal) -> FollowPath:
@@ -178,8 +177,7 @@ class TrajectoryController(Controller):
         if (snapshot := self.runtime.link.snapshot) is None:
             raise Refused(OFFLINE)
         start_time = monotonic_of(message.header.stamp)
-        if start_time and (wait := start_time - time.monotonic()) > LATEST_START:
-            raise Refused(f"the trajectory's stamp lies {wait:.0f} s ahead; synchronise the clocks")
+        require_start_soon(start_time, time.monotonic())
         config = self.runtime.config
         allowed = self.node.get_parameters_by_prefix("")
         settings = config.trajectory_controller.model_copy(

@@ -16,21 +16,13 @@ from festo_driver.cell.process import CTRL_Z, StopRequest
 from festo_driver.cell.stack import Stack
 from festo_driver.config import JOINT_NAMES
 from festo_driver.control import commands
-from festo_driver.control.paths.waypoints import axes_named
 from festo_driver.control.power import State
 from festo_driver.cycle.messages import EVERY_CYCLE, Hello, Snapshot, Status
-from festo_driver.errors import Refused
 from festo_driver.messages.conversions import LATCHED
 from festo_driver.nodes.hardware.diagnostics import Diagnostics
 from festo_driver.nodes.shared.motion_action import MotionAction
 from festo_driver.nodes.shared.runtime import Runtime, stamp_of
-
-TRIGGERS: dict[str, commands.Command] = {
-    "enable": commands.Enable(),
-    "disable": commands.Disable(),
-    "stop": commands.Stop(),
-    "reset": commands.Reset(),
-}
+from festo_driver.services.commands import SWITCHES, home, profile_move
 
 
 class HardwareNode:
@@ -47,7 +39,7 @@ class HardwareNode:
         # A refused stream must not flood the log: more than this many a second are left out.
         self._refusal_times = deque([-math.inf], maxlen=30)
         self._homing: tuple[int, ...] = ()
-        for name, command in TRIGGERS.items():
+        for name, command in SWITCHES.items():
             handler = partial(self._trigger, command)
             node.create_service(Trigger, f"~/{name}", handler, callback_group=runtime.group)
         action = partial(MotionAction, runtime, node)
@@ -80,7 +72,7 @@ class HardwareNode:
         return response
 
     def _home(self, goal: Home.Goal) -> commands.Home:
-        return commands.Home(tuple(axes_named(goal.joint_names or JOINT_NAMES)))
+        return home(goal.joint_names)
 
     def _note_homing(self, command: commands.Motion, _: object) -> None:
         assert isinstance(command, commands.Home)
@@ -144,11 +136,7 @@ class HardwareNode:
 
 
 def _profile_move(goal: ProfileMove.Goal) -> commands.ProfileMove:
-    axes = axes_named(goal.joint_names or JOINT_NAMES)
-    if len(goal.positions) != len(axes):
-        raise Refused(f"{len(goal.positions)} positions were given for {len(axes)} joints")
-    targets = dict(zip(axes, goal.positions, strict=True))
-    return commands.ProfileMove(targets, goal.relative, goal.speed)
+    return profile_move(goal.joint_names, goal.positions, goal.relative, goal.speed)
 
 
 def _profile_feedback(snapshot: Snapshot) -> ProfileMove.Feedback:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
 from festo_gantry import action, msg, srv
 from geometry_msgs.msg import Point
 from rclpy.action import CancelResponse
@@ -15,21 +14,22 @@ from std_srvs.srv import Trigger
 
 from festo_driver.cell.process import StopRequest
 from festo_driver.cell.stack import Stack
-from festo_driver.control.commands import Override, Resume
+from festo_driver.control.commands import Override
 from festo_driver.cycle.messages import WATCHING, Hello, Snapshot, Status
-from festo_driver.errors import GantryError, ProgramError, Refused
+from festo_driver.errors import GantryError, Refused
 from festo_driver.messages.conversions import LATCHED
 from festo_driver.messages.segments import segment_message, segment_of
 from festo_driver.nodes.motion.outputs import Outputs
-from festo_driver.nodes.motion.runner import Job, Runner
 from festo_driver.nodes.motion.teaching import Teaching
 from festo_driver.nodes.shared.leases import GONE, Leases
-from festo_driver.nodes.shared.markers import PATH_POINTS, Markers
+from festo_driver.nodes.shared.markers import Markers
 from festo_driver.nodes.shared.motion_action import FEEDBACK_RATE, RESULT_LIFETIME, TimedServer
 from festo_driver.nodes.shared.runtime import Runtime
 from festo_driver.programs.cell import Cell
-from festo_driver.programs.segments import Options, PointToPoint, Routed, Segment
+from festo_driver.programs.segments import Segment
 from festo_driver.programs.source import Source
+from festo_driver.services.job import Job
+from festo_driver.services.runner import Runner
 from festo_driver.support.threads import in_thread
 
 MOST_GOALS = 8
@@ -40,7 +40,7 @@ class MotionNode:
         self._runtime, self._link = runtime, runtime.link
         self._node = node = runtime.node("motion")
         cell = Cell(runtime.config, runtime.frames)
-        self._gantry, self._markers = cell.gantry, Markers(runtime, node, planned=True)
+        self._markers = Markers(runtime, node, planned=True)
         outputs = Outputs(node, runtime.config.outputs)
         self._runner = Runner(runtime.link, cell, outputs, self._markers.show_path)
         Teaching(runtime, node, cell)
@@ -81,7 +81,7 @@ class MotionNode:
         goal = handle.request
         asked_at = self._servers[kind].arrivals.pop(id(goal))
         if kind is action.RunProgram:
-            job = Job(asked_at, not goal.check_only, program=goal.name[:100] or "path")
+            job = Job.of_program(asked_at, goal.name, goal.check_only)
         else:
             job = Job(asked_at, not goal.options.plan_only)
         self._jobs[id(handle)] = job, kind, handle
@@ -105,9 +105,9 @@ class MotionNode:
             result.success, result.message = True, job.summary
         except Exception as error:
             result.message = str(error)
-            result.refused = not (job.started or job.canceled)
+            result.refused = job.refused
             if kind is action.RunProgram:
-                result.line = error.line if isinstance(error, ProgramError) else job.label[0]
+                result.line = job.line_of(error)
             self._log_failure(job, error)
         result.plan.duration, result.plan.length = float(job.duration), float(job.length)
         result.plan.limiting = [_stretch_message(stretch) for stretch in job.limiting]
@@ -136,7 +136,7 @@ class MotionNode:
             source = Source(goal.text, goal.name[:100], files)
             return partial(self._runner.run, job, source, goal.paused)
         segments = [goal.segment] if kind is action.Move else goal.segments
-        return partial(self._runner.follow, job, partial(_read_path, segments, goal.options))
+        return partial(self._runner.follow, job, partial(_read_path, segments), goal.options)
 
     def _report(self) -> None:
         for job, kind, handle in self._jobs.values():
@@ -148,8 +148,7 @@ class MotionNode:
             return
         speed, paused = self._override
         status = msg.MotionStatus(speed=float(speed), paused=paused, busy=bool(self._jobs))
-        if (running := self._runner.active) and running.started:
-            status.program, (status.line, status.step) = running.program, running.label
+        status.program, status.line, status.step = self._runner.place
         if status != self._status:
             self._status = status
             self._statuses.publish(status)
@@ -181,14 +180,9 @@ class MotionNode:
         return response
 
     def _route(self, job: Job, request: Any, response: Any) -> None:
-        (move,), options = _read_path([request.segment], request.options)
-        if not isinstance(move, PointToPoint):
-            raise Refused(f"only a move takes a route, and no {request.segment.kind}")
-        routed = Routed(**vars(move), clearance=request.clearance)
-        segments, plan = self._runner.route(job, routed, options)
+        (move,) = _read_path([request.segment])
+        segments, plan, line = self._runner.route(job, move, request.options, request.clearance)
         trajectory = plan.trajectory
-        joints = trajectory.sample(np.linspace(0.0, trajectory.duration, PATH_POINTS))[0]
-        line = (self._gantry.forward(joints) @ plan.tool)[:, :3, 3]
         self._markers.preview(line)
         response.segments = [segment_message(segment) for segment in segments]
         response.points = [Point(x=x, y=y, z=z) for x, y, z in line.tolist()]
@@ -196,30 +190,21 @@ class MotionNode:
         response.plan.limiting = [_stretch_message(stretch) for stretch in trajectory.limiting]
 
     async def _steer(self, verb: str, _: Any, response: Any) -> Any:
-        job = self._runner.active
-        if verb == "step" and not (job and job.program and job.started):
-            response.message = "no program is running"
+        try:
+            ticket = self._runner.steer(verb)
+        except Refused as refusal:
+            response.message = str(refusal)
             return response
-        command = Resume() if verb == "resume" else Override(paused=verb == "pause")
-        ticket = self._runner.steer(command, stepping=verb == "step")
         outcome = await self._runtime.awaitable(ticket.outcome)
         response.success, response.message = outcome.succeeded, outcome.message
         return response
 
 
-def _read_path(segments: Sequence[Any], options: Any) -> tuple[list[Segment], Options]:
-    from festo_driver.programs.paths import speed_profile
-
-    tool_speed = options.tool_speed or None
-    if options.profile_distances or options.profile_speeds:
-        if tool_speed:
-            raise Refused("give a tool speed or a speed profile, not both")
-        tool_speed = speed_profile(options.profile_distances, options.profile_speeds)
+def _read_path(segments: Sequence[Any]) -> list[Segment]:
     try:
-        path = [segment_of(segment) for segment in segments]
+        return [segment_of(segment) for segment in segments]
     except ValueError as error:
         raise Refused(str(error)) from None
-    return path, Options(options.tool, options.speed, tool_speed, options.may_slow)
 
 
 def _stretch_message(stretch: Any) -> Any:

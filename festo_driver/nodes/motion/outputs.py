@@ -1,7 +1,6 @@
 """Grippers and other outputs: a service switches each, and a topic may confirm it."""
 
 import time
-from collections.abc import Callable
 from functools import partial
 
 from rclpy.node import Node
@@ -11,9 +10,8 @@ from std_srvs.srv import SetBool
 from festo_driver.config import Output
 from festo_driver.errors import GantryError
 from festo_driver.messages.conversions import LATCHED, NEWEST
+from festo_driver.services.runner import Waiter
 
-# Waits for a condition for at most some seconds, and raises if the program is stopped meanwhile.
-Waiter = Callable[[Callable[[], object], float], bool]
 # A server that has just started may hear a request before it has discovered where to answer.
 FIRST_CALL_TRIES = 4
 

@@ -14,8 +14,9 @@ from festo_driver.cycle.messages import WATCHING, Snapshot
 from festo_driver.errors import Refused
 from festo_driver.messages.conversions import matrix_of
 from festo_driver.nodes.shared.inbox import Inbox, Origin
-from festo_driver.nodes.shared.live_input import LiveInput, by_axis, require_finite
+from festo_driver.nodes.shared.live_input import LiveInput
 from festo_driver.nodes.shared.runtime import Runtime, stamp_of
+from festo_driver.services.commands import by_axis, require_finite
 from festo_kinematics.poses import rotation_vector_of
 
 

@@ -24,9 +24,10 @@ from festo_driver.messages.conversions import LATCHED
 from festo_driver.nodes.servo.correction import CorrectionNode
 from festo_driver.nodes.servo.guarded_move import GuardedMoveAction
 from festo_driver.nodes.shared.inbox import Inbox, Origin, is_zero_twist
-from festo_driver.nodes.shared.live_input import LiveInput, by_axis, require_finite
+from festo_driver.nodes.shared.live_input import LiveInput
 from festo_driver.nodes.shared.runtime import Runtime, stamp_of
 from festo_driver.nodes.shared.solver import Solver
+from festo_driver.services.commands import by_axis, jog, require_finite
 from festo_kinematics.servoing import nearest_joints
 
 # Metres. A pose that the robot misses by more is a mistake, such as millimetres, and no target.
@@ -109,8 +110,7 @@ class ServoNode:
         return Stream(sender, dict(enumerate(target.tolist())), {}, together=True, note=note)
 
     def _jog(self, sender: str, message: JointJog) -> Stream:
-        require_finite(message.velocities)
-        return Stream(sender, {}, by_axis(message.joint_names, message.velocities, "velocities"))
+        return jog(sender, message.joint_names, message.velocities)
 
     def _joint_commands(self, sender: str, message: JointState) -> Stream:
         """ros2_control sends NaN for each interface that no controller has written yet."""

@@ -1,19 +1,14 @@
-"""What the topics for live commands have in common: stamps, frames and joint names."""
+"""What the topics for live commands have in common: stamps and frames."""
 
-import math
 import time
 from collections.abc import Sequence
-from typing import cast
 
-import numpy as np
 from builtin_interfaces.msg import Time
 
 from festo_driver.control.commands import Mount
-from festo_driver.control.paths.waypoints import axes_named
 from festo_driver.errors import Refused
 from festo_driver.nodes.shared.runtime import Runtime, monotonic_of
-
-Six = tuple[float, float, float, float, float, float]
+from festo_driver.services.commands import Six, in_the_cycles_axes
 
 
 class LiveInput:
@@ -39,28 +34,10 @@ class LiveInput:
     def for_the_cycle(
         self, values: Sequence[float], frame: str, stamp: Time | None = None
     ) -> tuple[Six, Mount]:
-        """A shift and a turn, or their rates, in the axes of any frame.
-
-        The cycle itself keeps track of a frame that is fixed to the tool. Any other only lends its
-        axes, as they were at the stamp.
-        """
-        if (mount := self._frames.mount(frame)) is not None:
-            return cast(Six, tuple(values)), tuple(mount.ravel().tolist())
-        axes = self._frames.pose(frame, time=monotonic_of(stamp) if stamp else None)[:3, :3]
-        return tuple((np.reshape(values, (2, 3)) @ axes.T).ravel().tolist()), None
+        time = monotonic_of(stamp) if stamp else None
+        return in_the_cycles_axes(self._frames, values, frame, time)
 
 
 def sent_at(stamp: Time, arrival: float) -> float:
     """On the monotonic clock. A zero stamp means on arrival, however long the message then lay."""
     return monotonic_of(stamp) or arrival or time.monotonic()
-
-
-def by_axis(names: Sequence[str], values: Sequence[float], what: str) -> dict[int, float]:
-    if len(values) != len(names) or not names:
-        raise Refused(f"there are {len(values)} {what} for {len(names)} joint names")
-    return dict(zip(axes_named(names), values, strict=True))
-
-
-def require_finite(values: Sequence[float]) -> None:
-    if not all(map(math.isfinite, values)):
-        raise Refused("a value is NaN or infinite")

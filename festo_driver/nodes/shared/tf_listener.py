@@ -10,11 +10,11 @@ from rclpy.subscription import Subscription
 from tf2_msgs.msg import TFMessage
 
 from festo_driver.cell.frames.tree import Sample
-from festo_driver.cycle.messages import Snapshot
 from festo_driver.cycle.wall_clock import wall_clock_offset
 from festo_driver.messages.conversions import seconds_of
 from festo_driver.nodes.shared import taking
 from festo_driver.nodes.shared.runtime import Runtime
+from festo_driver.services.kinematics import feed_measurements
 
 _LISTENING_NODES = ("hardware", "motion")  # the first of each process
 _DEPTH, _PERIOD = 200, 0.2
@@ -26,17 +26,12 @@ class TfListener:
     """Messages wait in their queues until they are needed: waking up for each costs far more."""
 
     def __init__(self, runtime: Runtime, node: Node) -> None:
-        self._link, self._frames = runtime.link, runtime.frames
+        self._frames = runtime.frames
         self._moving = _unattended(node, "/tf", _MOVING)
         self._static = _unattended(node, "/tf_static", _STATIC)
         self._frames.catch_up = self._catch_up
-        runtime.link.on_snapshot.append(self._measure)
+        feed_measurements(self._frames, runtime.link)
         runtime.timer(node, _PERIOD, self._frames.tidy)
-
-    def _measure(self, snapshot: Snapshot) -> None:
-        status = self._link.status
-        if snapshot.valid and status and all(axis.homed for axis in status.axes):
-            self._frames.measured(snapshot.measured_at, snapshot.measured)
 
     def _catch_up(self) -> None:
         for subscription in (self._static, self._moving):

@@ -9,9 +9,10 @@ from rclpy.node import Node
 from festo_driver.errors import Refused
 from festo_driver.launching.teleop import Teleop
 from festo_driver.nodes.shared.inbox import Inbox, Origin, is_zero_twist
-from festo_driver.nodes.shared.live_input import LiveInput, require_finite
+from festo_driver.nodes.shared.live_input import LiveInput
 from festo_driver.nodes.shared.runtime import Runtime
 from festo_driver.nodes.teleop.hand import Hand
+from festo_driver.services.commands import require_finite
 
 # What counts as full deflection: twice what teleop_twist_keyboard starts with.
 FULL_SPEED, FULL_TURN = 1.0, 2.0

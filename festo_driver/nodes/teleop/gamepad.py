@@ -9,9 +9,10 @@ from sensor_msgs.msg import Joy
 from festo_driver.errors import Refused
 from festo_driver.launching.teleop import Teleop
 from festo_driver.nodes.shared.inbox import Inbox, Origin
-from festo_driver.nodes.shared.live_input import LiveInput, require_finite
+from festo_driver.nodes.shared.live_input import LiveInput
 from festo_driver.nodes.shared.runtime import Runtime
 from festo_driver.nodes.teleop.hand import Hand
+from festo_driver.services.commands import require_finite
 
 STICK_AXES = 4
 TILT_BUTTON = 10  # the right shoulder

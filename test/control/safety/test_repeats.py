@@ -139,12 +139,12 @@ def test_a_target_that_returns_after_a_stop_and_a_jog_moves_nothing(meanwhile, v
     stock = Stock()
     stock.position, stock.velocity = HERE + 0.5, velocity
     stock.rig.run(0.3)
-    writing, stock.rig.on_tick = stock.rig.on_tick, []
+    writing = stock.rig.on_tick.pop()
     stock.rig.succeed(cmd.Stop())
     stock.rig.run(1.0)
     stock.jog()
     for command in meanwhile:
         stock.rig.send(command)
     jogged = stock.rests_at().expected
-    stock.rig.on_tick = writing
+    stock.rig.on_tick.append(writing)
     assert stock.rests_at() == jogged

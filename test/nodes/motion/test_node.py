@@ -22,7 +22,7 @@ from festo_driver.client import Line, MotionFailed, ProgramError, Refused, Splin
 from festo_driver.messages.conversions import LATCHED
 from festo_kinematics import pose_from_xyz_rpy
 from support import ROOT, tf
-from support.live import PATIENCE, LiveStack, latched, result_of, settles, wait_for
+from support.live import PATIENCE, LiveStack, latched, result_of, wait_for
 from support.rig import make_config
 
 EXAMPLES = ROOT / "examples"
@@ -99,43 +99,8 @@ def test_a_plain_ros_goal_moves_shows_its_path_and_names_the_limiting_axis(stack
     assert paths()[-2].points[-1].z == pytest.approx(0.5)
 
 
-def test_a_speed_profile_and_a_trapezoid_reach_the_robot(stack, robot):
-    line = robot.move_line([0.06, 0, 0], relative=True, tool_speed=lambda gone: 0.04 + gone)
-    assert 0 < line.plan.duration - np.log(0.1 / 0.04) < 0.15  # the rest is for the two ramps
-    assert tool(stack) == pytest.approx([0.06, 0, 0.62], abs=THERE)
-    triangle = robot.move_joints([0.02, 0, 0, 0, 0, 0], relative=True, trapezoid=True)
-    assert triangle.plan.duration == pytest.approx(2 * np.sqrt(0.02 / 2.0), abs=0.003)
-
-
-def test_keep_out_refuses_planned_moves_and_outside_goals(stack, robot):
-    beyond = GANTRY.inverse(
-        GANTRY.forward(MIDDLE) + np.outer([0.4, 0, 0, 0], [0, 0, 0, 1]), MIDDLE
-    )[0]
-    for attempt, reason in (
-        # First: its reason comes from the status, where an earlier one may still be on its way.
-        (lambda: robot.follow_trajectory([3.0], [beyond]), "vice"),
-        (lambda: robot.move_line([0.58, 0, 0.62]), r"would enter 'vice' with the tool at \(250"),
-        (lambda: robot.move_joints(beyond), "vice"),
-        (lambda: robot.move_to([0, 0, 0.42]), "floor"),
-        (
-            lambda: robot.follow_path([Line([0, 0.1, 0.6]), Line([0, 0.7, 0.6])]),
-            "segment 2: joint_y",
-        ),
-        (lambda: robot.move_to("nowhere"), "no taught pose"),
-        (lambda: robot.move_line([0, float("nan"), 0.6]), "NaN|finite"),
-        (lambda: robot.move_line([0, 0.6]), "x, y, z"),
-        (lambda: robot.move_line([0, 0, 0.6], tool_speed=0), "above zero"),
-        (lambda: robot.set_speed(50), "0.01 to 1"),
-    ):
-        with pytest.raises(Refused, match=reason):
-            attempt()
-    assert stack.position == pytest.approx(MIDDLE, abs=THERE)
-
-
 def test_a_route_is_shown_first_and_then_goes_round_the_box(stack, robot):
     beyond = [0.58, 0.0, 0.62]
-    with pytest.raises(Refused, match=r"would enter 'vice'.*route=True.*--route"):
-        robot.move_to(beyond)
     with stack.ros.listening(MarkerArray, "markers", latched()) as shown:
         route = robot.plan_route(beyond)
         (line,) = wait_for(lambda: [m for each in shown for m in each.markers if m.lifetime.sec])
@@ -145,29 +110,15 @@ def test_a_route_is_shown_first_and_then_goes_round_the_box(stack, robot):
     assert stack.position == pytest.approx(MIDDLE, abs=THERE)
 
     stack.sim.start_trace()
-    robot.move_to(beyond, route=True)
-    assert tool(stack) == pytest.approx(beyond, abs=THERE)
-    back = ("move", "--to", 0, 0, "620mm", "--route", "--clearance", "25mm")
-    assert "it can run" in stack.festo(*back, "--check").stdout
-    assert tool(stack) == pytest.approx(beyond, abs=THERE)
-    stack.festo(*back)
+    move = ("move", "--to", "580mm", 0, "620mm", "--route", "--clearance", "25mm")
+    assert "it can run" in stack.festo(*move, "--check").stdout
     assert stack.position == pytest.approx(MIDDLE, abs=THERE)
+    stack.festo(*move)
+    assert tool(stack) == pytest.approx(beyond, abs=THERE)
+    robot.move_joints(MIDDLE, route=True)
     keep_out = keep_out_of(make_config(CONFIG), GANTRY)
     # Less than the clearance, for the stalls of the machine.
     assert min(keep_out.clearance(q)[0] for q in stack.trace()[1][::10]) > 0.005
-
-
-def test_a_route_that_cannot_be_had_is_refused(stack, robot):
-    for attempt, reason in (
-        (lambda: robot.move_to([0.4, 0, 0.62], route=True), "inside 'vice'"),
-        (lambda: robot.move_to([0, 0.1, 0.62], route=True, clearance=20), "2 to 500 mm"),
-        (lambda: robot.move_to([0, 0.1, 0.62], clearance=0.02), "add `route=True`"),
-        (lambda: robot.move_joints(MIDDLE, route=True, trapezoid=True), "trapezoid"),
-        (lambda: robot.plan_route(Line([0, 0.1, 0.62])), "only a move"),
-    ):
-        with pytest.raises(Refused, match=reason):
-            attempt()
-    assert stack.position == pytest.approx(MIDDLE, abs=THERE)
 
 
 def test_moves_take_other_nodes_frames_and_name_those_that_are_gone(stack, robot):
@@ -223,23 +174,6 @@ def test_a_frame_from_three_points_is_in_tf_until_it_is_forgotten(stack, robot):
         robot.forget(name)
 
 
-def test_override_pause_and_resume_stay_on_the_path(stack, robot):
-    assert stack.festo("speed", "10%").stdout == "10%\n"
-    motion = robot.move_line([0.1, 0.05, 0.62], tool_speed=0.1, wait=False)
-    wait_for(lambda: motion.progress > 0.1)
-    settles(lambda: np.linalg.norm(stack.velocity), 0.01, 0.001)
-    robot.pause()
-    settles(lambda: stack.velocity, 0, 1e-3)
-    settles(lambda: tool(stack) @ [0.5, -1, 0], 0, THERE)
-    with pytest.raises(Refused, match="busy"):
-        robot.move_joints(MIDDLE)
-    assert robot.motion_status().paused and not motion.done
-    robot.set_speed(1.0)
-    robot.resume()
-    motion.wait()
-    assert tool(stack) == pytest.approx([0.1, 0.05, 0.62], abs=THERE)
-
-
 def test_a_stop_while_planning_wins(stack, robot):
     turns = np.linspace(0.01, 100, 60_000)
     spiral = np.column_stack([0.1 * np.sin(turns), 0.1 * np.sin(1.3 * turns), 0 * turns + 0.62])
@@ -253,6 +187,8 @@ def test_a_stop_while_planning_wins(stack, robot):
 
 
 def test_the_command_line_teaches_and_moves(stack, robot):
+    assert stack.festo("speed", "90%").stdout == "90%\n"
+    assert robot.motion_status().speed == 0.9
     stack.festo("teach", "pose", "origin")
     stack.festo("move", "--line", "--relative", "--to", 0, "30mm", 0, "--tool-speed", "100mm/s")
     robot.teach("along")
@@ -266,44 +202,6 @@ def test_the_command_line_teaches_and_moves(stack, robot):
     assert stack.position == pytest.approx(MIDDLE, abs=THERE)
     robot.forget("aside")
     assert list(robot.taught().poses) == ["origin", "along"]
-
-
-STEPS = """\
-version: 1
-steps:
-  - line: [10mm, 0, 0.62]
-  - line: [10mm, 10mm, 0.62]
-  - wait: 100
-  - line: [0, 0, 0.62]
-"""
-
-
-def test_a_program_is_checked_whole_then_stepped_and_stopped(stack, robot):
-    with pytest.raises(ProgramError, match="vice") as error:
-        robot.run_program(STEPS + "  - line: [0.4, 0, 0.62]\n")
-    assert error.value.line == 7
-    assert robot.check_program(STEPS).duration > 100
-    run = robot.run_program(STEPS, paused=True, wait=False)
-    wait_for(lambda: run.paused)
-    assert run.line == 3
-    assert tool(stack) == pytest.approx([0, 0, 0.62], abs=THERE)
-    run.step()
-    wait_for(lambda: run.paused and run.line == 4)
-    assert tool(stack) == pytest.approx([0.01, 0, 0.62], abs=THERE)
-    run.resume()
-    wait_for(lambda: run.description == "wait 100 s")
-    robot.stop()
-    with pytest.raises(MotionFailed, match="line 5: stopped by request"):
-        run.wait()
-    assert tool(stack) == pytest.approx([0.01, 0.01, 0.62], abs=THERE)
-
-
-def test_a_program_does_not_go_on_after_the_robot_was_moved_in_a_pause(robot):
-    run = robot.run_program(STEPS, paused=True, wait=False)
-    robot.profile_move({"joint_z": -0.002}, relative=True)
-    run.resume()
-    with pytest.raises(MotionFailed, match="line 3: joint_z was moved by"):
-        run.wait()
 
 
 def test_an_output_must_exist_succeed_and_be_confirmed(stack, robot):

@@ -1,96 +1,97 @@
-"""Plans and runs the motion node's goals. Each has a thread, on which these methods block."""
+"""Plans and runs moves, paths and programs. Each has a thread, on which these methods block."""
 
 import contextlib
 import math
 import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
+import numpy as np
 from msgspec.structs import replace
 
 from festo_driver.control.commands import Cancel, Ending, FollowPath, Override, Resume
 from festo_driver.control.paths.spline import Array
 from festo_driver.control.power import State
-from festo_driver.cycle.link import OFFLINE, Link, Ticket
+from festo_driver.cycle.link import OFFLINE, BaseLink, Ticket
 from festo_driver.cycle.messages import Snapshot, Status
 from festo_driver.errors import GantryError, MotionFailed, Refused
-from festo_driver.nodes.motion.outputs import Outputs
 from festo_driver.programs.cell import Cell
 from festo_driver.programs.command import command_of
-from festo_driver.programs.segments import Options, PointToPoint, Routed, Segment
+from festo_driver.programs.segments import (
+    Options,
+    PlanOptions,
+    PointToPoint,
+    Routed,
+    Segment,
+    ToolSpeed,
+)
 from festo_driver.programs.source import Source
-from festo_driver.support.threads import in_thread
+from festo_driver.services.job import Canceled, Job
 
 # These load SciPy, which would slow the start of every stack.
 if TYPE_CHECKING:
     from festo_driver.programs.paths import Plan
     from festo_driver.programs.schedule import Schedule, Stage
-    from festo_kinematics.planning import Stretch
 
 # A goal that has just been stopped needs a moment to notice.
 _HAND_OVER_TIME = 1.0
 _GLANCE = 0.05
+ROUTE_POINTS = 200
 
 Value = TypeVar("Value")
 
 
-class Canceled(GantryError):
-    pass
+# Waits for a condition for at most some seconds, and raises if the program is stopped meanwhile.
+Waiter = Callable[[Callable[[], object], float], bool]
 
 
-@dataclass
-class Job:
-    """One goal. Its thread writes how far it is, and the node reports that."""
+class Outputs(Protocol):
+    """Grippers and the like. Both methods raise GantryError."""
 
-    asked_at: float
-    moves: bool
-    program: str = ""
-    routes: bool = False
-    canceled: str = ""  # why
-    started: bool = False
-    stepping: bool = False
-    progress: float = 0.0
-    duration: float = 0.0
-    length: float = 0.0
-    summary: str = ""  # of a program
-    limiting: "Sequence[Stretch]" = ()
-    stretch: "Stretch | None" = None
-    segment: int = 0
-    label: tuple[int, str] = (0, "")  # the line, and the step in words
+    def require(self, name: str, wait: Waiter) -> None: ...
 
-    def cancel(self, reason: str) -> None:
-        self.canceled = self.canceled or reason
+    def switch(self, name: str, on: bool, wait: Waiter) -> None: ...
 
 
 class Runner:
     def __init__(
         self,
-        link: Link,
+        link: BaseLink,
         cell: Cell,
         outputs: Outputs,
-        on_path: Callable[[FollowPath, Ticket, Array], None],
+        on_path: Callable[[FollowPath, Ticket, Array], None] = lambda *_: None,
     ) -> None:
         self._link, self._cell, self._outputs, self._on_path = link, cell, outputs, on_path
         self._robot = threading.Lock()
         self._steering = threading.Lock()  # keeps a step and the pause at its end in order
         self.active: Job | None = None
 
-    def steer(self, command: Override | Resume, stepping: bool = False) -> Ticket:
-        with self._steering:
-            if job := self.active:
-                job.stepping = stepping
-            return self._link.send(command)
+    @property
+    def place(self) -> tuple[str, int, str]:
+        """The running program's name, its line, and that step in words."""
+        job = self.active
+        return (job.program, *job.label) if job and job.started else ("", 0, "")
 
-    def follow(self, job: Job, read: Callable[[], tuple[Sequence[Segment], Options]]) -> None:
+    def steer(self, verb: str) -> Ticket:
+        """Pause, resume or step. Raises Refused."""
+        with self._steering:
+            job = self.active
+            if verb == "step" and not (job and job.program and job.started):
+                raise Refused("no program is running")
+            if job:
+                job.stepping = verb == "step"
+            return self._link.send(
+                Resume() if verb == "resume" else Override(paused=verb == "pause")
+            )
+
+    def follow(self, job: Job, read: Callable[[], Sequence[Segment]], options: PlanOptions) -> None:
         def plan_from(start: Sequence[float]) -> "Plan":
             from festo_driver.programs.paths import PathPlanner, PathRefused
 
-            segments, options = read()
+            segments, how = read(), _options_of(options)
             try:
-                return PathPlanner(self._cell.refreshed(start)).plan(start, segments, options)
+                return PathPlanner(self._cell.refreshed(start)).plan(start, segments, how)
             except PathRefused as refusal:
                 if refusal.segment is None or len(segments) == 1:
                     raise
@@ -109,14 +110,22 @@ class Runner:
                 self._drive(job, plan, report)
 
     def route(
-        self, job: Job, segment: Routed, options: Options
-    ) -> "tuple[list[PointToPoint], Plan]":
-        def plan_from(start: Sequence[float]) -> "tuple[list[PointToPoint], Plan]":
+        self, job: Job, move: Segment, options: PlanOptions, clearance: float
+    ) -> "tuple[list[PointToPoint], Plan, Array]":
+        """The last is the tool's way, as points in base_link."""
+        if not isinstance(move, PointToPoint):
+            raise Refused(f"only a move takes a route, and no {type(move).__name__.lower()}")
+        routed, how = Routed(**vars(move), clearance=clearance), _options_of(options)
+
+        def plan_from(start: Sequence[float]) -> "tuple[list[PointToPoint], Plan, Array]":
             from festo_driver.programs.paths import PathPlanner
 
             planner = PathPlanner(self._cell.refreshed(start))
-            segments = planner.route(start, segment, options.tool)
-            return segments, planner.plan(start, segments, options)
+            segments = planner.route(start, routed, how.tool)
+            plan = planner.plan(start, segments, how)
+            times = np.linspace(0.0, plan.trajectory.duration, ROUTE_POINTS)
+            poses = self._cell.gantry.forward(plan.trajectory.sample(times)[0]) @ plan.tool
+            return segments, plan, poses[:, :3, 3]
 
         self._at_rest(job)
         with self._claim(job) as start:
@@ -140,7 +149,7 @@ class Runner:
                 raise type(error)(source.at(job.label[0], str(error))) from None
             finally:
                 if job.started:
-                    self.steer(Override(paused=False)).outcome.result()
+                    self._link.result_of(self._link.send(Override(paused=False)).outcome)
 
     def _summary(self, job: Job, schedule: "Schedule", source: Source) -> str:
         from festo_driver.programs.report import summary
@@ -171,7 +180,7 @@ class Runner:
                 pause = self._link.send(Override(paused=True)) if job.stepping else None
                 job.stepping = False
             if pause:
-                pause.outcome.result()
+                self._link.result_of(pause.outcome)
             self._fresh(job)
             job.started = True
             self._wait(job, lambda: not self._check(job)[1].paused)
@@ -194,10 +203,8 @@ class Runner:
         if isinstance(stage, Drive):
             self._drive(job, stage.plan, report)
         elif stage.seconds:
-            began = time.monotonic()
-            self._wait(
-                job, lambda: report((time.monotonic() - began) / stage.seconds), stage.seconds
-            )
+            now, began = self._link.now, self._link.now()
+            self._wait(job, lambda: report((now() - began) / stage.seconds), stage.seconds)
 
     @contextlib.contextmanager
     def _claim(self, job: Job) -> Iterator[Sequence[float]]:
@@ -207,8 +214,11 @@ class Runner:
             homed = all(axis.homed for axis in status.axes)
             yield snapshot.commanded if homed else self._cell.park.tolist()
             return
-        if not self._robot.acquire(timeout=_HAND_OVER_TIME):
-            raise Refused("the robot is busy with another goal; wait for it, or stop it first")
+        end = self._link.now() + _HAND_OVER_TIME
+        while not self._robot.acquire(blocking=False):
+            if self._link.now() > end:
+                raise Refused("the robot is busy with another goal; wait for it, or stop it first")
+            self._link.sleep(_GLANCE / 10)
         try:
             self.active = job
             yield self._at_rest(job)
@@ -233,7 +243,7 @@ class Runner:
                     "since this was planned; start it again"
                 )
         ticket = link.send(command)
-        if (reason := ticket.refusal.result()) is not None:
+        if (reason := link.result_of(ticket.refusal)) is not None:
             raise Refused(reason)
         self._on_path(command, ticket, plan.tool)
         report(0.0)
@@ -250,25 +260,23 @@ class Runner:
 
     def _meanwhile(self, job: Job, work: Callable[[], Value]) -> Value:
         """A stop or a cancel does not wait for the plan."""
-        future = in_thread(work)
+        future = self._link.spawn(work)
         self._wait(job, future.done)
         return future.result()
 
     def _fresh(self, job: Job) -> tuple[Status, Snapshot]:
-        """As measured after this call, so that no earlier stop can be missed."""
-        link, now = self._link, time.monotonic()
-        link.wait_for(lambda: not link.status or (link.snapshot and link.snapshot.time > now), 5.0)
+        self._link.catch_up(5.0)
         return self._check(job)
 
     def _wait(self, job: Job, condition: Callable[[], object], seconds: float = math.inf) -> bool:
-        end = time.monotonic() + seconds
+        end = self._link.now() + seconds
         while True:
             self._check(job)
             if condition():
                 return True
-            if (left := end - time.monotonic()) <= 0:
+            if (left := end - self._link.now()) <= 0:
                 return False
-            time.sleep(min(left, _GLANCE / 10))
+            self._link.sleep(min(left, _GLANCE / 10))
 
     def _check(self, job: Job) -> tuple[Status, Snapshot]:
         """Raises if the job must not go on."""
@@ -283,6 +291,17 @@ class Runner:
         if (job.moves or job.program or job.routes) and snapshot.stopped_at > job.asked_at:
             raise Refused("stopped by request" if job.started else "stopped while being planned")
         return status, snapshot
+
+
+def _options_of(given: PlanOptions) -> Options:
+    from festo_driver.programs.paths import speed_profile
+
+    tool_speed: ToolSpeed = given.tool_speed or None
+    if given.profile_distances or given.profile_speeds:
+        if tool_speed:
+            raise Refused("give a tool speed or a speed profile, not both")
+        tool_speed = speed_profile(given.profile_distances, given.profile_speeds)
+    return Options(given.tool, given.speed, tool_speed, given.may_slow)
 
 
 def _why_not_ready(status: Status) -> str:
