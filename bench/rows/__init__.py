@@ -15,6 +15,7 @@ ROWS = {
     "cpu": 30,
     "memory": 40,
     "commands": 30,
+    "simulated": 15,
     "kinematics": 15,
     "timing": 5,
     "routes": 10,
