@@ -1,4 +1,4 @@
-# Every target first brings .venv up to date. docs/install.md has the details.
+# Every target first brings .venv up to date. docs/how-to/install.md has the details.
 
 PYTHON ?= python3
 BIN := .venv/bin
@@ -15,13 +15,14 @@ endif
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE ?= LOCALHOST
 
-.PHONY: help bench demo demo-slcan demo-socketcan test setup lint lock types venv-runtime venv-dev
+.PHONY: help bench docs demo demo-slcan demo-socketcan test setup lint lock types venv-runtime venv-dev
 
 help:
 	@echo "make demo    run the stack on simulated drives"
 	@echo "make demo-slcan, make demo-socketcan    the same over a real transport"
 	@echo "make test    run the tests; ARGS goes to pytest"
 	@echo "make bench   measure the driver beside its peers; ARGS=--help for choices"
+	@echo "make docs    build the manual as a site, in build/site"
 	@echo "make setup   install everything into .venv and build the ROS types"
 	@echo "make lint    check style, types and import rules"
 	@echo "make lock    rewrite requirements/ from pyproject.toml; ARGS=--upgrade for new versions"
@@ -44,6 +45,11 @@ bench: setup
 # The tests' own types too: compiling them in the suite would starve the stacks that run beside it.
 setup: venv-dev types
 	@PYTHONPATH=test $(BIN)/python -c "from support import moveit_types; moveit_types.activate()"
+
+docs: venv-dev
+	@$(BIN)/python -m tools.manual
+	@NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "Open build/site/index.html"
 
 lint: venv-dev
 	$(BIN)/ruff check

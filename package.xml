@@ -41,7 +41,7 @@
   <exec_depend>xacro</exec_depend>
 
   <!-- canopen, mcap, msgspec, NiceGUI, pydantic 2, ruckig's Python module and typer come from pip, because
-       Ubuntu 24.04 has them too old or rosdep has no apt key for them. See docs/install.md. -->
+       Ubuntu 24.04 has them too old or rosdep has no apt key for them. See docs/how-to/install.md. -->
   <exec_depend>python3-can</exec_depend>
   <exec_depend>python3-defusedxml</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>

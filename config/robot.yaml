@@ -1,7 +1,7 @@
-# The one source of geometry, limits, node ids and gains; docs/configuration.md explains each key.
-# Units are metres, radians and seconds.
+# The one source of geometry, limits, node ids and gains, in metres, radians and seconds.
+# docs/reference/configuration.md explains each key.
 #
-# ASSUMED marks what was a guess as shipped. docs/commissioning.md says how each is settled.
+# ASSUMED marks what was a guess as shipped. docs/how-to/commission.md says how each is settled.
 version: 1
 
 # While false, real drives run at a tenth of the speeds below.

@@ -1,4 +1,4 @@
-"""The schema of robot.yaml. docs/configuration.md is generated from these descriptions."""
+"""The schema of robot.yaml. docs/reference/configuration.md is generated from it."""
 
 import math
 import os

@@ -128,7 +128,7 @@ def _describe(error: ValidationError, layer: Layer) -> str:
         if len(place) == 2 and (section := Settings.model_fields.get(place[0])):
             known = [*getattr(section.annotation, "model_fields", ())]
         close = difflib.get_close_matches(place[-1], known, n=1)
-        hint = f"did you mean {close[0]}?" if close else "docs/simulator.md lists the keys"
+        hint = f"did you mean {close[0]}?" if close else "see docs/reference/simulator.md"
         text = f"unknown key; {hint}"
     elif not isinstance(problem["input"], Mapping):
         text += f" (got {problem['input']!r})"

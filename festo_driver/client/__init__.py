@@ -1,4 +1,4 @@
-"""The Python API that scripts, the command line and the panel use: see docs/python.md.
+"""The Python API that scripts, the command line and the panel use: see docs/how-to/script.md.
 
 ROS tier: it may import ROS and all below, but no node. It loads ROS only to connect.
 """

@@ -1,4 +1,4 @@
-"""The CMMP's objects that this driver knows. docs/drives.md says which facts are unverified."""
+"""The CMMP's objects that this driver knows. docs/explanation/drives.md has the assumptions."""
 
 from typing import NamedTuple
 

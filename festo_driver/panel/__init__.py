@@ -1,4 +1,4 @@
-"""The operator panel in the browser: see docs/panel.md.
+"""The operator panel in the browser: see docs/how-to/jog.md.
 
 A face: it may import all of the driver.
 """

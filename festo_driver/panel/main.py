@@ -55,6 +55,7 @@ def _serve(stack: Stack, listener: socket.socket, token: str, stop: StopRequest)
         from festo_driver.panel.server import serve
     except ModuleNotFoundError as error:
         raise GantryError(
-            f"the panel needs {error.name}, which {sys.executable} lacks; see docs/install.md"
+            f"the panel needs {error.name}, which {sys.executable} lacks; "
+            "see docs/how-to/install.md"
         ) from None
     serve(stack, listener, token, stop)

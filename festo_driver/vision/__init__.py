@@ -1,4 +1,4 @@
-"""Eye-in-hand vision: see docs/vision.md. Importing it without OpenCV says how to get that.
+"""Eye-in-hand vision: see docs/how-to/camera.md. Importing it without OpenCV says how to get that.
 
 A face: it may import all of the driver.
 """

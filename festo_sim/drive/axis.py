@@ -90,7 +90,7 @@ class Axis:
             self.fail(error)
 
     def assume_homed(self) -> None:
-        """As the project's driver leaves it, with the mark that docs/drives.md describes."""
+        """As the project's driver leaves it, with the mark of docs/explanation/drives.md."""
         method = self._settings.homing_method
         search = SEARCHES.get(method)
         self.motion.servo.set_reference(search[0] if search else None)

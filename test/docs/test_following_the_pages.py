@@ -6,20 +6,25 @@ import re
 import pytest
 
 from support.live import wait_for
-from support.manual import PAGES, ROOT, blocks_of
+from support.manual import HAND_WRITTEN, ROOT, blocks_of
 from support.manual_reader import Reader, Simulation
 from support.manual_stand_ins import BEFORE
 from support.streaming import tool
+from support.surface import ros_names
 
 # Where these pages leave the tool, by the simulator's truth.
 ENDS = {
     "README.md": (0.1, 0.0, 0.6),
-    "commissioning.md": (-0.49, 0.49, 0.97),
-    "programs.md": (0.04, 0.0, 0.6),
-    "python.md": (0.05, 0.0, 0.62),
-    "trajectories.md": (-0.34, 0.49, 0.97),
+    "commission.md": (-0.49, 0.49, 0.97),
+    "program.md": (0.0, 0.0, 0.6),
+    "script.md": (0.1, 0.04, 0.6),
+    "servo-node.md": (-0.0515, 0.1345, 0.72),
+    "spreadsheet.md": (0.04, 0.0, 0.6),
+    "tutorial.md": (0.0, 0.05, 0.62),
 }
-WITH_BLOCKS = [page for page in PAGES if any(block.runs for block in blocks_of(page))]
+# Hidden, a user's own, as in ros2_control, or only there beside MoveIt or stock ros2_control.
+_ELSEWHERE = re.compile(r"_lease_|gripper/|controller_manager/|compute_[fi]k|joint_commands")
+WITH_BLOCKS = [page for page in HAND_WRITTEN if any(block.runs for block in blocks_of(page))]
 
 
 @pytest.fixture(scope="module")
@@ -28,32 +33,29 @@ def simulation():
         yield simulation
 
 
-def test_the_stack_has_every_ros_name_and_type_that_the_manual_promises(simulation):
-    promised = {
+def test_the_stack_has_the_ros_names_and_types_of_the_reference_and_no_others(simulation):
+    text = (ROOT / "docs/reference/ros.md").read_text().partition("## Teleop")[0]
+    listed = {
         (f"/{name.lstrip('/')}", kind)
-        for names, kind in re.findall(
-            r"(?m)^\| (`.*?`) \| `(\w+/\w+)` \|", (ROOT / "docs" / "interface.md").read_text()
-        )
+        for names, kind in re.findall(r"(?m)^\| (`.*?`) \| \[?`(\w+/\w+)`", text)
         for name in re.findall(r"`(.*?)`", names)
+        if not _ELSEWHERE.search(name)
     }
-    assert len(promised) > 40
+    assert len(listed) > 40
     node = simulation.stack_with({}).ros.node
 
-    def missing():
-        found = node.get_topic_names_and_types() + node.get_service_names_and_types()
-        return promised - {
-            (
-                name.removesuffix("/_action/send_goal"),
-                re.sub(r"/\w+/|_SendGoal", "/", kind).strip("/"),
-            )
-            for name, kinds in found
-            for kind in kinds
+    def found():
+        names = (fact.split()[1:] for fact in ros_names(node))
+        return {
+            (name.removesuffix("/_action/send_goal"), re.sub(r"/\w+/", "/", kind).split("_Send")[0])
+            for name, kind in names
+            if not _ELSEWHERE.search(name)
         }
 
     try:
-        wait_for(lambda: not missing())
+        wait_for(lambda: found() >= listed)
     finally:
-        assert missing() == set()
+        assert found() == listed
 
 
 @pytest.mark.parametrize(

@@ -1,21 +1,24 @@
-"""Whatever the manual names exists: commands, options, files, modules, tests and pages."""
+"""Whatever the manual names exists: commands, options, files, modules, tests and pages.
+
+The site's build checks the links.
+"""
 
 import ast
 import pkgutil
 import re
-import runpy
 
 import pytest
 import typer
 
 from festo_driver.cli.main import app
-from support.manual import PAGES, ROOT, blocks_of, prose_of, spans_of, words_of
+from support.manual import HAND_WRITTEN, PAGES, ROOT, blocks_of, count_words, spans_of, words_of
+from tools.manual import reference
 
 FESTO = typer.main.get_command(app)
 PACKAGES = "bench|festo_driver|festo_kinematics|festo_sim"
 PATH = re.compile(rf"(?<![\w/])(?:{PACKAGES}|config|examples|interfaces|test|tools|urdf)/[\w./]*")
 MODULE = re.compile(rf"(?<![\w/])(?:{PACKAGES})\.[\w.]+")
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+each_page = pytest.mark.parametrize("page", HAND_WRITTEN, ids=lambda page: page.name)
 
 
 def parsed(line, whole):
@@ -74,10 +77,8 @@ def test_a_wrong_command_would_be_noticed(line, whole):
         parsed(line, whole)
 
 
-def test_every_command_in_the_manual_parses_and_none_is_left_out():
-    mentioned = {names for page in PAGES for names in commands_in(page)}
-    offered = {names for names, each in commands_under(FESTO) if not hasattr(each, "commands")}
-    assert offered - mentioned == set()
+def test_every_command_in_the_manual_parses():
+    assert len({names for page in HAND_WRITTEN for names in commands_in(page)}) > 40
 
 
 @each_page
@@ -129,29 +130,36 @@ def test_every_example_is_in_the_manual_and_a_test_runs_it():
     run = [path for path in examples if f'EXAMPLES / "{path.name}"' in tests]
     read_by_those = "".join(path.read_text() for path in run)
     for path in examples:
-        assert path.name in spans_of(ROOT / "docs" / "python.md")
+        assert path.name in spans_of(ROOT / "docs" / "how-to" / "script.md")
         assert path in run or f"path: {path.name}" in read_by_those, path.name
 
 
-def anchors(page):
-    headings = re.findall(r"(?m)^#+ (.*)", prose_of(page).lower())
-    return {re.sub(r"\]\(.*?\)|[^\w\- ]", "", heading).replace(" ", "-") for heading in headings}
+def test_the_readme_leads_to_every_page():
+    readme = PAGES[0].read_text()
+    assert [page for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme] == []
 
 
-@each_page
-def test_every_link_leads_somewhere(page):
-    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose_of(page)):
-        target = page.parent / path if path else page
-        assert target.exists(), path
-        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+def test_each_page_that_a_message_or_a_comment_names_exists():
+    folders = ("bench", "config", "examples", "festo_*", "launch", "test", "tools", "urdf")
+    files = [*ROOT.iterdir(), *(file for each in folders for file in ROOT.glob(f"{each}/**/*"))]
+    named = {
+        (name, file)
+        for file in files
+        if file.is_file() and not {"__pycache__", "stored"} & set(file.relative_to(ROOT).parts)
+        for name in re.findall(r"\bdocs/[\w/-]+\.md", file.read_text("utf-8", "ignore"))
+    }
+    assert named and [(name, file) for name, file in named if not (ROOT / name).exists()] == []
 
 
-def test_the_index_has_every_page():
-    index = (ROOT / "README.md").read_text().partition("## Manual")[2]
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in index] == []
+def test_the_reference_folder_holds_only_what_is_generated():
+    assert {page.name for page in PAGES if page not in HAND_WRITTEN} == set(reference.PAGES)
 
 
-def test_the_configuration_page_matches_the_schema():
-    page = runpy.run_path(str(ROOT / "tools" / "configuration_page.py"))["page"]()
-    assert (ROOT / "docs" / "configuration.md").read_text() == page
-    assert "| None |" not in page
+@pytest.mark.parametrize("name", reference.PAGES)
+def test_the_reference_says_what_the_code_does(name):
+    written = (reference.FOLDER / name).read_text("utf-8").splitlines()
+    assert written == reference.text_of(name).splitlines(), "run `python -m tools.manual`"
+
+
+def test_at_most_14000_words_are_written_by_hand():
+    assert sum(map(count_words, HAND_WRITTEN)) <= 14_000

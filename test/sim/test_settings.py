@@ -52,7 +52,7 @@ def test_a_mistake_gives_one_line_that_names_the_file(tmp_path, text, clue):
 
 
 def test_the_manual_names_every_setting_and_fault():
-    manual = (ROOT / "docs" / "simulator.md").read_text()
+    manual = (ROOT / "docs/reference/simulator.md").read_text()
     assert [
         name for name in (*JointSettings.model_fields, *FAULTS) if f"`{name}`" not in manual
     ] == []

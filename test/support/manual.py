@@ -15,12 +15,14 @@ from dataclasses import dataclass
 
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+HAND_WRITTEN = [page for page in PAGES if page.parent.name != "reference"]
 
 _BLOCK = re.compile(r"^((?:<!--.*-->\n)*) *(?:```|~~~)(\w*)\n((?s:.*?))^ *(?:```|~~~)$", re.M)
 _EXCUSE = re.compile(r"(?:`(.+?)` )?(?:not run: \w.*|run by (\S+::\w+))")
 _SAMPLE = re.compile(r"sample: (\S+) ?(\S*)")
-_COMMAND_TABLE = re.compile(r"^\| `(festo(?: \w+)*)` \|.*\n\|-.*\n((?:\|.*\n)+)", re.M)
+_MEASURED = re.compile(r"<!-- begin: written by make bench -->.*?<!-- end: [^>]*-->", re.S)
+_UNSEEN = re.compile(r"<!--.*?-->|\]\([^)]*\)|```\w*", re.S)
 _SPAN = re.compile(r"`([^`]+)`")
 
 
@@ -90,11 +92,10 @@ def prose_of(page):
 
 
 def spans_of(page):
-    """Under a table's header such as `festo drive`, the first column continues that command."""
-    prose = prose_of(page)
-    spans = _SPAN.findall(prose)
-    for command, rows in _COMMAND_TABLE.findall(prose):
-        for row in rows.splitlines():
-            names = _SPAN.findall(row.split("|")[1])
-            spans += [f"{command} {name}" for name in names if not name.startswith("--")]
-    return [" ".join(span.split()) for span in spans]
+    return [" ".join(span.split()) for span in _SPAN.findall(prose_of(page))]
+
+
+def count_words(page):
+    """All that a reader sees with a letter or a digit in it, in tables and code too."""
+    seen = _UNSEEN.sub("", _MEASURED.sub("", page.read_text("utf-8")))
+    return sum(any(map(str.isalnum, word)) for word in seen.split())

@@ -14,21 +14,19 @@ from typer.testing import CliRunner
 from festo_driver import client
 from festo_driver.cell.process import STOP_SIGNALS
 from festo_driver.cli.main import app
-from festo_driver.commissioning import backup
 from festo_driver.formats import userfiles
 from festo_driver.programs.csv_path import parse_path
 from festo_driver.programs.source import Source
 from festo_sim import load_settings
-from support.live import PATIENCE, LiveStack, wait_for
+from support.live import FESTO, PATIENCE, LiveStack, for_large_messages, wait_for
 from support.manual import words_of
-from support.rig import SHIPPED, make_config
+from support.rig import SHIPPED
 
 SAMPLE_READERS = {
     "program": Source.of_file,
     "path": lambda path: parse_path(userfiles.read_text(path), path.name),
-    "robot.yaml": lambda path: make_config(userfiles.read_yaml(path)),  # a part of that file
+    "script": lambda path: compile(path.read_text(), path.name, "exec"),
     "sim.yaml": load_settings,
-    "backup": backup.load,
 }
 # No other is started, so that a line whose comment was forgotten installs or changes nothing.
 PROGRAMS = ("festo", "export", "echo", "xacro")
@@ -103,7 +101,16 @@ class Reader:
         if program == "export":
             self._export(**dict(each.split("=", 1) for each in arguments))
             return ""
-        return _festo(arguments) if program == "festo" else _bash(line)
+        if arguments[:2] == ["sim", "camera"]:
+            self._beside(arguments)
+            return ""
+        return _festo(arguments) if program == "festo" and arguments[0] != "exec" else _bash(line)
+
+    def _beside(self, arguments):
+        """In a terminal of its own, until the page ends."""
+        process = subprocess.Popen([*FESTO, *arguments], env=for_large_messages())
+        self.cleanup.enter_context(process)
+        self.cleanup.callback(process.terminate)
 
     def _prepare(self, text):
         for part, prepare in self._before.items():
@@ -155,7 +162,7 @@ def _bash(line):
     path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
     done = subprocess.run(
         ["bash", "-ec", line],
-        env={**os.environ, "PATH": path},
+        env={**for_large_messages(), "PATH": path},
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,

@@ -1,4 +1,4 @@
-"""Pictures with known, metric camera poses: see docs/scanning.md.
+"""Pictures with known, metric camera poses: see docs/how-to/scan.md.
 
 `patterns` says where the camera looks from, `tour` in which order, and `taking` takes the pictures
 into a `folder`, which `exports` and `sheet` write out. Only `live` and `running` need ROS.

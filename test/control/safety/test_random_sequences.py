@@ -14,7 +14,7 @@ from support.sequences import broken_promise, draw, judge, shrunk
 
 BATCH = 25
 FOUND = Path(__file__).with_name("found_sequences.yaml")
-MANUAL = (ROOT / "docs/faults.md").read_text()
+MANUAL = (ROOT / "docs/explanation/safety.md").read_text()
 
 
 @pytest.mark.parametrize("first", range(0, 8 * BATCH, BATCH))
@@ -41,7 +41,7 @@ def test_the_manual_lists_each_fault_of_the_simulator_with_the_bound_that_is_ass
 
 def test_each_promise_in_the_manual_names_a_test_that_exists():
     tests = "".join(file.read_text() for file in (ROOT / "test").rglob("test_*.py"))
-    names = re.findall(r"`(test_\w+)`", MANUAL)
+    names = re.findall(r"`(test_\w+)`", (ROOT / "docs/reference/promises.md").read_text())
     assert names and [name for name in names if f"def {name}(" not in tests] == []
 
 
