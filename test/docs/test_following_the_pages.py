@@ -18,7 +18,7 @@ ENDS = {
     "commission.md": (-0.49, 0.49, 0.97),
     "program.md": (0.0, 0.0, 0.6),
     "script.md": (0.1, 0.04, 0.6),
-    "servo-node.md": (-0.0515, 0.1345, 0.72),
+    "servo-node.md": (-0.0898, 0.0855, 0.72),  # the camera's true axis meets the marker
     "spreadsheet.md": (0.04, 0.0, 0.6),
     "tutorial.md": (0.0, 0.05, 0.62),
 }
