@@ -118,8 +118,7 @@ class Stack:
         needed.append(self._process("motion", "nodes.processes.motion"))
         if stock_state_publisher():
             needed.append(self._process("state_publisher", "nodes.state.node"))
-        recorder = self.optional_process("recorder", "recording.flight")
-        return [*needed, recorder, *self._panel_processes()]
+        return [*needed, *self._panel_processes()]
 
     def _panel_processes(self) -> list[Process]:
         argv = [*self._process("panel", "panel.main").argv, f"--panel={self.panel}"]

@@ -91,7 +91,7 @@ class Snapshot(Message, frozen=True):
 
 
 class Trace(Message, frozen=True):
-    """All of one cycle, for recordings. A client that falls behind misses some."""
+    """All of one cycle, for recordings. A client that falls far behind misses some."""
 
     number: int
     snapshot: Snapshot

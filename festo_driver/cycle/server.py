@@ -1,5 +1,6 @@
-"""The cycle's end of the link. Nothing here ever waits for a client."""
+"""The cycle's end of the link. No client can hold it up."""
 
+import select
 import selectors
 import socket
 from collections import deque
@@ -20,6 +21,8 @@ from festo_driver.errors import GantryError
 # Bounds on what one client can cost a cycle, which gives it two turns.
 REQUESTS_PER_TURN = 16
 MAX_BACKLOG = 20_000
+# The flight recorder stands still for seconds while its process reads a large goal.
+MAX_WAITING_TRACES = 2500
 
 
 def claim(name: str, otherwise: str) -> socket.socket:
@@ -53,7 +56,7 @@ class LinkServer:
         self._listener, self._engine = listener, engine
         listener.setblocking(False)
         listener.listen(64)
-        self._selector = selectors.DefaultSelector()
+        self._selector = selectors.EpollSelector()
         self._selector.register(listener, selectors.EVENT_READ)
         self._clients: list[_Client] = []
         self._owners: dict[int, _Client] = {}
@@ -67,6 +70,11 @@ class LinkServer:
                 self._accept()
             else:
                 self._read(key.data)
+
+    def linger(self, seconds: float) -> None:
+        """Until a request comes, unless this cycle has had one. epoll counts in milliseconds."""
+        if not self._new_tickets:
+            select.select([self._selector], [], [], seconds)
 
     def publish(self, statistics_due: bool, real_time: bool) -> None:
         """Status goes first, so that whoever gets an outcome already knows the state after it."""
@@ -86,10 +94,12 @@ class LinkServer:
         tap.open = False
         for turn, client in enumerate(self._clients.copy(), engine.pacer.cycles):
             due = client.snapshot_every and turn % client.snapshot_every == 0  # not all at once
-            traced = trace if client.hello.traces else b""
-            tap.open |= client.hello.traces
-            if due or traced or statistics or client.backlog:
-                self._flush(client, (snapshot if due else b"", traced, statistics))
+            if client.hello.traces:
+                tap.open = True
+                if trace and len(client.backlog) < MAX_WAITING_TRACES:
+                    client.backlog.append(trace)
+            if due or statistics or client.backlog:
+                self._flush(client, (snapshot if due else b"", statistics))
 
     def _queue_answers(self) -> None:
         outcomes = self._engine.take_outcomes()

@@ -1,11 +1,12 @@
 """The flight recorder: the recent past in memory, and on disk only after a fault."""
 
+import contextlib
 import io
 import queue
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from festo_driver.cell.storage import data_file
 from festo_driver.config import RobotConfig
 from festo_driver.control.power import State
 from festo_driver.cycle.link import Link
-from festo_driver.cycle.messages import Hello, Status
+from festo_driver.cycle.messages import Hello, Status, Trace
 from festo_driver.errors import GantryError
 from festo_driver.recording import format
 from festo_driver.recording.feed import Feed
@@ -29,6 +30,7 @@ MOST_WAITING = 4  # incidents that wait in memory for a slow disk
 SLOW_DISK = 10.0
 # Together within the launcher's patience.
 BRAKING_TIME, LAST_WRITE_TIME = 4.5, 3.0
+_NAP = 0.1
 
 
 class Incident(NamedTuple):
@@ -119,20 +121,33 @@ def folder_of(config: RobotConfig) -> Folder:
     return Folder(data_file(config, "recordings"), round(config.flight_recorder.quota * 1e6))
 
 
-def main(stack: Stack, stop: StopRequest) -> None:
-    config = stack.load_config()
+def _nap_if_caught_up(trace: Trace) -> None:
+    """Waking up for each cycle costs more than recording it. What waits outlasts the cycle."""
+    if time.monotonic() - trace.snapshot.time < _NAP / 4:
+        time.sleep(_NAP)
+
+
+@contextlib.contextmanager
+def recording(stack: Stack, config: RobotConfig) -> Iterator[None]:
+    """On threads of its own. Leaving waits until the robot rests."""
     scribe = Scribe(folder_of(config).store, config.model_dump_json())
     recorder = FlightRecorder(config.flight_recorder.history, scribe.save)
     link = Link(stack.link_name, Hello("recorder", traces=config.flight_recorder.quota > 0))
     recorder.listen_to(link)
+    link.on_trace.append(_nap_if_caught_up)
 
     def at_rest() -> bool:
         status = link.status
         return status is None or status.state in (State.STARTING, State.DISABLED, State.FAULT)
 
     with link:
-        while not stop.requested:
-            time.sleep(0.1)
+        yield
         link.wait_for(at_rest, BRAKING_TIME)  # the last stop can go wrong too
     recorder.flush()
     scribe.close(LAST_WRITE_TIME)
+
+
+def main(stack: Stack, stop: StopRequest) -> None:
+    with recording(stack, stack.load_config()):
+        while not stop.requested:
+            time.sleep(_NAP)

@@ -12,7 +12,7 @@ from festo_driver.control.power import State
 from festo_driver.cycle.link import Link
 from festo_driver.cycle.messages import EVERY_CYCLE, Hello, NoteRefusal
 from festo_driver.cycle.server import LinkServer, claim
-from support.live import PATIENCE
+from support.live import PATIENCE, wait_for
 from support.rig import MIDDLE, Rig, at_planning_limits
 
 
@@ -71,3 +71,18 @@ def test_a_callback_that_fails_is_shown_and_the_link_comes_back(served, capsys):
     assert link.wait_for(lambda: None in statuses and link.status, PATIENCE / 10)
     assert link.send(cmd.Stop()).outcome.result(PATIENCE).succeeded
     assert "ZeroDivisionError" in capsys.readouterr().err
+
+
+def test_a_recorder_that_stands_still_for_seconds_misses_no_cycle(served):
+    rig, _ = served
+    numbers = []
+
+    def record(trace):
+        numbers.append(trace.number)
+        wait_for(lambda: rig.engine.pacer.cycles > numbers[0] + 500)
+
+    recorder = Link(f"test-link/{os.getpid()}", Hello("recorder", traces=True))
+    recorder.on_trace.append(record)
+    with recorder:
+        wait_for(lambda: len(numbers) > 520)
+    assert numbers == list(range(numbers[0], numbers[-1] + 1))
