@@ -4,8 +4,8 @@ import json
 import sys
 import time
 from array import array
-from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from festo_driver.cell import process
 from festo_driver.cycle.engine import Engine
@@ -24,11 +24,11 @@ def main() -> None:
         drain(network)
         draining = time.thread_time() - before
 
-    def timed_tick(engine: Engine, meanwhile: Callable[[], None]) -> None:
+    def timed_tick(engine: Engine, *hooks: Any) -> None:
         nonlocal began, moving
         moving = engine.supervisor.source is not None
         began = time.thread_time() - draining  # which comes before the final spin
-        tick(engine, meanwhile)
+        tick(engine, *hooks)
 
     def timed_publish(server: LinkServer, statistics_due: bool, real_time: bool) -> None:
         publish(server, statistics_due, real_time)

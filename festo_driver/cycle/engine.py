@@ -8,6 +8,7 @@ from festo_driver.config import SYNC_BITS, RobotConfig
 from festo_driver.control.commands import Disable, Enable, Ending, Outcome, Reset
 from festo_driver.control.power import State
 from festo_driver.control.sources.nudge import NudgeSource
+from festo_driver.control.sources.stream import StreamSource
 from festo_driver.control.supervisor import Supervisor
 from festo_driver.cycle import messages
 from festo_driver.cycle.messages import EngineCommand, Snapshot, Statistics, Status, Trace
@@ -21,6 +22,7 @@ ANSWER_WINDOW = 0.55
 EXTRA_SILENCE = 0.5
 SHUTDOWN_TIMEOUT = 4.0
 _CYCLES_TO_PUT_BACK = 150
+_STEP_TIME = 0.002  # about twice what a stream's step takes
 
 
 class Engine:
@@ -35,13 +37,23 @@ class Engine:
         self._relay = Relay(self.network, self.supervisor)
         self._synced_at = self._duration = self._silent_until = 0.0
         self._sync_time = SYNC_BITS / config.bus.bitrate  # the drives act at the frame's end
+        # Until how long after SYNC we may wait for commands. Ours are half of a cycle's frames.
+        latest = self.period * (1 - config.bus_load / 2) - _STEP_TIME
+        self._last_call = min(latest, ANSWER_WINDOW * self.period)
+        if config.cycle.tracking_law != "velocity":
+            self._last_call = 0.0  # a position that came late would jerk
         self._shutdown_deadline: float | None = None
         self._releasing = False
         self._refusal = ""  # why start-up failed
 
-    def tick(self, meanwhile: Callable[[], None] = lambda: None) -> None:
+    def tick(
+        self,
+        meanwhile: Callable[[], None] = lambda: None,
+        linger: Callable[[float], None] | None = None,
+    ) -> None:
         """Run the cycle that is due. `meanwhile` takes commands while the answers are on the wire.
 
+        `linger` waits for a command, for at most so many seconds.
         Raises GantryError if start-up finds that the drives cannot be used.
         """
         supervisor, network = self.supervisor, self.network
@@ -61,6 +73,9 @@ class Engine:
         self._synced_at = sent + self._sync_time
         meanwhile()
         feedback = network.collect(self._synced_at + ANSWER_WINDOW * self.period)
+        spare = due + self._last_call - self._clock()
+        if linger and spare > 0 and self._expects_commands:
+            linger(spare)
         meanwhile()  # what came while we waited need not wait for the next cycle
         if supervisor.power.state is State.STARTING and not self._refusal:
             self._check_start()
@@ -73,6 +88,12 @@ class Engine:
             self._release_when_off()
         if self._refusal and self.finished:
             raise GantryError(self._refusal)
+
+    @property
+    def _expects_commands(self) -> bool:
+        """Set-points act at the next SYNC, so a live command that is waited for gains a cycle."""
+        source = self.supervisor.source
+        return self.supervisor.ready and (source is None or isinstance(source, StreamSource))
 
     def _check_start(self) -> None:
         drives = self.network.drives

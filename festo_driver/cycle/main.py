@@ -54,11 +54,12 @@ def _close_the_notes(network: DriveNetwork) -> None:
 
 def _run(engine: Engine, server: LinkServer, real_time: bool, stop: process.StopRequest) -> None:
     cycles_per_second = math.ceil(1 / engine.period)
+    linger = server.linger if real_time else None  # any other process may wake up too late
     while not engine.finished:
         if stop.requested:
             engine.shut_down()
         if stop.take_ctrl_z():
             engine.submit(0, Stop(process.CTRL_Z))
         realtime.sleep_until(engine.pacer.due, on_waking=engine.network.drain)
-        engine.tick(meanwhile=server.receive)
+        engine.tick(server.receive, linger)
         server.publish(engine.pacer.cycles % cycles_per_second == 0, real_time)
