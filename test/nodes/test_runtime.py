@@ -1,9 +1,12 @@
-"""How a process of nodes ends."""
+"""What a process of nodes does between its callbacks, and how it ends."""
 
 import subprocess
 import sys
 
-from support.live import own_domain
+from rclpy.qos import qos_profile_sensor_data
+from std_msgs.msg import Float64MultiArray
+
+from support.live import own_domain, wait_for
 
 SLOW_RESULT = """
 import time
@@ -30,3 +33,10 @@ def test_a_stall_at_the_very_end_does_not_lose_the_last_result():
     with own_domain():
         done = subprocess.run([sys.executable, "-c", SLOW_RESULT], capture_output=True, text=True)
     assert done.stdout == "the result\n", done.stderr
+
+
+def test_a_publisher_with_the_wrong_qos_is_still_warned_of(stack):
+    topic = "forward_velocity_controller/commands"
+    publisher = stack.ros.node.create_publisher(Float64MultiArray, topic, qos_profile_sensor_data)
+    wait_for(lambda: "commands', offering incompatible QoS" in stack.log, "the warning")
+    stack.ros.node.destroy_publisher(publisher)

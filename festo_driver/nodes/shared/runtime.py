@@ -1,7 +1,10 @@
 """What the nodes of one process share: an executor, the link to the cycle, and an orderly end."""
 
+import contextlib
 import gc
 import math
+import os
+import signal
 import time
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
@@ -12,7 +15,6 @@ import rclpy
 from builtin_interfaces.msg import Time
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future as RosFuture
@@ -26,9 +28,12 @@ from festo_driver.cycle.link import Link
 from festo_driver.cycle.messages import EngineCommand, Hello, NoteRefusal, Snapshot, Status
 from festo_driver.cycle.wall_clock import wall_clock_offset
 from festo_driver.messages.conversions import seconds_of, time_message
+from festo_driver.nodes.shared.executor import LeanExecutor
+from festo_driver.support.dead_ports import retire_dead_ports
+from festo_driver.support.threads import in_thread
 
-# How long a signal may wait to be noticed, and the last results have to leave.
-_POLL = 0.2
+_POLL = 1.0
+_PARTING = 0.2  # how long the last results have to leave
 _BRAKING_TIME = 4.0
 _LAST_TURNS = 50
 
@@ -41,7 +46,8 @@ class Runtime:
     def __init__(self, stack: Stack, hello: Hello) -> None:
         self.stack, self.config = stack, stack.load_config()
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-        self.executor = SingleThreadedExecutor()
+        retire_dead_ports(rclpy.get_default_context().get_domain_id())
+        self.executor = LeanExecutor()
         self.group = ReentrantCallbackGroup()
         self.link = Link(stack.link_name, hello)
         self._essential = hello.essential
@@ -110,12 +116,15 @@ class Runtime:
             self.link.send(NoteRefusal(reason[:1000]))  # it may quote a name of any length
 
     def spin(self, stop: StopRequest, on_ctrl_z: Callable[[], object] = lambda: None) -> None:
-        if "frames" in vars(self):
-            from festo_driver.nodes.shared.tf_listener import TfListener
+        with contextlib.ExitStack() as running:
+            if "frames" in vars(self):
+                from festo_driver.nodes.shared.tf_listener import TfListener
 
-            TfListener(self, self._nodes[0])
-        gc.freeze()  # a large goal makes many collections; they need not look at the libraries
-        with self.link:
+                running.enter_context(TfListener(self, self._nodes[0]).tidying())
+            self.executor.neglect_warnings(self._nodes)
+            self._wake_on_signals()
+            gc.freeze()  # a large goal makes many collections; they need not look at the libraries
+            running.enter_context(self.link)
             while not stop.requested:
                 self.executor.spin_once(timeout_sec=_POLL)
                 if stop.take_ctrl_z():
@@ -127,16 +136,28 @@ class Runtime:
             node.destroy_node()
         rclpy.shutdown()
 
+    def _wake_on_signals(self) -> None:
+        """Python runs a signal's handler only once the executor's wait is over."""
+        reader, writer = os.pipe()
+        os.set_blocking(writer, False)
+        signal.set_wakeup_fd(writer)
+
+        def relay() -> None:
+            while os.read(reader, 1):
+                self.executor.create_task(lambda: None)
+
+        in_thread(relay)
+
     def _see_the_robot_off(self) -> None:
         """Keep serving while it brakes, so that a running goal gets its result."""
         off = self.link.send(Disable()).outcome
         deadline = time.monotonic() + _BRAKING_TIME
         while not off.done() and time.monotonic() < deadline:
-            self.executor.spin_once(timeout_sec=_POLL / 4)
+            self.executor.spin_once(timeout_sec=_PARTING / 4)
         # A result takes several callbacks to leave, and a stall must not use up their time.
-        turns, deadline = 0, time.monotonic() + _POLL
+        turns, deadline = 0, time.monotonic() + _PARTING
         while (turns := turns + 1) <= _LAST_TURNS or time.monotonic() < deadline:
-            self.executor.spin_once(timeout_sec=_POLL / _LAST_TURNS)
+            self.executor.spin_once(timeout_sec=_PARTING / _LAST_TURNS)
 
 
 # The cycle runs on the monotonic clock, which no step of the wall clock disturbs.

@@ -1,6 +1,9 @@
 """Feeds a process's frames from TF and from the cycle."""
 
+import contextlib
 import math
+import threading
+from collections.abc import Iterator
 
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
@@ -31,7 +34,23 @@ class TfListener:
         self._static = _unattended(node, "/tf_static", _STATIC)
         self._frames.catch_up = self._catch_up
         feed_measurements(self._frames, runtime.link)
-        runtime.timer(node, _PERIOD, self._frames.tidy)
+
+    @contextlib.contextmanager
+    def tidying(self) -> Iterator[None]:
+        """On a thread of its own, so that a crowded /tf holds up no stop."""
+        over = threading.Event()
+
+        def tidy() -> None:
+            while not over.wait(_PERIOD):
+                self._frames.tidy()
+
+        thread = threading.Thread(target=tidy, name="tf", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            over.set()
+            thread.join()
 
     def _catch_up(self) -> None:
         for subscription in (self._static, self._moving):
