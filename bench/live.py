@@ -51,12 +51,9 @@ class Live:
         return link.statistics.counters
 
     def driver_processes(self) -> dict[str, psutil.Process]:
-        """By module; the simulator is none of them."""
-        return {
-            line[line.index("festo_driver.process") + 1]: child
-            for child in psutil.Process().children()
-            if "festo_driver.process" in (line := child.cmdline())
-        }
+        """By name, without the simulator and the panel."""
+        pids = self.launcher.pids.items()
+        return {n: psutil.Process(pid) for n, pid in pids if n not in ("simulator", "panel")}
 
     @contextlib.contextmanager
     def robot(self) -> Iterator[Robot]:

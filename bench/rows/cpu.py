@@ -11,7 +11,7 @@ from bench.live import running, to_and_fro, wait_for
 from bench.row import Effort, Row
 from bench.side_process import SideProcess
 
-MOST = 0.35
+TIMES_BARE = 2
 WARM_UP = 3.0
 
 
@@ -37,13 +37,14 @@ def measure(effort: Effort) -> list[Row]:
         wait_for(heard.get_publisher_count)
         time.sleep(WARM_UP)
         bare = shares({"bare_node": psutil.Process(node.pid)}, lambda: time.sleep(seconds))
-    total = sum(ours.values())
+    total, most = sum(ours.values()), TIMES_BARE * bare["bare_node"]
     row = Row(
-        "CPU of the whole stack at 8 ms, without simulator and panel",
-        f"under {MOST:.0%} of a core",
-        f"{total:.1%} in {len(ours)} processes, {ours['cycle.main']:.1%} in the cycle",
+        "Processor in motion at 8 ms, without simulator and panel",
+        f"within {TIMES_BARE} times the bare node",
+        f"{total:.1%} of a core, {ours['cycle']:.1%} in the cycle",
         f"a bare rclpy node that publishes joint_states: {bare['bare_node']:.1%}",
-        total < MOST,
+        total <= most,
         {"total": total, **ours, **bare},
+        of_goal=total / most,
     )
     return [row]

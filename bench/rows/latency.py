@@ -15,7 +15,7 @@ from bench.side_process import SideProcess
 from festo_driver.client import Robot
 
 TWISTS, STOPS = ("servo/twist", "bare/twist"), ("hardware/stop", "bare/stop")
-CYCLES = 2
+STOP_CYCLES, TWIST_SLACK = 2, 0.001
 GOAL_POINTS = 10_000
 SPEED = 0.05
 # Above what the position loop adds, and below the first step: 0.43 mm/s and 4 mm/s at the least.
@@ -89,8 +89,10 @@ class Trials:
 def row_of(what: str, trials: list[tuple[float, float]], limit: float) -> Row:
     ours, bare = (Spread.of(times) for times in zip(*trials, strict=True))
     figures = {"trials": len(trials), **ours.named("driver"), **bare.named("bare_hop")}
-    goal = f"p99 within {CYCLES} cycles, {show(limit)}"
-    return Row(what, goal, str(ours), f"a bare rclpy hop: {bare}", ours.p99 <= limit, figures)
+    goal = f"p99 within {show(limit)}"
+    share = ours.p99 / limit
+    reference = f"a bare rclpy hop: {bare}"
+    return Row(what, goal, str(ours), reference, share <= 1, figures, of_goal=share)
 
 
 def measure(effort: Effort) -> list[Row]:
@@ -111,9 +113,10 @@ def measure(effort: Effort) -> list[Row]:
         goals.line()
         goal_time = time.monotonic() - began
         crowded = [trials.stop(goals, goal_time) for _ in count]
-    limit = CYCLES * live.config.cycle.period
+    period = live.config.cycle.period
+    limit = STOP_CYCLES * period
     return [
-        row_of("Twist to bus", twists, limit),
+        row_of("Twist to bus", twists, period + TWIST_SLACK),
         row_of("Stop request to bus", stops, limit),
         row_of(
             f"Stop request to bus, while a goal of {GOAL_POINTS:,} points arrives", crowded, limit

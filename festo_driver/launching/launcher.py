@@ -73,6 +73,10 @@ class Launcher:
             self._children[name].send_signal(signal.SIGTSTP)
 
     @property
+    def pids(self) -> dict[str, int]:
+        return {name: child.pid for name, child in self._children.items()}
+
+    @property
     def is_up(self) -> bool:
         status = self.link.status
         expected = {process.name for process in self._processes if not process.optional} - _UNLINKED
