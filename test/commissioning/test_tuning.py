@@ -179,7 +179,7 @@ def test_the_command_prints_gains_and_saves_the_recording(tmp_path):
     options = "--config", config, "--sim-config", settings, "--output", csv
     with own_domain():
         done = festo("tune", "x", "--sim", *options, input="y\n")
-    assert re.search(r"gain margin \d+\.\d dB, phase margin \d+°\nproved within", done.stdout)
+    assert re.search(r"gain margin \d+\.\d dB, phase margin \d+°, proved within", done.stdout)
     assert re.search(r"proposed +gains: {lag: 0\.\d+, kp: ", done.stdout)
     commanded = np.loadtxt(csv, delimiter=",", skiprows=1)[:, 1]
     assert commanded.min() < -0.019 and commanded.max() > 0.019
