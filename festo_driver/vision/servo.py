@@ -25,6 +25,8 @@ _VELOCITY_FILTER, _ERROR_FILTER = 0.15, 0.08
 _MOST_WAITING = 60
 _FASTEST_MARKER = 0.3  # m/s; a marker that seems faster has jumped
 MEASURE_STAMPS = "measure them with `festo vision calibrate --stamps-only`"
+_WRONG_STAMPS = f"the images' stamps are not their times of exposure, so {MEASURE_STAMPS}"
+_LATE_COMMANDS = "the commands reach the robot late, so close other programs, or lower the gain"
 
 
 @dataclass(frozen=True)
@@ -147,9 +149,10 @@ class Servo:
         if self._marker is None:
             return None
         if swing := self._swinging.size:
+            cause = _LATE_COMMANDS if self._swinging.stamps_are_right else _WRONG_STAMPS
             raise MotionFailed(
                 f"the camera swings to and fro by {swing * 1e3:.0f} mm; the likely cause is that "
-                f"the images' stamps are not their times of exposure, so {MEASURE_STAMPS}"
+                f"{cause}"
             )
         if not request.follow and now - self._started > request.timeout:
             raise MotionFailed(f"after {request.timeout:g} s the camera is still {self.describe()}")

@@ -1,4 +1,4 @@
-"""Notices a servo that swings about its goal, as wrong stamps make it do."""
+"""Notices a servo that swings about its goal, as wrong stamps or late commands make it do."""
 
 from collections import deque
 
@@ -11,6 +11,8 @@ _SWINGS, _WINDOW = 4, 6.0
 # A swing that keeps less than this of the one a period before is dying away.
 _LASTING = 0.5
 _ALIKE = 0.75
+# With right stamps, a resting marker is placed in base_link within this share of a swing.
+_STEADY = 0.15
 
 
 class Swinging:
@@ -19,6 +21,7 @@ class Swinging:
         self._swings: deque[tuple[float, float]] = deque(maxlen=_SWINGS)  # the end, and the size
         self._turned = self._furthest = np.empty(0)
         self.size = 0.0  # of a swing, once they last
+        self.stamps_are_right = False
 
     def add(self, stamp: float, corners: Array, camera: Array) -> None:
         """The corners as the camera saw them, and its pose at the stamp."""
@@ -34,7 +37,7 @@ class Swinging:
             self._swings.append((stamp, _rms(swing)))
             self._turned, self._furthest = self._furthest, corners
             if self._lasts() and self._is_the_cameras_own():
-                self.size = _rms(swing)
+                self.size, self.stamps_are_right = _rms(swing), self._marker_stays_put()
 
     def _lasts(self) -> bool:
         if len(self._swings) < _SWINGS:
@@ -47,12 +50,21 @@ class Swinging:
 
         One that is waved about and followed moves less.
         """
-        recent = (each for each in self._history if each[0] >= self._swings[0][0])
-        stamps, seen, cameras = map(np.array, zip(*recent, strict=True))
+        stamps, seen, cameras = self._recent()
         resting = moved(cameras[-1], seen[-1])
         expected = np.array([moved(inverse(camera), resting) for camera in cameras])
         less, more = sorted(_wobble(stamps, each) for each in (seen, expected))
         return less > _ALIKE * more
+
+    def _marker_stays_put(self) -> bool:
+        stamps, seen, cameras = self._recent()
+        placed = np.array(list(map(moved, cameras, seen)))
+        return _wobble(stamps, placed) < _STEADY * _wobble(stamps, seen)
+
+    def _recent(self) -> list[Array]:
+        """The stamps, corners and cameras since the first of the swings."""
+        recent = (each for each in self._history if each[0] >= self._swings[0][0])
+        return list(map(np.array, zip(*recent, strict=True)))
 
 
 def _rms(corners: Array) -> float:

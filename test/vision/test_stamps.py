@@ -1,5 +1,6 @@
 """Cameras whose stamps are not their times of exposure."""
 
+import collections
 import functools
 import math
 
@@ -77,6 +78,15 @@ def test_without_it_the_servo_stops_and_names_the_stamps(offset, follow):
     vision = VisionRig(MIDDLE, AWAY, camera={"stamp_offset": offset}, follow=follow)
     with pytest.raises(MotionFailed, match=r"stamps.*--stamps-only"):
         while vision.time < 2.5:
+            vision.tick()
+
+
+def test_a_swing_from_late_commands_is_not_blamed_on_the_stamps():
+    vision = VisionRig(MIDDLE, AWAY, gain=6.0)
+    command, on_their_way = vision.command, collections.deque([np.zeros(6)] * 12)
+    vision.command = lambda new: (on_their_way.append(new), command(on_their_way.popleft()))
+    with pytest.raises(MotionFailed, match=r"swings .* commands reach the robot late"):
+        while vision.time < 5:
             vision.tick()
 
 
