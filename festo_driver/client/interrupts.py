@@ -34,8 +34,12 @@ class _Interrupts:
                 with contextlib.suppress(OSError):
                     os.write(self._theirs, numbers)
             if signal.SIGINT in numbers:
-                for listener in self.listeners.copy():
-                    listener()
+                self._tell_all()
+
+    def _tell_all(self) -> None:
+        """Apart, or the thread would keep the last listener, and its Robot, for ever."""
+        for listener in self.listeners.copy():
+            listener()
 
 
 INTERRUPTS = _Interrupts()
