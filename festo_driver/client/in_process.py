@@ -2,8 +2,6 @@
 
 import contextlib
 import math
-import threading
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
@@ -11,6 +9,7 @@ from msgspec.structs import asdict, replace
 
 from festo_driver.cell.frames.robot import RobotFrames
 from festo_driver.cell.frames.waiting import patiently
+from festo_driver.client.script_time import ScriptTime, require_simulated
 from festo_driver.client.state import (
     AxisState,
     JointState,
@@ -41,11 +40,6 @@ from festo_driver.services.teaching import Teacher
 from festo_driver.virtual.link import VirtualLink
 from festo_kinematics.inputs import Array
 
-# Simulated seconds. On the gantry somebody else may resume; here the script would only hang.
-LONGEST_PAUSE = 60.0
-_MOST_COMMANDS_AT_ONCE = 20
-_SURELY_WALL_TIME = 1e9
-
 
 class Switches(dict[str, bool]):
     """Outputs that switch at once, and never fail."""
@@ -57,13 +51,12 @@ class Switches(dict[str, bool]):
         self[name] = on
 
 
-class InProcess:
+class InProcess(ScriptTime):
     """`Backend` says what each method does."""
 
-    timeout = 10.0
-
     def __init__(self, link: VirtualLink) -> None:
-        self._virtual, self._config = link, link.config
+        super().__init__(link)
+        self._config = link.config
         self._frames = RobotFrames(link.config, link.now)
         feed_measurements(self._frames, link)
         self._kinematics = Kinematics(link.config, link, self._frames)
@@ -76,69 +69,6 @@ class InProcess:
         self._jobs: list[JobGoal] = []
         self._dropped = ""
         self._since: dict[str, float] = {}  # when each sender last left zero
-        self._polled_at = self._streamed_at = -math.inf
-        self._commands_at_once = 0
-        self._local = threading.local()
-        self._closed = False
-
-    @property
-    def _link(self) -> VirtualLink:
-        self._require_open()
-        return self._virtual
-
-    def _require_open(self) -> None:
-        if self._closed:
-            raise NotConnected("this Robot is closed")
-
-    def close(self) -> None:
-        self._closed = True
-
-    def time(self) -> float:
-        return self._virtual.now()
-
-    now = time
-
-    @contextlib.contextmanager
-    def _waiting(self) -> Iterator[None]:
-        """Inside, time passes anyway, and what looks at the robot adds none."""
-        before, self._local.waiting = getattr(self._local, "waiting", False), True
-        try:
-            yield
-        finally:
-            self._local.waiting = before
-
-    def sleep(self, seconds: float) -> None:
-        with self._waiting():
-            self._link.sleep(seconds)
-
-    def wait_for(self, condition: Callable[[], object], timeout: float | None) -> bool:
-        with self._waiting():
-            if timeout is not None:
-                return bool(condition()) or self._link.wait_for(condition, timeout)
-            while not condition():
-                self._wait_while_the_pause_stays(condition)
-        return True
-
-    def _wait_while_the_pause_stays(self, condition: Callable[[], object]) -> None:
-        link, paused = self._link, self._link.snapshot.paused
-        patience = LONGEST_PAUSE if paused else math.inf
-        if not link.wait_for(lambda: condition() or link.snapshot.paused != paused, patience):
-            raise GantryError(
-                f"the simulated robot has been paused for {LONGEST_PAUSE:g} s, "
-                "and nothing resumes it; call `resume()` before you wait"
-            )
-
-    def poll(self) -> None:
-        """A second look at the same moment lets a cycle pass, so that a polling loop ends."""
-        if self._closed or getattr(self._local, "waiting", False):
-            return
-        if self._polled_at == self.now():
-            self._next_cycle()
-        self._polled_at = self.now()
-
-    def _next_cycle(self) -> None:
-        before = self.now()
-        self.wait_for(lambda: self.now() > before, math.inf)
 
     @contextlib.contextmanager
     def watch_for_stops(self) -> Iterator[Callable[[], None]]:
@@ -169,7 +99,7 @@ class InProcess:
 
     def joints(self) -> JointState:
         link, before = self._link, self._link.snapshot.measured_at
-        if not getattr(self._local, "waiting", False) and not self.wait_for(
+        if not self._is_waiting and not self.wait_for(
             lambda: link.snapshot.valid and link.snapshot.measured_at > before, self.timeout
         ):
             raise NotConnected(f"no measurement within {self.timeout:g} s; a drive is silent")
@@ -218,13 +148,6 @@ class InProcess:
             del self._since[topic]
         self._dropped = self._link.send(replace(command, since=since)).refusal.result() or ""
 
-    def _warn_if_time_stands_still(self) -> None:
-        same_moment, self._streamed_at = self._streamed_at == self.now(), self.now()
-        self._commands_at_once = self._commands_at_once + 1 if same_moment else 0
-        if self._commands_at_once == _MOST_COMMANDS_AT_ONCE:
-            advice = "no time passes for a simulated robot in time.sleep(); use robot.sleep()"
-            warnings.warn(advice, stacklevel=5)
-
     @contextlib.contextmanager
     def _answering(self) -> Iterator[None]:
         """As a service does."""
@@ -248,7 +171,7 @@ class InProcess:
             return self._teacher.pose(tool, frame)
 
     def pose_at(self, time: float, frame: str, relative_to: str) -> Array:
-        _require_simulated(time)
+        require_simulated(time)
         look_up = partial(self._frames.pose, frame, relative_to, time, exactly=True)
         with self._answering():
             return patiently(look_up, self.now, self.sleep)
@@ -290,7 +213,7 @@ class InProcess:
         return CommandGoal(self._link, command, reports=True)
 
     def trajectory(self, points: Waypoints, start_time: float | None) -> CommandGoal:
-        _require_simulated(start_time or 0.0)
+        require_simulated(start_time or 0.0)
         return CommandGoal(self._link, partial(self._follow, points, start_time), reports=False)
 
     def _follow(self, points: Waypoints, start_time: float | None) -> FollowPath:
@@ -320,8 +243,3 @@ class InProcess:
         link, kinematics = self._link, self._kinematics
         prepare = partial(GuardedRun, link, kinematics, guard, direction, frame, lambda do: do())
         return GuardedGoal(link, kinematics, prepare)
-
-
-def _require_simulated(time: float) -> None:
-    if time > _SURELY_WALL_TIME:
-        raise Refused("a simulated robot has a clock of its own; take the time from robot.time()")

@@ -100,7 +100,7 @@ def test_the_wall_clock_is_pointed_out(robot):
 
 
 def test_a_wait_that_nothing_would_end_raises(robot, monkeypatch):
-    monkeypatch.setattr("festo_driver.client.in_process.LONGEST_PAUSE", 1.0)
+    monkeypatch.setattr("festo_driver.client.script_time.LONGEST_PAUSE", 1.0)
     with pytest.raises(GantryError, match="nothing resumes it"):
         robot.run_program("version: 1\nsteps: [move: [0, 0, 0.7]]", paused=True)
 
