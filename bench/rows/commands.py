@@ -21,7 +21,7 @@ MOST_BARE_STARTS = 5
 MOST_WITHOUT_STACK = 5.0
 MOST_FOR_A_PLAN = 0.8
 PROGRAM = Path(__file__).parents[2] / "examples" / "pick_and_place.yaml"
-LIBRARIES = "import numpy, typer, yaml; from pydantic import BaseModel"
+LIBRARIES = "import numpy, PIL.ImageDraw, typer, yaml; from pydantic import BaseModel"
 # A user's shell has none of these. The ROS wheels set the first once they have restarted Python.
 _OURS = "_ROS_WHEELS_BOOTSTRAP_COMPLETE", "PYTHONDONTWRITEBYTECODE", "COLUMNS"
 
@@ -75,11 +75,12 @@ def no_stack_row() -> Row:
     )
 
 
-def plan_row(what: str, option: str, imports: str, turns: int) -> Row:
-    plan = *FESTO, "plan", str(PROGRAM), "--sim", option
-    ours, floor = (cost.processor for cost in in_turns(turns, plan, ("-c", imports)))
+def plan_row(turns: int) -> Row:
+    with tempfile.TemporaryDirectory() as folder:
+        plan = *FESTO, "plan", str(PROGRAM), "--sim", f"--plot={folder}/plan.png"
+        ours, floor = (cost.processor for cost in in_turns(turns, plan, ("-c", LIBRARIES)))
     return Row(
-        what,
+        "`festo plan` of a short program, with its plot",
         f"under {show(MOST_FOR_A_PLAN)} of processor",
         show(ours),
         f"only importing its libraries: {show(floor)}",
@@ -95,11 +96,4 @@ def measure(effort: Effort) -> list[Row]:
         lines = ("status", there), ("stop", there), ("--help",)
         bare, *costs = in_turns(effort.cases(9, 50), BARE, *((*FESTO, *line) for line in lines))
     rows = [quick_row(line[0], c.wall, bare.wall) for line, c in zip(lines, costs, strict=True)]
-    turns, drawing = effort.cases(2, 10), f"{LIBRARIES}; import matplotlib.figure"
-    with tempfile.TemporaryDirectory() as folder:
-        return [
-            *rows,
-            no_stack_row(),
-            plan_row("`festo plan --no-plot`", "--no-plot", LIBRARIES, turns),
-            plan_row("`festo plan`, with its plot", f"--plot={folder}/plan.png", drawing, turns),
-        ]
+    return [*rows, no_stack_row(), plan_row(effort.cases(5, 20))]

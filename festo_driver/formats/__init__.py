@@ -1,4 +1,4 @@
-"""What people type and save: quantities, tables, YAML files and figures.
+"""What people type and save: quantities, tables, YAML files, figures and charts.
 
 Ground: it imports only other ground.
 """

@@ -1,7 +1,9 @@
 """Plots as files. Matplotlib is slow to import, so a name can be checked without it."""
 
+import contextlib
 import os
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,17 +21,21 @@ def require_drawable(path: Path) -> None:
         raise GantryError(f"{path}: there is no such folder")
 
 
-def new_figure(width: float, height: float, fitted: bool = True) -> "Figure":
-    """Fitting the margins to the labels takes as long as the drawing."""
+def new_figure(width: float, height: float) -> "Figure":
     from matplotlib.figure import Figure
 
-    return Figure(figsize=(width, height), layout="constrained" if fitted else None)
+    return Figure(figsize=(width, height), layout="constrained")
 
 
 def save(figure: "Figure", path: Path) -> None:
+    with writing(path), warnings.catch_warnings(action="ignore"):  # of letters that the font lacks
+        figure.savefig(path)
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
     require_drawable(path)
     try:
-        with warnings.catch_warnings(action="ignore"):  # of letters that the font lacks
-            figure.savefig(path)
+        yield
     except OSError as error:
         raise GantryError(f"{path}: cannot be written: {error.strerror}") from None

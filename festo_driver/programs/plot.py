@@ -3,38 +3,44 @@
 from pathlib import Path
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.patches import Rectangle
 
 from festo_driver.config import RobotConfig
 from festo_driver.control.paths.spline import Array
-from festo_driver.formats import figures
+from festo_driver.formats.canvas import Canvas, Words
+from festo_driver.formats.chart import Chart
 from festo_driver.programs.cell import Cell
 from festo_driver.programs.schedule import Drive, Schedule
 
 _SAMPLES = 20_000
+_JOINT_COLOURS = "#1f77b4", "#ff7f0e", "#2ca02c"
+_PATH_COLOUR, _FLOOR_COLOUR, _BOX_COLOUR = "#ff7f0e", "#d62728", "#d6272833"
 
 
 def draw(schedule: Schedule, cell: Cell, title: str, path: Path) -> None:
     times, velocities, places, speeds = _sampled(schedule, cell)
-    figure = figures.new_figure(13, 8, fitted=False)
-    figure.subplots_adjust(left=0.06, bottom=0.07, right=0.9, top=0.92, wspace=0.2, hspace=1.4)
-    figure.suptitle(f"{title}: {schedule.duration:.2f} s", parse_math=False)
-    grid = figure.add_gridspec(6, 2, width_ratios=(2, 3))
-    for rows, upwards in ((slice(0, 3), 1), (slice(3, 6), 2)):
-        _draw_view(figure.add_subplot(grid[rows, 0]), places, upwards, cell.config)
-    tool = figure.add_subplot(grid[0:2, 1], ylabel="tool speed [mm/s]")
-    tool.plot(times, speeds * 1e3, color="black")
-    for first, scale, unit in ((0, 1e3, "mm/s"), (3, 180 / np.pi, "deg/s")):
-        rows = slice(2, 4) if first == 0 else slice(4, 6)
-        axes = figure.add_subplot(grid[rows, 1], sharex=tool, ylabel=f"velocity [{unit}]")
-        for index, joint in list(enumerate(cell.config.axes))[first : first + 3]:
-            (curve,) = axes.plot(times, velocities[:, index] * scale, label=joint.name)
+    canvas = Canvas(1300, 800)
+    canvas.marks.append(Words(650, 20, f"{title}: {schedule.duration:.2f} s", size=17))
+    for top, upwards in ((64, 1), (444, 2)):
+        _draw_view(canvas, top, places * 1e3, upwards, cell.config)
+
+    def over_time(top: int, low: float, high: float) -> Chart:
+        return Chart(canvas, (580, top, 590, 200), [(0, low), (schedule.duration, high)])
+
+    tool = over_time(64, 0, speeds.max(initial=0) * 1e3)
+    tool.curve(np.c_[times, speeds * 1e3], "black")
+    tool.frame("", "tool speed [mm/s]")
+    for top, first, scale, unit in ((304, 0, 1e3, "mm/s"), (544, 3, 180 / np.pi, "deg/s")):
+        joints, shown = cell.config.axes[first : first + 3], velocities[:, first : first + 3]
+        most = scale * abs(shown).max(initial=max(joint.planning.velocity for joint in joints))
+        chart = over_time(top, -most, most)
+        for row, (joint, colour) in enumerate(zip(joints, _JOINT_COLOURS, strict=True)):
+            chart.curve(np.c_[times, shown[:, row] * scale], colour)
+            chart.legend(row, joint.name, colour)
             for sign in (-scale, scale):
-                axes.axhline(sign * joint.planning.velocity, color=curve.get_color(), ls=":", lw=1)
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    axes.set_xlabel("time [s]; dotted lines are the planning limits")
-    figures.save(figure, path)
+                chart.level(sign * joint.planning.velocity, colour, dotted=True)
+        below = "time [s]; dotted lines are the planning limits" if first else ""
+        chart.frame(below, f"velocity [{unit}]")
+    canvas.save(path)
 
 
 def _sampled(schedule: Schedule, cell: Cell) -> tuple[Array, Array, Array, Array]:
@@ -56,18 +62,22 @@ def _sampled(schedule: Schedule, cell: Cell) -> tuple[Array, Array, Array, Array
     return table[:, 0], table[:, 1:7], table[:, 7:10], table[:, 10]
 
 
-def _draw_view(axes: Axes, places: Array, upwards: int, config: RobotConfig) -> None:
-    shown = places[:, [0, upwards]] * 1e3
-    axes.plot(*shown.T, color="tab:orange")
-    axes.plot(*shown[:1].T, "o", color="black")
-    for name, box in config.workspace.keep_out.items():
-        (left, low), (right, high) = (
-            (c[0] * 1e3, c[upwards] * 1e3) for c in (box.lower, box.upper)
-        )
-        axes.add_patch(Rectangle((left, low), right - left, high - low, color="tab:red", alpha=0.2))
-        axes.text(left, high, name, va="bottom", parse_math=False, clip_on=True)
-    if upwards == 2 and config.workspace.floor is not None:
-        axes.axhline(config.workspace.floor * 1e3, color="tab:red")
+def _draw_view(canvas: Canvas, top: int, places: Array, upwards: int, config: RobotConfig) -> None:
+    way, floor = places[:, [0, upwards]], config.workspace.floor if upwards == 2 else None
+    boxes = {
+        name: np.array([box.lower, box.upper])[:, [0, upwards]] * 1e3
+        for name, box in config.workspace.keep_out.items()
+    }
+    shown = np.concatenate([way if len(way) else np.zeros((1, 2)), *boxes.values()])
+    if floor is not None:
+        shown = np.r_[shown, [(shown[0, 0], floor * 1e3)]]
+    chart = Chart(canvas, (80, top, 400, 300), shown, to_scale=True)
+    for name, corners in boxes.items():
+        chart.rectangle(corners, _BOX_COLOUR, name)
+    if floor is not None:
+        chart.level(floor * 1e3, _FLOOR_COLOUR)
+    chart.curve(way, _PATH_COLOUR)
+    if len(way):
+        chart.dot(way[0])
     title = "from above (the dot is the start)" if upwards == 1 else "from the side"
-    axes.set(title=title, xlabel="x [mm]", ylabel=f"{'xyz'[upwards]} [mm]")
-    axes.set_aspect("equal", adjustable="datalim")
+    chart.frame("x [mm]", f"{'xyz'[upwards]} [mm]", title)

@@ -31,9 +31,10 @@ def test_help_and_version_load_no_library(option):
     assert libraries_among(modules_loaded_by(option, env=on_terminal(80))) == set()
 
 
-def test_a_plan_of_joint_moves_and_lines_loads_only_what_it_needs():
+def test_a_plan_of_joint_moves_and_lines_loads_only_what_it_needs(tmp_path):
     program = ROOT / "examples/pick_and_place.yaml"
-    loaded = modules_loaded_by("plan", program, "--sim", "--no-plot")
+    loaded = modules_loaded_by("plan", program, "--sim", cwd=tmp_path)
+    assert (tmp_path / "pick_and_place-plan.png").exists()
     assert not libraries_among(loaded) & {"scipy", "matplotlib", "rich", "xacro", "rclpy", "can"}
     assert not loaded & {"festo_driver.cli.application", "festo_driver.rostypes"}
 
