@@ -31,6 +31,20 @@ class Robot(Moving, Steering, Teaching):
     Methods that move return a Motion, and wait for it to arrive unless `wait` is false.
     Ctrl-C, closing the Robot, or the end of the program brakes any motion that it started.
     So does the driver if the program is killed, frozen or cut off, unless `stop_if_lost` is false.
+
+    It waits `timeout` seconds for each part of the stack. A target is a position, which keeps the
+    orientation, a 4 x 4 pose, or the name of a taught pose. Planned moves share these keywords:
+
+    - `frame`: "base", "tool", a taught frame or any TF frame.
+    - `relative`: the target is a shift along the frame's axes, and a turn about them.
+    - `tool`: what goes to the target: "tool0", "flange", "camera", a taught tool or a TF frame that
+      the tool carries.
+    - `speed`: a share of the planning limits and of the tool speed.
+    - `tool_speed`: in m/s, or a function of the distance travelled, sampled at 2,001 points.
+    - `route`, `clearance`: go round the keep-out boxes, this far from them.
+
+    A planned move is refused while another runs. A stream of at least 1 m/s or 1 rad/s and over 1.5
+    times the planning limit is refused as a forgotten unit.
     """
 
     @staticmethod

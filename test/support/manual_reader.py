@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import runpy
 import signal
 import subprocess
 import sysconfig
@@ -22,11 +23,20 @@ from support.live import FESTO, PATIENCE, LiveStack, for_large_messages, wait_fo
 from support.manual import words_of
 from support.rig import SHIPPED
 
+
+def _run_tests(path):
+    tests = [test for name, test in runpy.run_path(path).items() if name.startswith("test_")]
+    assert tests
+    for test in tests:
+        test()
+
+
 SAMPLE_READERS = {
     "program": Source.of_file,
     "path": lambda path: parse_path(userfiles.read_text(path), path.name),
     "script": lambda path: compile(path.read_text(), path.name, "exec"),
     "sim.yaml": load_settings,
+    "tests": _run_tests,
 }
 # No other is started, so that a line whose comment was forgotten installs or changes nothing.
 PROGRAMS = ("festo", "export", "echo", "xacro")

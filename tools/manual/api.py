@@ -28,7 +28,7 @@ LIBRARIES = {
     "festo_kinematics.keep_out": None,
     "festo_sim": ["Simulator", "VirtualBus", "load_settings", "SettingsError"],
 }
-_FIRST = ("Robot", "Gantry", "Planner", "KeepOut")
+_FIRST = ("Robot", "SimulatedRobot", "Gantry", "Planner", "KeepOut")
 _WIDTH = 88
 _Kind = griffe.ParameterKind
 
@@ -80,18 +80,20 @@ def _attribute(member: Any) -> tuple[str, str, str]:
     return f"`{member.name}`", f"`{kind}`" + " or `None`" * (kind != str(member.annotation)), about
 
 
-def _class(name: str, kind: Any) -> Iterator[str]:
-    members = {key: each for key, each in sorted(kind.all_members.items()) if key[0] != "_"}
-    if constructor := kind.all_members.get("__init__"):
+def _class(name: str, kind: Any, public: list[str]) -> Iterator[str]:
+    """What it inherits from a public class is shown there. A Robot makes those that say so."""
+    base = str(kind.bases[0]) if kind.bases else ""
+    shown = kind.members if base in public else kind.all_members
+    members = {key: each for key, each in sorted(shown.items()) if key[0] != "_"}
+    constructor = None if _doc(kind).startswith("Made by") else shown.get("__init__")
+    if constructor:
         yield _signature(name, constructor)
     yield _doc(kind)
-    if name.endswith("Error") or any(str(base).endswith("Error") for base in kind.bases):
-        yield f"Derives from `{kind.bases[0]}`."
-    given = {each.name for each in constructor.parameters} if constructor else set()
+    if base in public or base.endswith(("Error", "Exception")):
+        yield f"Derives from `{base}`."
+    given = {f"`{each.name}`" for each in constructor.parameters} if constructor else set()
     rows = [_attribute(each) for each in members.values() if each.is_attribute and each.annotation]
-    yield table(
-        ("Attribute", "Type", "Meaning"), (r for r in rows if r[2] or r[0][1:-1] not in given)
-    )
+    yield table(("Attribute", "Type", "Meaning"), (r for r in rows if r[2] or r[0] not in given))
     for key, member in members.items():
         if member.is_function:
             yield from (f"#### {name}.{key}", _signature(key, member), _doc(member))
@@ -107,7 +109,7 @@ def _modules(chosen: dict[str, list[str] | None]) -> Iterator[str]:
         for name in sorted(public, key=lambda name: name not in _FIRST):
             thing = module[name]
             if thing.is_class:
-                yield from (f"### {name}", *_class(name, thing))
+                yield from (f"### {name}", *_class(name, thing, public))
             elif thing.is_function:
                 yield from (f"### {name}", _signature(name, thing), _doc(thing))
             elif names or module.exports:

@@ -3,7 +3,7 @@
 import json
 import types
 import typing
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any
 
 from pydantic import BaseModel
@@ -45,11 +45,22 @@ def _as_yaml(value: Any) -> str:
     return f"`{value if value and isinstance(value, str) else json.dumps(value)}`"
 
 
+def _shipped(values: Sequence[Any]) -> str:
+    """Several are those of the joints, which are named where they differ."""
+    joints: dict[str, list[str]] = {}
+    for name, value in zip(Joints.model_fields, values, strict=False):
+        joints.setdefault(_as_yaml(value), []).append(name.removeprefix("joint_"))
+    if len(joints) == 1:
+        return next(iter(joints))
+    return "; ".join(f"{', '.join(names)}: {value}" for value, names in joints.items())
+
+
 def _row(key: str, field: FieldInfo, values: Sequence[Any] = ()) -> Row:
     assert field.description, f"{key} needs a description"
-    default = "required" if field.is_required() else ""
-    shown = dict.fromkeys(map(_as_yaml, values or ([] if default else [field.default])))
-    return f"`{key}`", ", ".join(shown) or default, _allowed(field), prose(field.description)
+    default = (
+        "required" if field.is_required() and not values else _shipped(values or [field.default])
+    )
+    return f"`{key}`", default, _allowed(field), prose(field.description)
 
 
 def _rows(section: Model, prefix: str = "", shipped: Sequence[Any] = ()) -> Iterator[Row]:
@@ -65,7 +76,7 @@ def _rows(section: Model, prefix: str = "", shipped: Sequence[Any] = ()) -> Iter
         yield from _rows(inner, f"{prefix}{name}.{named}", values)
 
 
-def _table(rows: typing.Iterable[Row]) -> str:
+def _table(rows: Iterable[Row]) -> str:
     return table(("Key", "Default", "Allowed", "Meaning"), rows)
 
 
@@ -107,7 +118,7 @@ def _faults() -> Iterator[tuple[str, str]]:
 def programs() -> Iterator[str]:
     settings, step = syntax.Settings.model_fields, syntax.Step.model_fields
 
-    def keys(model: Model, without: typing.Container[str] = ()) -> str:
+    def keys(model: Model, without: Container[str] = ()) -> str:
         fields = model.model_fields.items()
         return _table(_row(name, field) for name, field in fields if name not in without)
 
