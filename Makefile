@@ -58,6 +58,7 @@ lint: venv-dev
 	$(BIN)/lint-imports --no-logo
 
 lock: venv-runtime
+	@test -x $(BIN)/uv || $(BIN)/python -m pip install --quiet uv
 	UV=$(BIN)/uv tools/lock.sh $(ARGS)
 
 types: venv-runtime

@@ -20,7 +20,6 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / "bin" / "python"
-UV = VENV / "bin" / "uv"
 PIP_INSTALL = (PYTHON, "-m", "pip", "install", "--disable-pip-version-check")
 VERSIONS_WITH_ROS_WHEELS = ((3, 11), (3, 12), (3, 13))
 
@@ -64,23 +63,32 @@ def run(*command: str | Path) -> None:
 def install(*arguments: str | Path) -> None:
     """With uv, which is several times quicker, unless only pip can reach the packages."""
     arguments = ("--no-deps", *arguments)  # the locks are complete
-    if not UV.exists():
-        locked = (ROOT / "requirements" / "dev.txt").read_text().splitlines()
-        succeeds(*PIP_INSTALL, "--quiet", *(pin for pin in locked if pin.startswith("uv==")))
-    uv_install = (UV, "pip", "install", "--system-certs", "--python", PYTHON)
-    if not (UV.exists() and succeeds(*uv_install, *index_of_pip(), *arguments)):
-        print("==> Trying with pip instead", file=sys.stderr, flush=True)
+    if not install_with_uv(*arguments):
+        print("==> Installing with pip, since uv cannot", file=sys.stderr, flush=True)
         run(*PIP_INSTALL, "--no-compile", *arguments)
 
 
-def index_of_pip() -> tuple[str, ...]:
-    """uv does not read pip's settings, so it is told of a mirror that they name."""
+def install_with_uv(*arguments: str | Path) -> bool:
+    # uv does not read pip's settings, and must not go round a mirror or a proxy that they name.
+    settings = settings_of_pip()
+    if settings.keys() & {"no-index", "proxy"}:
+        return False
+    if "index-url" in settings:
+        os.environ.setdefault("UV_DEFAULT_INDEX", settings["index-url"])
+    locked = (ROOT / "requirements" / "dev.txt").read_text().splitlines()
+    pin = next(line for line in locked if line.startswith("uv=="))
+    return succeeds(*PIP_INSTALL, "--quiet", pin) and succeeds(
+        VENV / "bin" / "uv", "pip", "install", "--system-certs", "--python", PYTHON, *arguments
+    )
+
+
+def settings_of_pip() -> dict[str, str]:
     listed = subprocess.run([PYTHON, "-m", "pip", "config", "list"], capture_output=True, text=True)
-    settings = dict(re.findall(r"^(\S+)='(.*)'$", listed.stdout, re.MULTILINE))
-    for section in (":env:", "install", "global"):
-        if url := settings.get(f"{section}.index-url"):
-            return ("--default-index", url)
-    return ()
+    return {
+        key: value
+        for section in ("global", "install", ":env:")  # a later one overrides an earlier one
+        for key, value in re.findall(rf"^{section}\.(\S+)='(.*)'$", listed.stdout, re.MULTILINE)
+    }
 
 
 def compile_modules(*folders: Path) -> None:
