@@ -1,5 +1,6 @@
 """The motion node: planned moves, paths and programs, the speed override and the pause."""
 
+import threading
 import time
 import traceback
 from collections.abc import Callable, Sequence
@@ -72,8 +73,9 @@ class MotionNode:
         self._status: Any = None
         self._override: tuple[float, bool] | None = None
         self._online = False
-        self._timer = runtime.timer(node, 1 / FEEDBACK_RATE, self._report)
-        self._timer.cancel()
+        # From the link's thread, which is awake anyway: a timer would cost several times as much.
+        self._reporting = threading.Lock()
+        runtime.on_snapshot(lambda _: self._report() if self._jobs else None, FEEDBACK_RATE)
         runtime.link.on_snapshot.append(self._watch_override)
         runtime.link.on_status.append(self._restore_override)
 
@@ -86,7 +88,6 @@ class MotionNode:
             job = Job(asked_at, not goal.options.plan_only)
         self._jobs[id(handle)] = job, kind, handle
         self._leases.watch(handle, partial(job.cancel, GONE))
-        self._timer.reset()
         self._report()
         handle.execute()
 
@@ -139,11 +140,13 @@ class MotionNode:
         return partial(self._runner.follow, job, partial(_read_path, segments), goal.options)
 
     def _report(self) -> None:
-        for job, kind, handle in self._jobs.values():
-            if job.started:
-                handle.publish_feedback(_feedback(kind, job))
-        if not self._jobs:
-            self._timer.cancel()
+        with self._reporting:
+            for job, kind, handle in list(self._jobs.values()):
+                if job.started:
+                    handle.publish_feedback(_feedback(kind, job))
+            self._publish_status()
+
+    def _publish_status(self) -> None:
         if self._override is None:
             return
         speed, paused = self._override
@@ -156,7 +159,7 @@ class MotionNode:
     def _watch_override(self, snapshot: Snapshot) -> None:
         if (override := (snapshot.override, snapshot.paused)) != self._override:
             self._override = override
-            self._runtime.executor.create_task(self._report)
+            self._report()
 
     def _restore_override(self, status: Status | None) -> None:
         """A restarted cycle process must not run faster than it was last told."""

@@ -80,8 +80,7 @@ class MotionAction:
         self._tickets: dict[int, Ticket] = {}  # by the identity of the goal's request
         self._running: dict[int, ServerGoalHandle] = {}  # by ticket
         self._leases, self._abandoned = Leases(node), set[int]()
-        self._timer = runtime.timer(node, 1 / FEEDBACK_RATE, self._publish_feedback)
-        self._timer.cancel()
+        runtime.on_snapshot(self._publish_feedback, FEEDBACK_RATE)
         self._server = TimedServer(
             node,
             action_type,
@@ -129,7 +128,6 @@ class MotionAction:
         number = self._tickets[id(handle.request)].number
         self._running[number] = handle
         self._leases.watch(handle, lambda: self._abandon(number))
-        self._timer.reset()
         handle.execute()
 
     def _abandon(self, number: int) -> None:
@@ -145,8 +143,6 @@ class MotionAction:
         ticket = self._tickets[id(handle.request)]
         outcome = await self._runtime.awaitable(ticket.outcome)
         del self._tickets[id(handle.request)], self._running[ticket.number]
-        if not self._running:
-            self._timer.cancel()
         if outcome.ending is Ending.CANCELED and not handle.is_cancel_requested:
             why = GONE if ticket.number in self._abandoned else "the controller was deactivated"
             outcome = Outcome(ticket.number, Ending.STOPPED, why)
@@ -161,7 +157,6 @@ class MotionAction:
             handle.abort()
         return self._result_of(outcome)
 
-    def _publish_feedback(self) -> None:
-        snapshot = self._runtime.link.snapshot
-        if snapshot and snapshot.ticket in self._running:
-            self._running[snapshot.ticket].publish_feedback(self._feedback_of(snapshot))
+    def _publish_feedback(self, snapshot: Snapshot) -> None:
+        if handle := self._running.get(snapshot.ticket):
+            handle.publish_feedback(self._feedback_of(snapshot))
