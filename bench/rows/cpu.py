@@ -13,6 +13,7 @@ from bench.side_process import SideProcess
 
 TIMES_BARE = 2
 WARM_UP = 3.0
+DISCOVERY = 8.0  # the nodes look for publishers during their first ten seconds
 
 
 def shares(processes: Mapping[str, psutil.Process], run: Callable[[], object]) -> dict[str, float]:
@@ -29,7 +30,7 @@ def measure(effort: Effort) -> list[Row]:
     seconds = effort.sample_seconds
     with running() as live, live.robot() as robot, sender(live.stack.namespace) as listener:
         listener.node.create_subscription(JointState, "joint_states", lambda _: None, 1)
-        to_and_fro(robot, WARM_UP)
+        to_and_fro(robot, DISCOVERY)
         ours = shares(live.driver_processes(), lambda: to_and_fro(robot, seconds))
     namespace, period = live.stack.namespace, live.config.cycle.period
     with sender(namespace) as listener, SideProcess("peers.bare_node", namespace, period) as node:

@@ -27,6 +27,7 @@ from festo_driver.cycle.link import is_claimed
 from festo_driver.errors import NotConnected, Refused
 from festo_driver.messages import leases
 from festo_driver.messages.conversions import LATCHED
+from festo_driver.support.dead_ports import retire_dead_ports
 
 # The status comes at least once a second.
 SILENCE_LIMIT = 5.0
@@ -60,6 +61,7 @@ class Connection:
     def _open(self) -> None:
         self._context = Context()
         self._context.init(args=[], initialize_logging=False)
+        retire_dead_ports(self._context.get_domain_id())
         self.node = Node(
             f"_festo_client_{secrets.token_hex(4)}",
             namespace=f"/{self._stack.namespace}",

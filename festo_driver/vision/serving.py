@@ -10,6 +10,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from festo_driver.support.dead_ports import retire_dead_ports
 from festo_driver.vision.node import CameraSource, VisionNode
 from festo_driver.vision.views import Views
 
@@ -20,6 +21,7 @@ _QUIET_START = 5.0
 def serve(namespace: str, views: Views, camera: CameraSource, until: Callable[[], bool]) -> None:
     cv2.setNumThreads(1)  # the images are small, and the cycle needs a core
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    retire_dead_ports(rclpy.get_default_context().get_domain_id())
     node, executor = Node("vision", namespace=f"/{namespace}"), SingleThreadedExecutor()
     executor.add_node(node)
     vision = VisionNode(node, views, camera)
