@@ -5,7 +5,9 @@ import sys
 
 from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import Float64MultiArray
+from tf2_msgs.msg import TFMessage
 
+from festo_driver.nodes.shared.tf_listener import own_listeners
 from support.live import own_domain, wait_for
 
 SLOW_RESULT = """
@@ -40,3 +42,10 @@ def test_a_publisher_with_the_wrong_qos_is_still_warned_of(stack):
     publisher = stack.ros.node.create_publisher(Float64MultiArray, topic, qos_profile_sensor_data)
     wait_for(lambda: "commands', offering incompatible QoS" in stack.log, "the warning")
     stack.ros.node.destroy_publisher(publisher)
+
+
+def test_the_drivers_own_listeners_are_no_reason_to_publish_tf(stack):
+    node = stack.ros.node
+    wait_for(lambda: own_listeners(node) == node.count_subscribers("/tf") == 2, "both listeners")
+    with stack.ros.listening(TFMessage, "/tf") as heard:
+        assert len(wait_for(lambda: heard, "transforms")[0].transforms) == 6

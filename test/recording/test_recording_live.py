@@ -91,6 +91,15 @@ def test_a_fault_and_the_cycles_freezing_are_both_recorded(live):
     assert CYCLE_LOST in live.festo("report", frozen).stdout
 
 
+def test_the_death_of_the_hardware_process_is_recorded(live):
+    live.sim.clear()
+    live.festo("ready")
+    earlier = faults(live)
+    os.kill(live.pid_of("processes.hardware"), signal.SIGKILL)
+    death = wait_for(lambda: faults(live)[len(earlier) :], "the recording")[-1]
+    assert read_recording(death).reason == "the hardware node died"
+
+
 def test_record_without_a_driver_says_so_and_leaves_no_file(tmp_path):
     with own_domain():
         done = festo("record", cwd=tmp_path, check=False)
