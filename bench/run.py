@@ -54,10 +54,14 @@ class Run:
 
 
 def origin(effort: str) -> str:
-    described = ["git", "describe", "--always", "--dirty= with changes", "--exclude=*"]
-    commit = subprocess.run(described, cwd=ROOT, capture_output=True, text=True).stdout.strip()
+    def git(*arguments: str) -> str:
+        return subprocess.run(["git", *arguments], cwd=ROOT, capture_output=True, text=True).stdout
+
+    commit = git("rev-parse", "--short", "HEAD").strip() or "unknown"
+    if git("status", "--porcelain", "--", ":!docs"):
+        commit += " with changes"
     command = "make bench" if effort == "short" else f"make bench ARGS=--{effort}"
-    return f"`{command}` on {datetime.now(UTC):%Y-%m-%d}, at commit {commit or 'unknown'}"
+    return f"`{command}` on {datetime.now(UTC):%Y-%m-%d}, at commit {commit}"
 
 
 def this_machine() -> str:

@@ -8,10 +8,11 @@ import numpy as np
 from playwright.sync_api import Browser, Page
 
 from bench.browser import LAPTOP, Cable, button, chromium, hold, open_panel, show_tab
-from bench.live import NEAR, Live, free_address, running, to_and_fro, wait_for
+from bench.live import NEAR, Live, free_address, recover, running, to_and_fro, wait_for
 from bench.row import Effort, Row, show
 from bench.rows.cycle import is_served
 from festo_driver.client import Robot
+from festo_driver.errors import GantryError
 
 JOG_SPEED = 0.08  # the panel's Medium
 BRAKES_WITHIN = 0.3
@@ -69,12 +70,21 @@ def braking_delay(live: Live, browser: Browser, url: str, end: Ending) -> float:
     return float(times[1:][cruising][-1] - ended)
 
 
+def return_to_start(robot: Robot) -> None:
+    """A browser that starts can stall the PC, and that is not what this row measures."""
+    try:
+        robot.stop()
+        robot.move_joints(NEAR)
+    except GantryError:
+        recover(robot)
+        robot.move_joints(NEAR)
+
+
 def dead_man_row(live: Live, robot: Robot, url: str, turns: int) -> Row:
     worst = dict.fromkeys(ENDINGS, 0.0)
     with chromium() as browser:
         for name, end in [*ENDINGS.items()] * turns:
-            robot.stop()
-            robot.move_joints(NEAR)
+            return_to_start(robot)
             worst[name] = max(worst[name], braking_delay(live, browser, url, end))
     return Row(
         "A jog in the panel brakes",
