@@ -26,8 +26,7 @@ pytest.register_assert_rewrite("support.rig", "support.live")
 
 
 def pytest_collection_modifyitems(items):
-    """The files that run in real time go first, so that no worker is left with one at the end."""
-    items.sort(key=lambda item: not lanes.runs_in_real_time(item.path))
+    items.sort(key=lambda item: lanes.turn_of(item.path))
 
 
 def pytest_xdist_make_scheduler(config, log):
