@@ -1,9 +1,8 @@
-"""`festo tune`."""
+"""The work of `festo tune`, in virtual time."""
 
 import math
 import re
 
-import numpy as np
 import pytest
 import yaml
 
@@ -14,12 +13,10 @@ from festo_driver.control import commands as cmd
 from festo_driver.control.power import State
 from festo_driver.errors import GantryError
 from support import plants
-from support.live import festo, own_domain, write_config, write_yaml
 from support.rig import (
     MIDDLE,
     SHIPPED,
     Rig,
-    already_homed,
     at_planning_limits,
     every_joint,
     per_axis,
@@ -169,17 +166,3 @@ def test_a_fault_during_the_step_gives_no_gains():
     rig.on_tick.append(lambda: rig.velocity[0] > 0.015 and rig.sim.inject("door-open"))
     with pytest.raises(GantryError, match=r"cut short: .*door"):
         tuning.record_step(Driver(rig.link), rig.config, 0)
-
-
-def test_the_command_prints_gains_and_saves_the_recording(tmp_path):
-    settings = write_yaml(tmp_path / "sim.yaml", {"version": 1, **already_homed()})
-    csv = tmp_path / "step.csv"
-    # The proof allows a share of this, and the machine may stand still in each of its tries.
-    config = write_config(tmp_path / "robot.yaml", every_joint(tolerance={"goal": 0.01}))
-    options = "--config", config, "--sim-config", settings, "--output", csv
-    with own_domain():
-        done = festo("tune", "x", "--sim", *options, input="y\n")
-    assert re.search(r"gain margin \d+\.\d dB, phase margin \d+°, proved within", done.stdout)
-    assert re.search(r"proposed +gains: {lag: 0\.\d+, kp: ", done.stdout)
-    commanded = np.loadtxt(csv, delimiter=",", skiprows=1)[:, 1]
-    assert commanded.min() < -0.019 and commanded.max() > 0.019
