@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 from festo_driver.commissioning.drives import Drives
 from festo_driver.config import MAX_BUS_LOAD, SYNC_BITS, Bus, Cycle
 from festo_driver.cycle import realtime
-from festo_driver.cycle.link import SILENCE_LIMIT, Link
+from festo_driver.cycle.link import Link
 from festo_driver.cycle.pacer import LATE_SHARE, Pacer
+from festo_driver.cycle.sockets import SILENCE_LIMIT
 from festo_driver.drive import network
 from festo_driver.drive.bus import QUEUE_LENGTH, bring_up_command
 from festo_driver.drive.inspection import Finding, Level

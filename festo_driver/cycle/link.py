@@ -18,7 +18,7 @@ from typing import Self, TypeVar
 
 from festo_driver.control.commands import Ending, Outcome
 from festo_driver.control.power import State
-from festo_driver.cycle import wire
+from festo_driver.cycle import sockets, wire
 from festo_driver.cycle.messages import (
     Accepted,
     EngineCommand,
@@ -34,8 +34,6 @@ from festo_driver.errors import GantryError, MotionFailed, NotConnected
 from festo_driver.support.threads import in_thread
 
 OFFLINE = "the cycle process is not running or does not answer"
-# Statistics come once a second, so even a client that wants no snapshots hears this often.
-SILENCE_LIMIT = 2.0
 _RETRY = 0.05
 
 Value = TypeVar("Value")
@@ -59,9 +57,9 @@ class Ticket:
 
 def is_claimed(name: str) -> bool:
     """Whether a process holds the name, even one that is still starting or frozen."""
-    sockets = Path("/proc/net/unix").read_bytes().splitlines()
-    ending = f" @{wire.address(name)[1:]}".encode()
-    return any(line.endswith(ending) for line in sockets)
+    lines = Path("/proc/net/unix").read_bytes().splitlines()
+    ending = f" @{sockets.address(name)[1:]}".encode()
+    return any(line.endswith(ending) for line in lines)
 
 
 class BaseLink(ABC):
@@ -197,7 +195,7 @@ class Link(BaseLink):
 
     def _run(self) -> None:
         while not self._closing.is_set():
-            with wire.new_socket() as peer:
+            with sockets.new_socket() as peer:
                 try:
                     self._serve(peer)
                 except OSError:
@@ -210,8 +208,8 @@ class Link(BaseLink):
 
     def _serve(self, peer: socket.socket) -> None:
         peer.setblocking(False)
-        peer.connect(wire.address(self._name))
-        if not wire.is_trusted(peer):
+        peer.connect(sockets.address(self._name))
+        if not sockets.is_trusted(peer):
             return
         peer.send(wire.encode_request(Request(0, self._hello))[0])
         with self._changed:
@@ -219,8 +217,8 @@ class Link(BaseLink):
         poller = select.poll()
         poller.register(peer, select.POLLIN)
         while not self._closing.is_set():
-            if poller.poll(SILENCE_LIMIT * 1e3):
-                if not (data := peer.recv(wire.MAX_MESSAGE)):
+            if poller.poll(sockets.SILENCE_LIMIT * 1e3):
+                if not (data := peer.recv(sockets.MAX_MESSAGE)):
                     return
                 self._take(wire.decode_report(data))
             elif self.status is not None:

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from festo_driver.control.commands import Cancel, Ending, Outcome
 from festo_driver.control.power import State
-from festo_driver.cycle import wire
+from festo_driver.cycle import sockets, wire
 from festo_driver.cycle.engine import Engine
 from festo_driver.cycle.messages import Accepted, Hello, ReadStatus, Request, Status
 from festo_driver.cycle.status_report import status_report
@@ -27,9 +27,9 @@ MAX_WAITING_TRACES = 2500
 
 def claim(name: str, otherwise: str) -> socket.socket:
     """Hold a name for as long as this process lives."""
-    holder = wire.new_socket()
+    holder = sockets.new_socket()
     try:
-        holder.bind(wire.address(name))
+        holder.bind(sockets.address(name))
     except OSError:
         holder.close()
         raise GantryError(otherwise) from None
@@ -132,7 +132,7 @@ class LinkServer:
             peer, _ = self._listener.accept()
         except OSError:
             return
-        if not wire.is_trusted(peer):
+        if not sockets.is_trusted(peer):
             peer.close()
             return
         peer.setblocking(False)
@@ -142,7 +142,7 @@ class LinkServer:
     def _read(self, client: _Client) -> None:
         for _ in range(REQUESTS_PER_TURN):
             try:
-                data, files, _, _ = socket.recv_fds(client.socket, wire.MAX_MESSAGE, 1)
+                data, files, _, _ = socket.recv_fds(client.socket, sockets.MAX_MESSAGE, 1)
                 request = wire.decode_request(data, files)
             except BlockingIOError:
                 return

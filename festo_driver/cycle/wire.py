@@ -13,10 +13,7 @@ import numpy as np
 
 from festo_driver.control.paths.spline import Spline
 from festo_driver.cycle.messages import Report, Request
-from festo_driver.cycle.sockets import MAX_MESSAGE as MAX_MESSAGE
-from festo_driver.cycle.sockets import address as address
-from festo_driver.cycle.sockets import is_trusted as is_trusted
-from festo_driver.cycle.sockets import new_socket as new_socket
+from festo_driver.cycle.sockets import MAX_MESSAGE
 
 # Reports quote what requests say, some of it more than once, and must still fit.
 MAX_REQUEST = MAX_MESSAGE // 8
