@@ -4,6 +4,7 @@ site_dir: build/site
 strict: true
 hooks: [tools/manual/site.py]
 plugins: [search, offline]
+extra_css: [site.css]
 extra:
   generator: false
 
