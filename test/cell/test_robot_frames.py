@@ -12,6 +12,7 @@ from festo_driver.cell.frames.robot import RobotFrames
 from festo_driver.cell.frames.tree import FrameError, Sample
 from festo_driver.cell.model import gantry_of, mounts_of, urdf_of
 from festo_driver.config import JOINT_NAMES
+from festo_driver.support.threads import in_thread
 from festo_kinematics import pose_from_xyz_rpy, quaternion_of
 from support.rig import MIDDLE, SHIPPED, Rig, at_planning_limits, make_config
 
@@ -177,3 +178,12 @@ def test_a_name_that_tf_has_with_and_without_our_prefix_is_not_guessed_at():
     with pytest.raises(FrameError, match=r"ambiguous.*cell_camera"):
         frames.pose("camera")
     assert frames.rides("cell_camera") and not frames.rides("elsewhere")
+
+
+def test_a_measurement_does_not_wait_for_a_busy_tf_and_is_not_lost():
+    frames = Frames()
+    frames.catch_up = lambda: in_thread(lambda: frames.drive(0.1)).result(10)
+    frames.tidy()
+    frames.catch_up = lambda: None
+    frames.measured(100.11, joints_at(100.11))
+    assert frames.pose("tool0", time=100.05) == pytest.approx(GANTRY.forward(joints_at(100.05)))

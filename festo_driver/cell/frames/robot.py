@@ -6,6 +6,7 @@ The robot's own links come from its model and its measurements, not from TF, whi
 
 import math
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -73,6 +74,7 @@ class RobotFrames:
         self._base, self._tool = self._prefix + "base_link", self._prefix + "tool0"
         self._history, self._tree = JointHistory(), FrameTree(self._base)
         self._tree.links, self._lock = _own_links(config, self._history), threading.RLock()
+        self._unfiled: deque[tuple[float, Sequence[float]]] = deque()
         self._own = {self._base, *self._tree.links}
         # By frame: when it was last heard of, who publishes it, and why that was ignored.
         self._heard: dict[str, float] = {}
@@ -82,8 +84,14 @@ class RobotFrames:
         self.catch_up: Callable[[], None] = lambda: None
 
     def measured(self, time: float, positions: Sequence[float]) -> None:
-        with self._lock:
-            self._history.add(time, positions)
+        """It never waits for a busy TF: its thread publishes joint_states too."""
+        self._unfiled.append((time, positions))
+        if self._lock.acquire(blocking=False):
+            try:
+                while self._unfiled:
+                    self._history.add(*self._unfiled.popleft())
+            finally:
+                self._lock.release()
 
     def heard(self, frame: str, sample: Sample, publisher: bytes = b"") -> None:
         """A transform from TF. A static one has the time infinity."""
