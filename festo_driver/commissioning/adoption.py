@@ -56,13 +56,17 @@ def assign_nodes(dialogue: Dialogue, facts: dict[int, Facts]) -> None:
 
 
 def _misfit(joint: Joint, facts: Facts) -> int:
-    """0 if a count is round for that joint, 1 if it is not, and 3 if it would be too coarse."""
+    """0 if a count is about round for that joint, 1 if it is not, and 3 if it would be too coarse.
+
+    A count that is exactly round was chosen for such a joint, however coarse it is.
+    """
     if inspection.unreadable(facts):
         return 1
     count = Units.of(joint, facts).position
-    if math.isclose(count, factors.nearest_round_count(joint, count), rel_tol=0.09):
-        return 0
-    return 3 if any(inspection.coarse_units(Units.of(_fitted(joint, facts), facts), joint)) else 1
+    off = abs(count / factors.nearest_round_count(joint, count) - 1)
+    if off > 1e-4 and any(inspection.coarse_units(Units.of(_fitted(joint, facts), facts), joint)):
+        return 3
+    return int(off > 0.09)
 
 
 def _fitted(joint: Joint, facts: Facts) -> Joint:
