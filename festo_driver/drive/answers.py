@@ -126,7 +126,9 @@ class Answers:
         if not (self._doubted and self.open and (at_any_delay or self.delay <= self._longest)):
             self._pausing = False
             return False
-        batching = max(self._believed) - min(self._believed)
+        # Until an answer has been believed, nothing says how far apart the adapter's batches are.
+        known = self._least < math.inf
+        batching = max(self._believed) - min(self._believed) if known else self._longest
         wait = min(self._read_after + batching, max(self.delay, self._longest))
         self._pausing = now < self.open[-1].latest + wait + self._period / 2
         if not self._pausing:  # they were lost
