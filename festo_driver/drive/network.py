@@ -24,6 +24,7 @@ NMT_GAP = 0.005
 LISTEN_TIME = 0.25
 OTHER_MASTER = "another master is using the bus; stop the other driver or the old controller"
 _SILENT = "the drive went silent; check its power and its CAN cable"
+_OR_THE_PC = ". Unless you injected that, this PC is too busy for the simulator"
 _SDO_BITS = 2 * 135
 _BUS_OFF = 0x40  # in the identifier of a SocketCAN error frame
 # A flooded bus must not keep the cycle in its receive loop.
@@ -91,6 +92,7 @@ class DriveNetwork:
         self._bus_error, self._bus_error_at = "", -math.inf
         self._failed, self._failing_cycles = False, 0
         self._timeout = config.cycle.feedback_timeout
+        self._or_the_pc = _OR_THE_PC if config.simulated else ""
         self._nmt_at = -math.inf
         self._foreign = master_ids(config)
         self._handlers: dict[int, Callable[[bytes], object]] = {}
@@ -225,8 +227,8 @@ class DriveNetwork:
         if self._clock() - self._bus_error_at <= self._timeout:
             return self._bus_error
         if not any(drive.answered for drive in self.drives):
-            return "no drive answers; check the CAN cable and the drives' power"
-        return _SILENT
+            return f"no drive answers; check the CAN cable and the drives' power{self._or_the_pc}"
+        return _SILENT + self._or_the_pc
 
     def _receive(self, timeout: float) -> bool:
         try:

@@ -6,6 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 
+from festo_driver.config import SIMULATOR_INTERFACE
 from festo_driver.control import commands as cmd
 from festo_driver.control.power import State
 from festo_driver.errors import GantryError
@@ -159,3 +160,12 @@ def test_tshark_understands_every_frame_of_a_whole_run(tmp_path):
     assert {int(code, 16) for code in functions[data_frames]} == {0, 1, 3, 4, 11, 12, 14}
     assert {"0x1a00", "0x100c", "0x6098", "0x607a"} <= set(objects)
     assert "0x4310" in errors
+
+
+@pytest.mark.parametrize("interface", ["socketcan", SIMULATOR_INTERFACE])
+def test_only_the_silence_of_simulated_drives_is_put_down_to_a_busy_pc(interface):
+    rig = Rig.ready({"bus": {"interface": interface}})
+    rig.sim.inject("cable-pulled")
+    outcome = rig.do(rig.move_to((0.4, *rig.position[1:]), 2.0))
+    assert "check the CAN cable" in outcome.message
+    assert ("too busy" in outcome.message) == (interface == SIMULATOR_INTERFACE)
