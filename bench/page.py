@@ -46,7 +46,8 @@ def write(run: Run, page: Path) -> None:
         _durations(run),
         END,
     ]
-    _plot([row for _, row in rows_of(run) if row.of_goal is not None], page.parent / PLOT)
+    plotted = [row for _, row in rows_of(run) if row.of_goal is not None or not row.met]
+    _plot(plotted, page.parent / PLOT)
     page.write_text(before + "\n\n".join(parts) + after, encoding="utf-8")
 
 
@@ -74,8 +75,12 @@ def _plot(rows: list[Row], path: Path) -> None:
 
     figure = Figure(figsize=(9, 1.0 + 0.24 * len(rows)), layout="constrained")
     axes = figure.subplots()
+    verdicts = [row.verdict if row.of_goal is not None else "" for row in rows]
+    if places := [place for place, verdict in enumerate(verdicts) if not verdict]:
+        style = {"color": _COLOURS["missed"], "label": "missed: see the table", "clip_on": False}
+        axes.plot([_MOST] * len(places), places, "x", **style)
     for verdict, colour in _COLOURS.items():
-        if places := [place for place, row in enumerate(rows) if row.verdict == verdict]:
+        if places := [place for place, each in enumerate(verdicts) if each == verdict]:
             shares = [min(max(rows[place].of_goal or 0, _LEAST), _MOST) for place in places]
             axes.hlines(places, 1, shares, color=colour, linewidth=2)
             axes.plot(shares, places, "o", color=colour, label=verdict, clip_on=False)
@@ -84,11 +89,11 @@ def _plot(rows: list[Row], path: Path) -> None:
     axes.set_xticks([_LEAST, 0.1, 1 / 3, 1, 3, 10, _MOST])
     axes.set_xticklabels(["≤ 1/30", "1/10", "1/3", "goal", "3", "10", "≥ 30"])
     axes.set_xlabel("The figure divided by what its goal allows: less is better")
-    axes.set_yticks(range(len(rows)), [textwrap.shorten(row.title, 75) for row in rows], size=9)
+    axes.set_yticks(range(len(rows)), [row.title.replace("`", "") for row in rows], size=9)
     axes.tick_params(which="both", length=0)
     axes.grid(color="0.92")
     axes.spines[:].set_visible(False)
     if rows:
-        figure.legend(loc="outside upper right", ncols=len(_COLOURS), frameon=False)
+        figure.legend(loc="outside upper right", ncols=4, frameon=False)
     path.parent.mkdir(exist_ok=True)
     figure.savefig(path, dpi=100)

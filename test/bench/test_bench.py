@@ -92,11 +92,14 @@ def test_a_row_goes_into_the_table_and_the_json(tmp_path):
 def test_the_page_has_real_time_first_and_shows_what_was_not_measured(tmp_path):
     virtual = Row("Lag", "1 mm", "a | b", "", True, {}, virtual=True, of_goal=0.0)
     real = Row("Delay", "8 ms", "9 ms", "1 ms", False, {}, of_goal=1.125)
-    results = {"a": Result("today", 60, [virtual, real]), "b": Result("today", 30, [], "no bus")}
+    faulted = Row("Soak", "no fault", "1 fault", "", False, {})
+    rows = [virtual, real, faulted]
+    results = {"a": Result("today", 60, rows), "b": Result("today", 30, [], "no bus")}
     page.write(Run("a PC", results), written := page_in(tmp_path))
     lines = written.read_text().splitlines()
     assert [line for line in lines if line.startswith("|")][2:] == [
         "| `a` | Delay | 9 ms | 1 ms | 8 ms | missed |",
+        "|  | Soak | 1 fault |  | no fault | missed |",
         r"|  | Lag (virtual time) | a \| b |  | 1 mm | met |",
         "| `b` |  | no bus |  |  | not measured |",
     ]
