@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 
 from festo_driver.cli.main import app
 from festo_driver.errors import GantryError
+from festo_driver.programs import path_columns
 from festo_driver.programs.syntax import KINDS
 from support import ROOT
 
@@ -67,7 +68,9 @@ def test_each_setting_that_a_message_names_exists_wherever_a_table_is_run():
         if re.search(r"/(programs|formats|planning)/", file)
         for name in re.findall(r"(?:leave out|with|give|as in| or) `(\w+)(?:`|: )", text)
     }
-    assert {"may_slow", "ignore", "tolerance", "sheet", "straight"} <= named <= KINDS["path"]
+    named |= set(re.findall(r"_setting\(.(\w+).,", inspect.getsource(path_columns)))
+    assert {"may_slow", "ignore", "frame", "tolerance", "sheet", "straight"} <= named
+    assert named <= KINDS["path"]
     for name in named:
         assert name in inspect.signature(Robot.follow_csv).parameters
         for command in ("run", "plan"):

@@ -159,7 +159,11 @@ def test_a_second_driver_is_refused_and_the_first_carries_on(stack, tmp_path):
         ({"bus": {"channel": "nocan7"}}, None, "sudo ip link set nocan7 up"),
         ({"bus": {"interface": "nonesuch"}}, None, "socketcan"),
         (None, {"joint_y": {"present": False}}, "joint_y: no answer from node 2; check"),
-        (None, {"joint_z": {"missing_objects": ["1A00"]}}, "joint_z: the drive refused to write"),
+        (
+            None,
+            {"joint_z": {"missing_objects": ["1A00"]}},
+            "joint_z: the drive refused to read TPDO1 mapping",
+        ),
     ],
 )
 def test_a_start_that_cannot_work_gives_one_line_with_the_remedy(tmp_path, config, sim, reason):
