@@ -29,7 +29,7 @@ from support.streaming import (
     wait_for_speed,
 )
 
-DEADMAN, TILT = 9, 10
+DEADMAN = 9
 
 
 def started(stack, *arguments, **options):
