@@ -16,7 +16,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self, TypeVar
 
-from festo_driver.control.commands import Ending, Outcome
+from festo_driver.control.commands import Correct, Ending, Outcome, Stream, Twist
 from festo_driver.control.power import State
 from festo_driver.cycle import sockets, wire
 from festo_driver.cycle.messages import (
@@ -34,7 +34,9 @@ from festo_driver.errors import GantryError, MotionFailed, NotConnected
 from festo_driver.support.threads import in_thread
 
 OFFLINE = "the cycle process is not running or does not answer"
+_TOO_FAST = "commands come faster than the cycle takes them"
 _RETRY = 0.05
+_FEW_TICKETS = 8  # so few cannot fill the queue, which spares most commands a system call
 
 Value = TypeVar("Value")
 
@@ -159,11 +161,13 @@ class Link(BaseLink):
         with self._changed:
             if len(data) > wire.MAX_REQUEST:
                 reason = f"the command is larger than {wire.MAX_REQUEST} bytes"
+            elif isinstance(command, Stream | Twist | Correct) and self._is_crowded():
+                reason = _TOO_FAST  # the rest of the queue is kept for a stop or a cancel
             elif self._socket is not None and self.status is not None:
                 try:
                     socket.send_fds(self._socket, [data], ticket.files)
                 except BlockingIOError:
-                    reason = "commands come faster than the cycle takes them"
+                    reason = _TOO_FAST
                 except OSError:
                     pass
                 else:
@@ -187,6 +191,14 @@ class Link(BaseLink):
 
     def sleep(self, seconds: float) -> None:
         time.sleep(seconds)
+
+    def _is_crowded(self) -> bool:
+        """Linux calls a Unix socket writable only while its queue is at most a quarter full."""
+        if self._socket is None or len(self._tickets) < _FEW_TICKETS:
+            return False
+        poller = select.poll()
+        poller.register(self._socket, select.POLLOUT)
+        return not poller.poll(0)
 
     def _hang_up(self) -> None:
         with self._changed, contextlib.suppress(OSError):

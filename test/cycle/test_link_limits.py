@@ -86,3 +86,27 @@ def test_a_recorder_that_stands_still_for_seconds_misses_no_cycle(served):
     with recorder:
         wait_for(lambda: len(numbers) > 520)
     assert numbers == list(range(numbers[0], numbers[-1] + 1))
+
+
+def test_a_flood_of_live_commands_leaves_room_for_a_stop():
+    rig, name = Rig.ready(), f"test-link/{os.getpid()}"
+    twist = cmd.Twist("flood", (0.02, 0.0, 0.0, 0.0, 0.0, 0.0))
+
+    def cycle():
+        rig.sim.advance_to(rig.engine.pacer.due)
+        rig.engine.tick(server.receive)
+        server.publish(False, False)
+
+    with claim(name, "taken") as listener, Link(name, Hello("hardware")) as link:
+        server = LinkServer(listener, rig.engine)
+        wait_for(lambda: cycle() or link.status)
+        while not (last := link.send(twist)).outcome.done():
+            pass
+        assert "faster" in last.outcome.result().message
+        stop, before = link.send(cmd.Stop()), rig.supervisor.stopped_at
+        assert not stop.outcome.done(), stop.outcome.result().message
+        for _ in range(3):
+            cycle()
+        assert rig.supervisor.stopped_at > before
+        wait_for(lambda: cycle() or stop.outcome.done())
+        assert stop.outcome.result().succeeded
