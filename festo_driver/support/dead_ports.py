@@ -9,6 +9,7 @@ message or handled one. If it died in between, its successor is deaf for good. S
 import contextlib
 import fcntl
 import mmap
+import os
 import re
 import struct
 from pathlib import Path
@@ -31,7 +32,8 @@ def retire_dead_ports(domain: int) -> None:
             # It is still locked, or gone by now, or empty, or another user's.
             with contextlib.suppress(OSError, ValueError), lock.open("rb") as held:
                 fcntl.flock(held, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                _mark_as_broken(FOLDER / found[1], int(found[2]))
+                if os.fstat(held.fileno()).st_nlink:  # or a successor has the port by now
+                    _mark_as_broken(FOLDER / found[1], int(found[2]))
 
 
 def _may_become_ours(port: int, domain: int) -> bool:

@@ -1,9 +1,11 @@
 """A process that is killed at the wrong moment must not leave its successor deaf."""
 
 import contextlib
+import fcntl
 import os
 import re
 import signal
+import struct
 import subprocess
 import sys
 import time
@@ -11,6 +13,7 @@ import time
 import psutil
 import pytest
 
+from festo_driver.support import dead_ports
 from festo_driver.support.dead_ports import FOLDER
 from support.live import PATIENCE, for_large_messages, own_domain, wait_for
 
@@ -85,3 +88,26 @@ def test_a_node_that_takes_over_a_dead_ones_port_hears(tmp_path):
         with python(LISTENER, tmp_path / "second") as second:
             wait_for((tmp_path / "second").exists, "its successor to hear")
             assert port_of(second) == port
+
+
+@pytest.mark.parametrize("taken_over", [False, True])
+def test_a_port_that_is_taken_over_at_the_last_moment_is_left_alone(
+    tmp_path, monkeypatch, taken_over
+):
+    port, lock = tmp_path / "fastrtps_port7411", tmp_path / "fastrtps_port7411_el"
+    healthy = b"port_node_abi5\0\0" + struct.pack("7I", 7411, 1, 1000, 333, 512, 0, 1)
+    port.write_bytes(healthy)
+    lock.touch()
+    flock = fcntl.flock
+
+    def after_a_stall(*arguments):
+        if taken_over:
+            lock.unlink()
+            flock(successor.enter_context(lock.open("wb")), fcntl.LOCK_EX)
+        flock(*arguments)
+
+    monkeypatch.setattr(dead_ports, "FOLDER", tmp_path)
+    monkeypatch.setattr(fcntl, "flock", after_a_stall)
+    with contextlib.ExitStack() as successor:
+        dead_ports.retire_dead_ports(0)
+    assert (port.read_bytes() == healthy) == taken_over
