@@ -182,8 +182,7 @@ def test_a_name_that_tf_has_with_and_without_our_prefix_is_not_guessed_at():
 
 def test_a_measurement_does_not_wait_for_a_busy_tf_and_is_not_lost():
     frames = Frames()
-    frames.catch_up = lambda: in_thread(lambda: frames.drive(0.1)).result(10)
-    frames.tidy()
-    frames.catch_up = lambda: None
+    with frames.alone():
+        in_thread(lambda: frames.drive(0.1)).result(10)
     frames.measured(100.11, joints_at(100.11))
     assert frames.pose("tool0", time=100.05) == pytest.approx(GANTRY.forward(joints_at(100.05)))

@@ -8,7 +8,7 @@ from std_msgs.msg import Float64MultiArray
 from tf2_msgs.msg import TFMessage
 
 from festo_driver.nodes.shared.tf_listener import own_listeners
-from support.live import own_domain, wait_for
+from support.live import PATIENCE, own_domain, wait_for
 
 SLOW_RESULT = """
 import time
@@ -49,3 +49,41 @@ def test_the_drivers_own_listeners_are_no_reason_to_publish_tf(stack):
     wait_for(lambda: own_listeners(node) == node.count_subscribers("/tf") == 2, "both listeners")
     with stack.ros.listening(TFMessage, "/tf") as heard:
         assert len(wait_for(lambda: heard, "transforms")[0].transforms) == 6
+
+
+CROWDED_TF = """
+import time
+from festo_driver import rostypes
+rostypes.activate()
+from geometry_msgs.msg import TransformStamped
+from std_msgs.msg import Header
+from tf2_msgs.msg import TFMessage
+from festo_driver.cell.stack import Stack
+from festo_driver.cycle.messages import Hello
+from festo_driver.nodes.shared.runtime import Runtime
+from festo_driver.nodes.shared.tf_listener import TfListener
+
+runtime = Runtime(Stack(), Hello("test"))
+node, frames, room = runtime.node("test"), runtime.frames, Header(frame_id="base_link")
+listener, publisher = TfListener(runtime, node), node.create_publisher(TFMessage, "/tf", 200)
+while not publisher.get_subscription_count():
+    time.sleep(0.01)
+for first in range(0, 5000, 50):
+    tags = [TransformStamped(header=room, child_frame_id=f"tag{first + n}") for n in range(50)]
+    publisher.publish(TFMessage(transforms=tags))
+own, seen = len(frames.names()), set()
+with listener.tidying():
+    while 5000 not in seen:
+        frames.mount("tool0")  # as each twist does, on the thread that serves the stop
+        seen.add(len(frames.names()) - own)
+        time.sleep(0.001)
+print(len(seen - {0, 5000}))
+"""
+
+
+def test_a_stream_does_not_wait_until_a_crowded_tf_is_read():
+    with own_domain():
+        command = [sys.executable, "-c", CROWDED_TF]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
+    assert done.returncode == 0, done.stderr
+    assert int(done.stdout) > 5

@@ -8,6 +8,7 @@ import math
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -83,6 +84,10 @@ class RobotFrames:
         # Called before a frame of another node's is looked up, to hand over what has come since.
         self.catch_up: Callable[[], None] = lambda: None
 
+    def alone(self) -> AbstractContextManager[object]:
+        """No other thread looks a frame up meanwhile."""
+        return self._lock
+
     def measured(self, time: float, positions: Sequence[float]) -> None:
         """It never waits for a busy TF: its thread publishes joint_states too."""
         self._unfiled.append((time, positions))
@@ -111,9 +116,8 @@ class RobotFrames:
                 self._complaints.pop(frame, None)
 
     def tidy(self) -> None:
-        """Catch up, and drop frames that are long silent: a tracker may never reuse a name."""
+        """Drop frames that are long silent: a tracker may never reuse a name."""
         with self._lock:
-            self.catch_up()
             oldest = self._clock() - 10 * KEPT
             for frame in [frame for frame, time in self._heard.items() if time < oldest]:
                 for table in (self._tree.links, self._heard, self._publishers, self._complaints):

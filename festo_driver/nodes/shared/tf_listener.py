@@ -3,6 +3,7 @@
 import contextlib
 import math
 import threading
+import time
 from collections.abc import Iterator
 
 from rclpy.event_handler import SubscriptionEventCallbacks
@@ -21,6 +22,7 @@ from festo_driver.services.kinematics import feed_measurements
 
 _LISTENING_NODES = ("hardware", "motion")  # the first of each process
 _DEPTH, _PERIOD = 200, 0.2
+_GIVE_WAY = 1e-4  # a lock that is taken again at once starves whoever waits for it
 _MOVING = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
 _STATIC = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -42,6 +44,7 @@ class TfListener:
 
         def tidy() -> None:
             while not over.wait(_PERIOD):
+                self._catch_up(giving_way=True)
                 self._frames.tidy()
 
         thread = threading.Thread(target=tidy, name="tf", daemon=True)
@@ -52,12 +55,15 @@ class TfListener:
             over.set()
             thread.join()
 
-    def _catch_up(self) -> None:
+    def _catch_up(self, giving_way: bool = False) -> None:
         for subscription in (self._static, self._moving):
             for _ in range(_DEPTH):
-                if not (taken := taking.take(subscription)):
-                    break
-                self._hear(taken, subscription is self._static)
+                with self._frames.alone():
+                    if not (taken := taking.take(subscription)):
+                        break
+                    self._hear(taken, subscription is self._static)
+                if giving_way:
+                    time.sleep(_GIVE_WAY)
 
     def _hear(self, taken: taking.Taken, static: bool) -> None:
         offset = wall_clock_offset()
