@@ -63,7 +63,7 @@ from festo_driver.cycle.messages import Hello
 from festo_driver.nodes.shared.runtime import Runtime
 from festo_driver.nodes.shared.tf_listener import TfListener
 
-runtime = Runtime(Stack(), Hello("test"))
+runtime = Runtime(Stack(), Hello("test", essential=True))
 node, frames, room = runtime.node("test"), runtime.frames, Header(frame_id="base_link")
 listener, publisher = TfListener(runtime, node), node.create_publisher(TFMessage, "/tf", 200)
 while not publisher.get_subscription_count():
@@ -71,7 +71,10 @@ while not publisher.get_subscription_count():
 for first in range(0, 5000, 50):
     tags = [TransformStamped(header=room, child_frame_id=f"tag{first + n}") for n in range(50)]
     publisher.publish(TFMessage(transforms=tags))
-own, seen = len(frames.names()), set()
+own = len(frames.names())
+"""
+WHILE_IT_IS_READ = """
+seen = set()
 with listener.tidying():
     while 5000 not in seen:
         frames.mount("tool0")  # as each twist does, on the thread that serves the stop
@@ -81,9 +84,17 @@ print(len(seen - {0, 5000}))
 """
 
 
-def test_a_stream_does_not_wait_until_a_crowded_tf_is_read():
+def with_a_crowded_tf(script):
     with own_domain():
-        command = [sys.executable, "-c", CROWDED_TF]
+        command = [sys.executable, "-c", CROWDED_TF + script]
         done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
     assert done.returncode == 0, done.stderr
-    assert int(done.stdout) > 5
+    return int(done.stdout)
+
+
+def test_a_stream_does_not_wait_until_a_crowded_tf_is_read():
+    assert with_a_crowded_tf(WHILE_IT_IS_READ) > 5
+
+
+def test_a_stream_in_a_foreign_frame_does_not_read_all_of_a_crowded_tf():
+    assert 0 < with_a_crowded_tf("frames.mount('tag0'); print(len(frames.names()) - own)") < 5000

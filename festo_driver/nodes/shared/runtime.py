@@ -50,7 +50,7 @@ class Runtime:
         self.executor = LeanExecutor()
         self.group = ReentrantCallbackGroup()
         self.link = Link(stack.link_name, hello)
-        self._essential = hello.essential
+        self.essential = hello.essential
         self._nodes: list[Node] = []
 
     def node(self, name: str, **options: Any) -> Node:
@@ -129,7 +129,7 @@ class Runtime:
                 self.executor.spin_once(timeout_sec=_POLL)
                 if stop.take_ctrl_z():
                     on_ctrl_z()
-            if self._essential:
+            if self.essential:
                 self._see_the_robot_off()
         self.executor.shutdown()
         for node in self._nodes:

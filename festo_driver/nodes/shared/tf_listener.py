@@ -23,6 +23,7 @@ from festo_driver.services.kinematics import feed_measurements
 _LISTENING_NODES = ("hardware", "motion")  # the first of each process
 _DEPTH, _PERIOD = 200, 0.2
 _GIVE_WAY = 1e-4  # a lock that is taken again at once starves whoever waits for it
+_LONGEST_READ = 0.02  # for a look-up on the thread that serves the stop
 _MOVING = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
 _STATIC = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -34,7 +35,8 @@ class TfListener:
         self._frames = runtime.frames
         self._moving = _unattended(node, "/tf", _MOVING)
         self._static = _unattended(node, "/tf_static", _STATIC)
-        self._frames.catch_up = self._catch_up
+        longest = _LONGEST_READ if runtime.essential else math.inf
+        self._frames.catch_up = lambda: self._catch_up(longest)
         feed_measurements(self._frames, runtime.link)
 
     @contextlib.contextmanager
@@ -55,13 +57,17 @@ class TfListener:
             over.set()
             thread.join()
 
-    def _catch_up(self, giving_way: bool = False) -> None:
+    def _catch_up(self, longest: float = math.inf, giving_way: bool = False) -> None:
+        """`longest` cuts only /tf short: a frame of it that falls behind is refused as stale."""
+        end = time.monotonic() + longest
         for subscription in (self._static, self._moving):
             for _ in range(_DEPTH):
                 with self._frames.alone():
                     if not (taken := taking.take(subscription)):
                         break
                     self._hear(taken, subscription is self._static)
+                if subscription is self._moving and time.monotonic() > end:
+                    break
                 if giving_way:
                     time.sleep(_GIVE_WAY)
 
