@@ -3,6 +3,7 @@
 It has a context and a thread of its own, so it neither needs nor disturbs the user's executor.
 """
 
+import math
 import os
 import secrets
 import threading
@@ -35,6 +36,10 @@ SILENCE_LIMIT = 5.0
 _TRAILING = 0.5
 _GLANCE = 0.02
 _HEARTBEAT = 0.2
+# DDS takes a killed server for ready, and loses what is sent before its successor is found.
+# These set nothing in motion, so it does no harm if one arrives twice.
+_REPEATABLE = ("hardware/stop", "hardware/disable", "hardware/reset")
+_REPEAT_AFTER = 3.0
 
 
 class Connection:
@@ -190,12 +195,18 @@ class Connection:
     def call(self, kind: Any, name: str, request: Any, timeout: float = 30.0) -> Any:
         client = self._endpoint(name, lambda: self.node.create_client(kind, name))
         self.require(client.service_is_ready, f"service {name}")
-        with self._changed:
-            future = client.call_async(request)
-        if not self.wait_for(future.done, timeout):
-            client.remove_pending_request(future)
-            raise NotConnected(f"{name} did not answer within {timeout:g} s")
-        return future.result()
+        tries = math.ceil(timeout / _REPEAT_AFTER) if name in _REPEATABLE else 1
+        sent: list[Any] = []
+        try:
+            for _ in range(tries):
+                with self._changed:
+                    sent.append(client.call_async(request))
+                if self.wait_for(lambda: any(each.done() for each in sent), timeout / tries):
+                    return next(each for each in sent if each.done()).result()
+        finally:
+            for each in sent:
+                client.remove_pending_request(each)
+        raise NotConnected(f"{name} did not answer within {timeout:g} s")
 
     def trigger(self, node: str, verb: str) -> None:
         response = self.call(Trigger, f"{node}/{verb}", Trigger.Request())

@@ -79,6 +79,16 @@ def test_the_robot_stops_when_a_process_dies_and_recovers_without_a_restart(stac
     assert stack.position == pytest.approx(MIDDLE, abs=1e-4)
 
 
+def test_a_request_to_a_node_that_has_just_died_reaches_its_successor(stack):
+    stack.robot.ready()
+    stack.robot.disable()
+    os.kill(hardware := stack.pid_of("processes.hardware"), signal.SIGKILL)
+    wait_for(lambda: not is_alive(hardware), "its end")
+    stack.robot.disable()  # DDS still takes the dead server for ready
+    stack.robot.ready()
+    assert stack.powered.all()
+
+
 def test_the_drives_stop_themselves_while_the_cycle_is_frozen(stack):
     motion = at_speed(stack)
     cycle = stack.pid_of("cycle.main")
