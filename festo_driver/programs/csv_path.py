@@ -55,8 +55,12 @@ def parse_path(
         units = [*units, "m"]
     table = grid.table(columns.read, units)
     columns.require_agreement(table, frame)
-    _require_plausible(table)
+    if len(table) < 2:
+        raise GantryError(f"{table.source}: a path needs two rows or more")
+    # A sum of plausible rows is often out of reach, and then its unit is not to blame.
+    _require_plausible(table, slice(-1))
     _refuse_a_summing_row(table, grid)
+    _require_plausible(table, slice(None))
     words = [f"{len(table)} rows", *_columns_in_words(grid, table, columns)]
     if columns.left_out:
         words.append(f"left out {_some('column', columns.left_out)}")
@@ -81,11 +85,9 @@ def _path(table: Table, fit: Fit, words: list[str], straight: bool) -> CsvPath:
     return CsvPath(fit.poses(), lines, profile, f"{table.source}: {'; '.join(words)}")
 
 
-def _require_plausible(table: Table) -> None:
-    if len(table) < 2:
-        raise GantryError(f"{table.source}: a path needs two rows or more")
-    places = table.stacked("x", "y", "z")
-    speeds = table["speed"] if "speed" in table else np.zeros(len(table))
+def _require_plausible(table: Table, first_rows: slice) -> None:
+    places = table.stacked("x", "y", "z")[first_rows]
+    speeds = (table["speed"] if "speed" in table else np.zeros(len(table)))[first_rows]
     for wrong, problem in (
         (abs(places).max(axis=1) > LENGTH.most, f"beyond {LENGTH.most:g} m; is the unit right?"),
         (speeds > SPEED.most, f"faster than {SPEED.most:g} m/s; is the unit right?"),
