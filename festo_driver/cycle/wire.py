@@ -14,6 +14,7 @@ import numpy as np
 from festo_driver.control.paths.spline import Spline
 from festo_driver.cycle.messages import Report, Request
 from festo_driver.cycle.sockets import MAX_MESSAGE
+from festo_driver.support.memory_file import memory_file
 
 # Reports quote what requests say, some of it more than once, and must still fit.
 MAX_REQUEST = MAX_MESSAGE // 8
@@ -34,9 +35,7 @@ def encode_request(request: Request) -> tuple[bytes, list[int]]:
     def share(value: Any) -> Any:
         if not isinstance(value, Spline):
             return float(value)  # a NumPy scalar
-        files.append(os.memfd_create("trajectory"))
-        with open(files[-1], "wb", closefd=False) as file:
-            file.write(value.to_array().data)
+        files.append(memory_file(value.to_array().data))
         return len(files) - 1
 
     return msgspec.msgpack.encode(request, enc_hook=share), files

@@ -110,3 +110,11 @@ def test_a_flood_of_live_commands_leaves_room_for_a_stop():
         assert rig.supervisor.stopped_at > before
         wait_for(lambda: cycle() or stop.outcome.done())
         assert stop.outcome.result().succeeded
+
+
+def test_a_trajectory_arrives_from_a_python_that_is_built_as_condas_is(served, monkeypatch):
+    monkeypatch.delattr(os, "memfd_create", raising=False)
+    rig, link = served
+    target = [position + 0.02 for position in MIDDLE]
+    link.call(rig.goal(at_planning_limits([MIDDLE, target])))
+    assert rig.position == pytest.approx(target, abs=1e-4)

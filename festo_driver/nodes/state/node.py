@@ -25,6 +25,7 @@ from festo_driver.cycle.messages import Hello, Snapshot
 from festo_driver.messages.conversions import LATCHED, transform_message
 from festo_driver.nodes.shared.runtime import Runtime, stamp_of
 from festo_driver.nodes.shared.tf_listener import own_listeners
+from festo_driver.support.memory_file import memory_file
 from festo_kinematics import quaternion_of
 from festo_kinematics.inputs import Array
 
@@ -109,8 +110,8 @@ def _transform(joint: ElementTree.Element) -> TransformStamped:
 
 def _become(program: Path, stack: Stack, urdf: str) -> None:
     parameters = {"robot_description": urdf, "publish_frequency": TF_RATE}
-    file = os.memfd_create("parameters", 0)  # inherited, and gone when the program ends
-    os.write(file, yaml.safe_dump({"/**": {"ros__parameters": parameters}}).encode())
+    file = memory_file(yaml.safe_dump({"/**": {"ros__parameters": parameters}}).encode())
+    os.set_inheritable(file, True)
     arguments = ["-r", f"__ns:=/{stack.namespace}", "--params-file", f"/proc/self/fd/{file}"]
     signal.signal(signal.SIGTSTP, signal.SIG_IGN)  # a handler for Ctrl-Z would not last
     os.execv(program, [NAME, "--ros-args", *arguments])
