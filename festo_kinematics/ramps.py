@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import ruckig
 
 State = tuple[list[float], list[float], list[float]]  # positions, velocities, accelerations
+_WORKING = ruckig.Result.Working
+_A_HAIR_LESS = 1 - 1e-6
 
 
 class Ramps:
@@ -44,10 +46,23 @@ class Ramps:
         request.current_position, request.current_velocity, request.current_acceleration = state
         request.target_position = state[0] if target is None else target
         request.target_velocity = self._end_velocity = end_velocity or self._rest
+        if self._solve() or self._solve_with_less_jerk():
+            return True
+        return together and self.plan(state, target, end_velocity)
+
+    def _solve(self) -> bool:
         try:
-            return bool(self._solver.calculate(request, self._motion) == ruckig.Result.Working)
+            return bool(self._solver.calculate(self._request, self._motion) == _WORKING)
         except ruckig.RuckigError:
-            return together and self.plan(state, target, end_velocity)
+            return False
+
+    def _solve_with_less_jerk(self) -> bool:
+        """ruckig misses a motion that just touches a limit, which round distances often do."""
+        jerk = self._request.max_jerk
+        self._request.max_jerk = [each * _A_HAIR_LESS for each in jerk]
+        solved = self._solve()
+        self._request.max_jerk = jerk
+        return solved
 
     @property
     def duration(self) -> float:
