@@ -58,13 +58,15 @@ def assign_nodes(dialogue: Dialogue, facts: dict[int, Facts]) -> None:
 def _misfit(joint: Joint, facts: Facts) -> int:
     """0 if a count is about round for that joint, 1 if it is not, and 3 if it would be too coarse.
 
-    A count that is exactly round was chosen for such a joint, however coarse it is.
+    A count that is exactly round, by any whole gear, was chosen for such a joint, however coarse.
     """
     if inspection.unreadable(facts):
         return 1
     count = Units.of(joint, facts).position
     off = abs(count / factors.nearest_round_count(joint, count) - 1)
-    if off > 1e-4 and any(inspection.coarse_units(Units.of(_fitted(joint, facts), facts), joint)):
+    fitted = _fitted(joint, facts)
+    was_chosen = off <= 1e-4 or fitted.drive.gear != joint.drive.gear
+    if not was_chosen and any(inspection.coarse_units(Units.of(fitted, facts), joint)):
         return 3
     return int(off > 0.09)
 
@@ -107,6 +109,8 @@ def adopt_drive(dialogue: Dialogue, axis: int, facts: Facts) -> None:
 def _require_fine_units(joint: Joint, facts: Facts) -> None:
     for finding in inspection.coarse_units(Units.of(joint, facts), joint):
         other = f"if node {joint.drive.node_id} is another axis's, correct drive.node_id"
+        if not joint.linear:
+            other += f", or if its gear is not {joint.drive.gear:g}, correct drive.gear"
         raise failure(joint, f"{finding}, or {other}")
 
 

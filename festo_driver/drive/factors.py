@@ -37,7 +37,11 @@ def likeliest_keys(joint: Joint, facts: dict[Entry, int]) -> dict[str, float]:
         if joint.linear and plausible and (_is_whole(feed * 1e3) or not _is_whole(gear)):
             keys = {"feed": round(feed, 9), "resolution": unit}
         elif _is_whole(gear) and round(gear) and (plausible or not joint.linear):
-            keys = {"gear": round(gear), "resolution": unit}
+            gear = round(gear)
+            # A tenth of the gear with a coarser count fits as well, and moves less if it is wrong.
+            while gear % 10 == 0:
+                gear, unit = gear // 10, float(f"{unit * 10:.14g}")
+            keys = {"gear": gear, "resolution": unit}
         else:
             continue
         break

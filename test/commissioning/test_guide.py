@@ -147,6 +147,22 @@ def test_a_linear_drive_with_odd_units_is_not_left_over_for_the_wrist(tmp_path):
     assert site.config.joints.joint_rotx.drive.node_id == 3
 
 
+@pytest.mark.parametrize(("gear", "counts", "guess"), [(2, 100, 2), (5, 100, 5), (20, 1000, 2)])
+def test_no_gear_is_guessed_that_could_turn_a_wrist_ten_times_too_far(
+    gear, counts, guess, tmp_path
+):
+    site = site_with(tmp_path, rotx={"gear": gear, "position_counts": counts})
+    with pytest.raises(GantryError, match=f"joint_rotx: .*too coarse.* gear is not {guess},"):
+        commission(site, moves_allowed=0)
+
+
+def test_such_a_gear_is_taken_once_it_is_entered(tmp_path):
+    site = site_with(tmp_path, {"joints.joint_rotx.drive.gear": 20}, rotx={"gear": 20})
+    with pytest.raises(GantryError, match="stopped before"):
+        commission(site, moves_allowed=0)
+    assert site.config.joints.joint_rotx.drive.gear == 20
+
+
 def test_a_wrist_drive_that_is_taken_for_z_turns_by_a_few_degrees_only(tmp_path):
     factory = {"position_factor": [1, 1]}
     site = site_with(tmp_path, z={"node_id": 5, **factory}, roty={"node_id": 3, **factory})
