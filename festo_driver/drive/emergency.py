@@ -31,7 +31,7 @@ _MEANINGS = {
     0x8181: "12-2, CAN transmit error",
     0x8182: "12-3, CAN receive error",
     0x8611: "17-0, following error",
-    0x8612: "40-x, software limit",
+    0x8612: "40-x, software limit (0x607D): widen it in FCT, or move the axis back inside it",
     0x8780: "34-0, no lock on SYNC: use the velocity tracking law",
     0x8781: f"34-1, {LOST_LOCK}: too much jitter; use the velocity tracking law",
     0x8A80: "11-0, homing could not start",
