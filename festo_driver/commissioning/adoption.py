@@ -58,16 +58,16 @@ def assign_nodes(dialogue: Dialogue, facts: dict[int, Facts]) -> None:
 def _misfit(joint: Joint, facts: Facts) -> int:
     """0 if a count is about round for that joint, 1 if it is not, and 3 if it would be too coarse.
 
-    A count that is exactly round, by any whole gear, was chosen for such a joint, however coarse.
+    A count that is exactly round was chosen for such a joint, however coarse it is. A coarse one
+    that another whole gear would make round may have been: that gives 2.
     """
     if inspection.unreadable(facts):
         return 1
     count = Units.of(joint, facts).position
     off = abs(count / factors.nearest_round_count(joint, count) - 1)
     fitted = _fitted(joint, facts)
-    was_chosen = off <= 1e-4 or fitted.drive.gear != joint.drive.gear
-    if not was_chosen and any(inspection.coarse_units(Units.of(fitted, facts), joint)):
-        return 3
+    if off > 1e-4 and any(inspection.coarse_units(Units.of(fitted, facts), joint)):
+        return 3 if fitted.drive.gear == joint.drive.gear else 2
     return int(off > 0.09)
 
 
