@@ -19,6 +19,7 @@ from festo_driver.drive.objects import Entry
 from festo_driver.drive.procedure import DriveError, NoAnswer
 from festo_driver.errors import GantryError
 from festo_driver.formats import userfiles
+from festo_driver.formats.unwritable import writing
 
 # CiA 301's communication and PDO objects, the manufacturer's area, and CiA 402's first axis.
 _PDO_RECORDS = [first + n for first in (0x1400, 0x1600, 0x1800, 0x1A00) for n in range(8)]
@@ -176,11 +177,8 @@ def write(
             with contextlib.suppress(OSError):
                 archive.write(file, name)
         names = archive.namelist()
-    try:
-        with path.open("xb") as target:
-            target.write(packed.getvalue())
-    except OSError as error:
-        raise GantryError(f"{path}: cannot be written: {error.strerror}") from None
+    with writing(path), path.open("xb") as target:
+        target.write(packed.getvalue())
     return names
 
 

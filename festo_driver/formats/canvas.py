@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw, ImageFont
 
 from festo_driver.formats import figures
+from festo_driver.formats.unwritable import writing
 
 _FINER = 3  # Pillow smooths no edges, so it paints this much larger and shrinks the result
 _PIXELS_PER_INCH, _POINTS_PER_PIXEL = 100, 0.72
@@ -62,7 +63,8 @@ class Canvas:
         for mark in self.marks:
             if isinstance(mark, Words):
                 _write(image, mark)
-        with figures.writing(path):
+        figures.require_drawable(path)
+        with writing(path):
             image.save(path, compress_level=3)
 
     def _save_as_vectors(self, path: Path) -> None:

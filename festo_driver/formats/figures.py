@@ -1,13 +1,12 @@
 """Plots as files. Matplotlib is slow to import, so a name can be checked without it."""
 
-import contextlib
 import os
 import warnings
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from festo_driver.errors import GantryError
+from festo_driver.formats.unwritable import writing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,14 +27,6 @@ def new_figure(width: float, height: float) -> "Figure":
 
 
 def save(figure: "Figure", path: Path) -> None:
+    require_drawable(path)
     with writing(path), warnings.catch_warnings(action="ignore"):  # of letters that the font lacks
         figure.savefig(path)
-
-
-@contextlib.contextmanager
-def writing(path: Path) -> Iterator[None]:
-    require_drawable(path)
-    try:
-        yield
-    except OSError as error:
-        raise GantryError(f"{path}: cannot be written: {error.strerror}") from None

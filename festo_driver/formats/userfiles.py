@@ -15,6 +15,7 @@ from pydantic_core import ErrorDetails
 
 from festo_driver.errors import GantryError
 from festo_driver.formats import workbooks
+from festo_driver.formats.unwritable import writing
 
 MAX_FILE_BYTES = 4 * 2**20
 MAX_YAML_BYTES = 2**18
@@ -197,16 +198,13 @@ def explain(problem: ErrorDetails) -> str:
 def write_atomically(path: Path, text: str | Iterable[str]) -> None:
     """Replace a file in one step, so that a crash or a full disk leaves the old one whole."""
     path = path.resolve()
-    try:
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".festo-") as folder:
-            draft = Path(folder, path.name)
-            with draft.open("w", encoding="utf-8") as file:
-                file.writelines([text] if isinstance(text, str) else text)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(path)
-    except OSError as error:
-        raise GantryError(f"{path}: cannot be written: {error.strerror}") from None
+    with writing(path), tempfile.TemporaryDirectory(dir=path.parent, prefix=".festo-") as folder:
+        draft = Path(folder, path.name)
+        with draft.open("w", encoding="utf-8") as file:
+            file.writelines([text] if isinstance(text, str) else text)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
 
 
 def changed(section: Model, **changes: object) -> Model:

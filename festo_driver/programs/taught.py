@@ -12,8 +12,9 @@ from pydantic import Field
 
 from festo_driver.cell.storage import data_file
 from festo_driver.config import Pose, RobotConfig
-from festo_driver.errors import GantryError, Refused
+from festo_driver.errors import Refused
 from festo_driver.formats import userfiles
+from festo_driver.formats.unwritable import writing
 from festo_driver.formats.userfiles import Section
 
 FILE_NAME = "taught.yaml"
@@ -84,10 +85,8 @@ def _changing(config: RobotConfig, kind: str) -> Iterator[dict[str, Any]]:
     """Read, change and write under a lock, so that no writer undoes another's change."""
     check_kind(kind)
     path = data_file(config, FILE_NAME, create_folder=True)
-    try:
+    with writing(path):
         lock = path.with_name(f".{FILE_NAME}.lock").open("a")
-    except OSError as error:
-        raise GantryError(f"{path}: cannot be written: {error.strerror}") from None
     with lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         content = load_taught(config).model_dump(mode="json")

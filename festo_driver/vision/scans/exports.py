@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from festo_driver.cell.rigid import inverse
+from festo_driver.formats.unwritable import writing
 from festo_driver.formats.userfiles import write_atomically
 from festo_driver.vision.images import in_eight_bits
 from festo_driver.vision.scans.folder import (
@@ -17,7 +18,6 @@ from festo_driver.vision.scans.folder import (
     numbers_of,
     read_picture,
     write_picture,
-    writing,
 )
 from festo_driver.vision.scans.optics import Optics, Redrawing
 from festo_driver.vision.scans.sheet import draw_sheet

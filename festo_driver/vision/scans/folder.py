@@ -17,6 +17,7 @@ from festo_driver.cell.calibration_file import MOST_STAMP_OFFSET
 from festo_driver.cell.rigid import Array, inverse
 from festo_driver.errors import GantryError, Refused
 from festo_driver.formats import userfiles
+from festo_driver.formats.unwritable import writing
 from festo_driver.formats.userfiles import Section
 from festo_driver.vision.images import Pixels
 from festo_driver.vision.scans.optics import Optics, Row
@@ -191,14 +192,6 @@ def _locked(path: Path) -> Iterator[None]:
         yield
     finally:
         os.close(descriptor)
-
-
-@contextlib.contextmanager
-def writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise GantryError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 def _write(path: Path, data: bytes, mode: str) -> None:
