@@ -62,8 +62,8 @@ class Watcher:
             self._mark = np.array(self._positions())
             self._moves_allowed -= 1
             return self._moves_allowed >= 0
-        if "Type it again" in question:
-            return False
+        if "Type it again" in question:  # the same answer twice is no slip
+            return self.asked.count(question.strip()) == 1
         if "Did this axis" in question:
             return self._moved[self._axis] > 0.2 and (abs(self._moved) > 0.2).sum() == 1
         if "Did a wrist axis" in question:
