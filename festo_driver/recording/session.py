@@ -14,6 +14,7 @@ from festo_driver.cell.stack import Stack
 from festo_driver.cycle.link import Link
 from festo_driver.cycle.messages import Hello, ReadConfig
 from festo_driver.errors import GantryError, NotConnected
+from festo_driver.formats.unwritable import writing
 from festo_driver.recording import format
 from festo_driver.recording.feed import Feed
 from festo_driver.recording.format import Entry
@@ -70,12 +71,11 @@ class Session:
                     "there is nothing to record; is the driver running (`festo up`)?"
                 )
             self._configuration = link.call(ReadConfig()).data.decode()
-            try:
-                self._file = self._path.open("xb")
-            except FileExistsError:
-                raise GantryError(f"{self._path} exists already; choose another name") from None
-            except OSError as error:
-                raise GantryError(f"{self._path}: cannot be written: {error.strerror}") from None
+            with writing(self._path):
+                try:
+                    self._file = self._path.open("xb")
+                except FileExistsError:
+                    raise GantryError(f"{self._path} exists already; choose another name") from None
             cleanup.pop_all()
         self._thread.start()
         return self
