@@ -37,6 +37,42 @@ def test_a_stall_at_the_very_end_does_not_lose_the_last_result():
     assert done.stdout == "the result\n", done.stderr
 
 
+LATE_WORK = """
+import threading
+from concurrent.futures import Future
+from festo_driver import rostypes
+rostypes.activate()
+from festo_driver.cell.process import StopRequest
+from festo_driver.cell.stack import Stack
+from festo_driver.cycle.messages import Hello
+from festo_driver.nodes.shared.runtime import Runtime
+
+runtime, stop = Runtime(Stack(), Hello("test")), StopRequest()
+plan, ended = Future(), threading.Event()
+
+async def wait_for_the_plan():
+    stop.requested = True
+    await runtime.awaitable(plan)
+
+def keep_waking():
+    while not ended.is_set():
+        runtime.executor.wake()
+
+runtime.executor.create_task(wait_for_the_plan)
+threading.Thread(target=keep_waking).start()
+runtime.spin(stop)
+ended.set()
+runtime.executor.create_task(print, "too late")
+plan.set_exception(RuntimeError("the node is gone"))
+"""
+
+
+def test_a_thread_whose_work_outlasts_the_nodes_ends_quietly():
+    with own_domain():
+        done = subprocess.run([sys.executable, "-c", LATE_WORK], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
 def test_a_publisher_with_the_wrong_qos_is_still_warned_of(stack):
     topic = "forward_velocity_controller/commands"
     publisher = stack.ros.node.create_publisher(Float64MultiArray, topic, qos_profile_sensor_data)

@@ -6,7 +6,7 @@ import math
 import os
 import signal
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from concurrent.futures import Future
 from functools import cached_property
 from typing import Any, TypeVar
@@ -87,19 +87,17 @@ class Runtime:
 
         self.link.on_snapshot.append(thinned)
 
-    def awaitable(self, future: Future[Value]) -> Awaitable[Value]:
+    async def awaitable(self, future: Future[Value]) -> Value:
+        # The error stays in `future`: rclpy would print one that the end left unread.
         bridge = RosFuture(executor=self.executor)
 
-        def relay(done: Future[Value]) -> None:
-            if error := done.exception():
-                bridge.set_exception(error)
-            else:
-                bridge.set_result(done.result())
+        def relay(_: Future[Value]) -> None:
+            bridge.set_result(None)
             self.executor.wake()
 
         future.add_done_callback(relay)
-        awaitable: Awaitable[Value] = bridge
-        return awaitable
+        await bridge
+        return future.result()
 
     async def call(self, command: EngineCommand) -> Outcome:
         return await self.awaitable(self.link.send(command).outcome)
