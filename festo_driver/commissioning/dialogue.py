@@ -1,5 +1,6 @@
 """Asking the operator, and changing the configuration with their consent."""
 
+import math
 from functools import reduce
 from typing import NoReturn, Protocol
 
@@ -12,6 +13,7 @@ from festo_driver.formats import quantities
 
 _CALIBRATED = ("gear", "feed", "direction", "switch_position", "range")
 _REHEARSAL = "These values are the simulator's. Do not use this file on the real robot."
+_SURPRISING_LENGTH, _SURPRISING_ANGLE = 0.1, math.radians(20)
 
 
 class Operator(Protocol):
@@ -58,6 +60,14 @@ class Dialogue:
                 return kind.parse(self.answer(f"  {question}, in {unit}?"), bare=unit)
             except GantryError as error:
                 self.say(f"  Type a number of {unit}: {error}.")
+
+    def measurement_up_to(self, joint: Joint, question: str, expected: float) -> float:
+        """For a value that is dangerous if too large, as a slip of the finger makes it."""
+        usual = abs(expected) + (_SURPRISING_LENGTH if joint.linear else _SURPRISING_ANGLE)
+        while abs(value := self.measurement(joint, question)) > usual:
+            if self.agrees(f"  {joint.show(value)} is unusually far. Is that right?"):
+                break
+        return value
 
     def passes(self, joint: Joint, check: str) -> None:
         joint = getattr(self.config.joints, joint.name)

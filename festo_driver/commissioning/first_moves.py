@@ -131,8 +131,8 @@ class FirstMoves(AxisChecks):
             return
         place = f"{joint.show(homing.park)}, with 0 in the middle of its travel"
         if not dialogue.agrees(f"  Does it now stand at {place}?"):
-            error = dialogue.measurement(joint, "At what angle does it stand") - homing.park
-            switch = round(homing.switch_position + error, 5)
+            angle = dialogue.measurement_up_to(joint, "At what angle does it stand", homing.park)
+            switch = round(homing.switch_position + angle - homing.park, 5)
             self._change("its switch lies elsewhere", {"homing.switch_position": switch})
 
     def _lift_z(self) -> None:

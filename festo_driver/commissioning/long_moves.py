@@ -42,11 +42,8 @@ class LongMoves(AxisChecks):
         park, (lower, upper) = joint.homing.park, joint.range
         self._permit(f"It will go to {joint.show(park)}, where you measure its room.")
         self._move(park)
-        stop = "hard stop" if joint.linear else "hard stop, or where its cables are taut"
-        low, high = (
-            park + sign * abs(dialogue.measurement(joint, f"How far is it from its {side} {stop}"))
-            for sign, side in ((-1, "negative"), (1, "positive"))
-        )
+        low = park - self._way_to_stop("negative", park - lower)
+        high = park + self._way_to_stop("positive", upper - park)
         least, usual = joint.tolerance.following, 3 * joint.tolerance.following
         lower = lower if lower - low >= least else low + usual
         upper = upper if high - upper >= least else high - usual
@@ -58,6 +55,11 @@ class LongMoves(AxisChecks):
             reason = f"{joint.name}: its stops lie at {joint.show(low)} and {joint.show(high)}"
             dialogue.require(reason, keys_of(joint, changes))
             self._passes_and_restarts("room")
+
+    def _way_to_stop(self, side: str, way_to_end: float) -> float:
+        stop = "hard stop" if self._joint.linear else "hard stop, or where its cables are taut"
+        question = f"How far is it from its {side} {stop}"
+        return abs(self._dialogue.measurement_up_to(self._joint, question, way_to_end))
 
     def _passes_and_restarts(self, check: str) -> None:
         self._dialogue.passes(self._joint, check)

@@ -15,6 +15,7 @@ from support.labs import VirtualSite, commission
 
 Z, ROTY = 2, 4
 SEED = 1
+ALL_TUNED = {f"joints.{name}.gains.tuned": True for name in JOINT_NAMES}
 
 
 @pytest.fixture(autouse=True)
@@ -32,6 +33,28 @@ def site_with(folder, config=None, **joints):
 
 def passed(watcher):
     return [line.removesuffix(": ok") for line in watcher.said if line.endswith(": ok")]
+
+
+def leave_open(site, name, check):
+    """Notes every other check as passed."""
+    passed_so_far = progress.Progress(
+        data_file(site.config, progress.FILE_NAME, create_folder=True), site.config.cycle
+    )
+    passed_so_far.serial_numbers = {node: 1000 + node for node in range(1, 7)}
+    checks = {each.name for each in (*guide._FIRST, *guide._LATER)}
+    for joint in site.config.axes:
+        passed_so_far.record(joint, checks - {check} if joint.name == name else checks)
+
+
+def commission_with_a_slip(site, words, slip, again=()):
+    """The first question with these words gets the slip, which the operator sees only if asked."""
+    watcher, slips = labs.Watcher(site.sim.settings, site.sim.positions), [slip]
+    answer, agrees = watcher.answer, watcher.agrees
+    watcher.answer = lambda q: slips.pop() if slips and words in q else answer(q)
+    watcher.agrees = lambda q: "Is that right" not in q and agrees(q)
+    guide.commission(site, watcher, again)
+    assert slips == []
+    assert site.sim.hard_stop_hits == []
 
 
 def test_a_lab_that_differs_in_every_way_ends_with_an_accurate_robot(tmp_path):
@@ -92,29 +115,41 @@ def test_it_goes_on_after_the_drives_were_switched_off(tmp_path):
 
 @pytest.mark.parametrize("slip", ["2", "0.79", "200", "8"])
 def test_a_mistyped_distance_does_not_become_the_scale(slip, tmp_path):
-    site, answers = site_with(tmp_path), [slip, "20"]
-    watcher = labs.Watcher(site.sim.settings, site.sim.positions)
-    honest = watcher.agrees
-    watcher.answer = lambda _: answers.pop(0)
-    watcher.agrees = lambda question: "Is that right" not in question and honest(question)
-    guide.commission(site, watcher, [Z])
-    assert answers == []
+    site = site_with(tmp_path)
+    commission_with_a_slip(site, "How far did it move", slip, [Z])
     assert not site.file.path.exists()
+
+
+@pytest.mark.parametrize(("side", "slip"), [("negative", "380"), ("positive", "1918")])
+def test_a_mistyped_distance_does_not_become_the_room(side, slip, tmp_path):
+    site = site_with(tmp_path, ALL_TUNED)
+    leave_open(site, "joint_x", "room")
+    commission_with_a_slip(site, f"from its {side} hard stop", slip)
+    assert site.config.joints.joint_x.overtravel == pytest.approx((0.028, 0.028), abs=1e-3)
+
+
+def test_a_mistyped_angle_does_not_become_the_place_of_a_switch(tmp_path):
+    site = site_with(tmp_path, roty={"home_cam_start": math.radians(8)})
+    site.sim.start_trace()
+    commission_with_a_slip(site, "At what angle", "80", [Z, ROTY])
+    assert max(abs(row[1 + ROTY]) for row in site.sim.take_trace()) < math.radians(25)
+    switch = site.config.joints.joint_roty.homing.switch_position
+    assert math.degrees(switch) == pytest.approx(8, abs=0.2)
+
+
+def test_room_that_is_far_more_than_usual_is_taken_once_it_is_confirmed(tmp_path):
+    site = site_with(tmp_path, ALL_TUNED, x={"hard_stop_margin": 0.2})
+    leave_open(site, "joint_x", "room")
+    assert sum("Is that right" in question for question in commission(site).asked) == 2
+    assert site.config.joints.joint_x.overtravel == pytest.approx((0.2, 0.2), abs=1e-3)
 
 
 def test_a_feed_that_the_drive_has_wrong_too_is_mended_on_the_long_move(tmp_path):
     stale = dict.fromkeys(
         ("position_counts", "velocity_counts", "acceleration_counts"), 125e6 / 132
     )
-    tuned = {f"joints.{name}.gains.tuned": True for name in JOINT_NAMES}
-    site = site_with(tmp_path, tuned, x={"feed": 0.132, **stale})
-    passed_so_far = progress.Progress(
-        data_file(site.config, progress.FILE_NAME, create_folder=True), site.config.cycle
-    )
-    passed_so_far.serial_numbers = {node: 1000 + node for node in range(1, 7)}
-    checks = {check.name for check in (*guide._FIRST, *guide._LATER)}
-    for joint in site.config.axes:
-        passed_so_far.record(joint, checks - {"scale on a long move" * (joint.name == "joint_x")})
+    site = site_with(tmp_path, ALL_TUNED, x={"feed": 0.132, **stale})
+    leave_open(site, "joint_x", "scale on a long move")
     watcher = commission(site)
     assert "it moves 1.056 times as far as it should" in " ".join(watcher.said)
     assert site.config.joints.joint_x.drive.feed == 0.132
