@@ -10,7 +10,14 @@ import yaml
 from festo_driver.cell.stack import bus_claim
 from festo_driver.cycle.server import claim
 from festo_sim.remote import Remote
-from support.live import festo, own_domain, write_config
+from support.live import AT_SHIPPED_RATE, LiveStack, festo, own_domain, write_config
+
+
+@pytest.fixture(scope="module")
+def shared_stack():
+    """The cycle relays each of the many objects, so a slow one would take twice as long."""
+    with LiveStack(AT_SHIPPED_RATE) as stack:
+        yield stack
 
 
 def refusal(done):
