@@ -47,14 +47,8 @@ def leave_open(site, name, check):
 
 
 def commission_with_a_slip(site, words, slip, again=()):
-    """The first question with these words gets the slip, which the operator sees only if asked."""
-    watcher, slips = labs.Watcher(site.sim.settings, site.sim.positions), [slip]
-    answer, agrees = watcher.answer, watcher.agrees
-    watcher.answer = lambda q: slips.pop() if slips and words in q else answer(q)
-    watcher.agrees = lambda q: "Is that right" not in q and agrees(q)
-    guide.commission(site, watcher, again)
-    assert slips == []
-    assert site.sim.hard_stop_hits == []
+    watcher = commission(site, again, slip=(words, slip))
+    assert sum(words in question for question in watcher.asked) == 2
 
 
 def test_a_lab_that_differs_in_every_way_ends_with_an_accurate_robot(tmp_path):

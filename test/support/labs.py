@@ -36,11 +36,14 @@ FLAWS = {
 
 
 class Watcher:
-    """An operator who sees the true robot, and measures it to half a millimetre or 0.2 degrees."""
+    """An operator who sees the true robot, and measures it to half a millimetre or 0.2 degrees.
 
-    def __init__(self, settings, positions, moves_allowed=math.inf, saves=True):
+    `slip` is some words of a question, and the wrong answer that it gets the first time.
+    """
+
+    def __init__(self, settings, positions, moves_allowed=math.inf, saves=True, slip=None):
         self._joints, self._positions = list(settings.joints.values()), positions
-        self._moves_allowed, self._saves = moves_allowed, saves
+        self._moves_allowed, self._saves, self._slip = moves_allowed, saves, slip
         self.said, self.asked, self.after_a_probe = [], [], lambda: None
 
     def say(self, text):
@@ -64,6 +67,8 @@ class Watcher:
             return self._moves_allowed >= 0
         if "Type it again" in question:  # the same answer twice is no slip
             return self.asked.count(question.strip()) == 1
+        if "Is that right" in question:
+            return self._slip is None
         if "Did this axis" in question:
             return self._moved[self._axis] > 0.2 and (abs(self._moved) > 0.2).sum() == 1
         if "Did a wrist axis" in question:
@@ -78,6 +83,8 @@ class Watcher:
 
     def answer(self, question):
         self.asked.append(question.strip())
+        if self._slip and self._slip[0] in question and self.asked.count(question.strip()) == 1:
+            return self._slip[1]
         if "Which axis" in question:
             seen = abs(self._moved).max() > 0.2
             return JOINT_NAMES[abs(self._moved).argmax()] if seen else "none"
